@@ -97,21 +97,39 @@ class Stft:
         changed = (change(self.forward(samples, frames), frames) for frames in self.blocks(length))
         return self.assemble(changed, channels, length)
 
+    def filter_each(
+        self, samples: np.ndarray, changes: Callable[[np.ndarray, slice], Iterable[np.ndarray]], count: int
+    ) -> list[np.ndarray]:
+        """As `filter`, for `count` outputs of one transform: `changes(spectra, frames)` gives a block for each."""
+        channels, length = samples.shape
+        outputs = [self._empty_hops(channels, length) for _ in range(count)]
+        for frames in self.blocks(length):
+            for hops, spectra in zip(outputs, changes(self.forward(samples, frames), frames), strict=True):
+                self._overlap_add(hops, spectra, frames.start)
+        return [self._finished(hops, length) for hops in outputs]
+
     def assemble(self, blocks: Iterable[np.ndarray], channels: int, length: int) -> np.ndarray:
         """Overlap-add consecutive blocks of spectra into samples (channels, length)."""
-        count = self.frame_count(length)
-        hops = np.zeros((channels, count + self.overlap - 1, self.hop), np.float32)
-        first = 0
+        hops, first = self._empty_hops(channels, length), 0
         for spectra in blocks:
-            pieces = fft.irfft(spectra.swapaxes(1, 2), self.size)
-            pieces *= self.window
-            last = first + pieces.shape[1]
-            for part in range(self.overlap):
-                hops[:, first + part : last + part] += pieces[:, :, part * self.hop : (part + 1) * self.hop]
-            first = last
-        self._divide_by_window_power(hops, count)
+            self._overlap_add(hops, spectra, first)
+            first += spectra.shape[2]
+        return self._finished(hops, length)
+
+    def _empty_hops(self, channels: int, length: int) -> np.ndarray:
+        return np.zeros((channels, self.frame_count(length) + self.overlap - 1, self.hop), np.float32)
+
+    def _overlap_add(self, hops: np.ndarray, spectra: np.ndarray, first: int) -> None:
+        pieces = fft.irfft(spectra.swapaxes(1, 2), self.size)
+        pieces *= self.window
+        last = first + pieces.shape[1]
+        for part in range(self.overlap):
+            hops[:, first + part : last + part] += pieces[:, :, part * self.hop : (part + 1) * self.hop]
+
+    def _finished(self, hops: np.ndarray, length: int) -> np.ndarray:
+        self._divide_by_window_power(hops, self.frame_count(length))
         # The channels close up in place: a contiguous copy would double the memory that a long stem takes.
-        flat = hops.reshape(-1)
+        channels, flat = len(hops), hops.reshape(-1)
         for channel, padded in enumerate(hops.reshape(channels, -1)):
             flat[channel * length : (channel + 1) * length] = padded[self.size // 2 : self.size // 2 + length]
         return flat[: channels * length].reshape(channels, length)

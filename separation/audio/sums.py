@@ -144,12 +144,16 @@ def _copies_of(mixture: Audio, sounds: Mapping[str, Audio]) -> list[str]:
 
 def _parts(correlations: np.ndarray, place: int, others: list[int], unexplained: float) -> list[int]:
     """The others that add up to this one, by non-negative least squares; none if they do not."""
-    from scipy.optimize import nnls
-
     if len(others) < 2:
         return []
     values, vectors = np.linalg.eigh(correlations)
     root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
+    # Gains of either sign do at least as well, and mostly settle it before scipy.optimize has to be imported.
+    basis = np.linalg.qr(root[:, others]).Q
+    if np.square(root[:, place] - basis @ (basis.T @ root[:, place])).sum() >= unexplained:
+        return []
+    from scipy.optimize import nnls
+
     gains, distance = nnls(root[:, others], root[:, place], maxiter=100 * len(others))
     left, by_one = distance**2, 1 - correlations[place, others].max() ** 2
     parts = sorted(other for other, gain in zip(others, gains, strict=True) if gain**2 > 0.01 * left + 1e-10)

@@ -1,7 +1,7 @@
 """What a method found: components, and how any group of them becomes sound."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from separation.audio import Audio
 from separation.audio.stft import Stft
 from separation.core.parameters import Value
+from separation.models.arrays import raised
 
 Members = tuple[int, ...]
 Groups = Mapping[str, Members]
@@ -40,6 +41,10 @@ class Fit(ABC):
     def render(self, wanted: Sequence[Members], others: Sequence[Members]) -> np.ndarray:
         """A new array with the `wanted` groups' sound. With `others` they hold every component once."""
 
+    def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
+        """What `render` gives for each of the `wanted` groups alone. Subclasses share the work between them."""
+        return [self.render([each], [*wanted[:n], *wanted[n + 1 :], *others]) for n, each in enumerate(wanted)]
+
     def adjusted(self, values: Mapping[str, Value]) -> "Fit | None":
         """The same components as the parameters that need no new fit would have them; None if they change nothing."""
         return None
@@ -66,12 +71,26 @@ class MaskedFit(Fit):
 
         return self.stft.filter(self.mixture.samples, apply_mask)
 
+    def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
+        def apply_masks(spectra: np.ndarray, frames: slice) -> Iterator[np.ndarray]:
+            return (spectra * mask for mask in self._each_mask(wanted, others, frames))
+
+        return self.stft.filter_each(self.mixture.samples, apply_masks, len(wanted))
+
     def mask(self, wanted: Sequence[Members], others: Sequence[Members], frames: slice) -> np.ndarray | float:
         ours, theirs = (self._weight(groups, frames) + _TINY * len(groups) for groups in (wanted, others))
         return ours / (ours + theirs)
 
+    def _each_mask(
+        self, wanted: Sequence[Members], others: Sequence[Members], frames: slice
+    ) -> Iterator[np.ndarray | float]:
+        """A subclass with a `mask` of its own needs its own of this too."""
+        weights = [self._weight([members], frames) + _TINY for members in wanted]
+        total = sum(weights, start=self._weight(others, frames) + _TINY * len(others))
+        return (weight / total for weight in weights)
+
     def _weight(self, groups: Sequence[Members], frames: slice) -> np.ndarray | float:
-        return sum((self.magnitude(members, frames) ** self.power for members in groups), start=0.0)
+        return sum((raised(self.magnitude(members, frames), self.power) for members in groups), start=0.0)
 
 
 @dataclass(kw_only=True, eq=False)

@@ -16,6 +16,8 @@ from separation.core.fits import Fit, Groups, Members
 from separation.core.grouping import RESIDUAL
 
 _KEPT_BYTES = 48 * 2**20
+# Whoever asks for one of so few stems mostly wants the others next, and together they take a half to a third as long.
+_MOST_TOGETHER = 8
 
 
 class Stems(Mapping[str, Audio]):
@@ -50,6 +52,8 @@ class Stems(Mapping[str, Audio]):
 
     def __getitem__(self, name: str) -> Audio:
         with self._lock:
+            if not self._kept and name in self._names:
+                self._kept.update(self._together())
             if name not in self._kept:
                 self._kept[name] = self._unpark(name) or self.sum([name])
             stem = self._kept[name]
@@ -91,21 +95,34 @@ class Stems(Mapping[str, Audio]):
                 raise KeyError(name)
         inside = [members for name, members in self._groups.items() if name in names]
         outside = [members for name, members in self._groups.items() if name not in names]
-        if RESIDUAL in names:
-            samples = self._render(outside, [*inside, self._left_over])
-            np.subtract(self._mixture.samples, samples, out=samples)
-        else:
-            samples = self._render(inside, [*outside, self._left_over])
-            if self._centred and self.dc_carrier in names:
-                for channel, whole, centred in zip(samples, self._mixture.samples, self._centred.samples, strict=True):
-                    channel += whole - centred * np.float32(self._gain)
+        if RESIDUAL not in names:
+            return self._stem(names, self._render(inside, [*outside, self._left_over]))
+        samples = self._render(outside, [*inside, self._left_over])
+        np.subtract(self._mixture.samples, samples, out=samples)
+        return Audio(samples, self._mixture.rate, name=" + ".join(names))
+
+    def _together(self) -> dict[str, Audio]:
+        """The stems that have components of their own, if all can be kept. Otherwise none."""
+        if len(self) > _MOST_TOGETHER or len(self) * self._mixture.samples.nbytes > _KEPT_BYTES:
+            return {}
+        wanted = {name: members for name, members in self._groups.items() if members and name != RESIDUAL}
+        others = [members for members in (self._groups.get(RESIDUAL), self._left_over) if members]
+        rendered = self._fit.render_each(list(wanted.values()), others) if wanted else []
+        return {name: self._stem([name], self._own(each)) for name, each in zip(wanted, rendered, strict=True)}
+
+    def _stem(self, names: list[str], samples: np.ndarray) -> Audio:
+        if self._centred and self.dc_carrier in names:
+            for channel, whole, centred in zip(samples, self._mixture.samples, self._centred.samples, strict=True):
+                channel += whole - centred * np.float32(self._gain)
         return Audio(samples, self._mixture.rate, name=" + ".join(names))
 
     def _render(self, wanted: list[Members], others: list[Members]) -> np.ndarray:
-        """Samples that the caller may change."""
         if not any(wanted):
             return np.zeros_like(self._mixture.samples)
-        samples = self._fit.render([each for each in wanted if each], [each for each in others if each])
+        return self._own(self._fit.render([each for each in wanted if each], [each for each in others if each]))
+
+    def _own(self, samples: np.ndarray) -> np.ndarray:
+        """What the fit rendered, at the mixture's level, in an array that may be changed."""
         if not samples.flags.writeable or np.may_share_memory(samples, self._fit.mixture.samples):
             samples = samples.copy()
         if self._gain != 1:

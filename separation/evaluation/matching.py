@@ -28,10 +28,12 @@ def assign(quality: np.ndarray) -> np.ndarray:
 
     No stem is used twice unless there are too few; references left over then share the stem that suits them best.
     """
-    from scipy.optimize import linear_sum_assignment
-
     bounded = np.clip(np.nan_to_num(quality, nan=-_DECISIVE), -_DECISIVE, _DECISIVE)
     chosen = bounded.argmax(axis=0)
+    if len(set(chosen)) == len(chosen):  # as a rule, and scipy.optimize takes a tenth of a second to import
+        return chosen
+    from scipy.optimize import linear_sum_assignment
+
     stems, references = linear_sum_assignment(bounded, maximize=True)
     chosen[references] = stems
     return chosen

@@ -30,11 +30,12 @@ def whole_signal_rows(
         for n in estimates:
             figures[n][:3] = checked.sdr[0, n], checked.sir[0, n], checked.sar[0, n]
     rows, alone = {}, references.is_the_mixture
+    ideal = dict(zip(figures, references.oracle(list(figures)), strict=True)) if oracle and not alone else {}
     for n, (sdr, sir, sar, si_sdr) in figures.items():
         row = Row("", sdr=_reported(sdr), sar=_reported(sar), si_sdr=_reported(si_sdr))
         if not alone:
             row = replace(row, sir=_reported(sir))
-            row = _with_bounds(row, references.of_mixture.sdr[n], references.oracle[n] if oracle else np.nan)
+            row = _with_bounds(row, references.of_mixture.sdr[n], ideal.get(n, np.nan))
         rows[n] = row
     return rows
 

@@ -75,15 +75,18 @@ class Projector:
         self._together = _factor(lambda: _gram(lagged))
         self._alone = [_factor(lambda r=r: _gram(lagged[r : r + 1, r : r + 1])) for r in range(len(references))]  # type: ignore[misc]
 
-    def measure(self, estimates: Signals) -> Energies:
-        """The parts of every estimate against every reference."""
+    def measure(self, estimates: Signals, *, split: bool = True) -> Energies:
+        """The parts of every estimate against every reference.
+
+        Unless `split`, only the sum of interference and artefacts is sure to be exact, which is all that SDR needs.
+        """
         cross = self._cross(estimates)
         total = np.array([[energy(estimate)] for estimate in estimates])
         explained = _projected_energy(self._together, cross.reshape(len(cross), -1))[:, None]
         target = np.column_stack([_projected_energy(factor, cross[:, r]) for r, factor in enumerate(self._alone)])
         interference = np.maximum(explained - target, 0)
         artefacts = np.repeat(np.maximum(total - explained, 0), len(self._alone), axis=1)
-        smallest = np.minimum(interference.min(axis=1), artefacts[:, 0])
+        smallest = (np.minimum if split else np.add)(interference.min(axis=1), artefacts[:, 0])
         for e in np.flatnonzero(smallest < _CANCELLED * total[:, 0]).tolist():
             whole = self._project(cross[e])
             artefacts[e] = energy(np.pad(estimates[e], (0, self._taps - 1)) - whole)
@@ -106,11 +109,16 @@ class Projector:
 
 
 def _gram(lagged: np.ndarray) -> np.ndarray:
-    """Inner products of all delayed references: block (i, j) at (a, b) is Σ r_i[n − a] r_j[n − b]."""
+    """Inner products of all delayed references: block (i, j) at (a, b) is Σ r_i[n − a] r_j[n − b].
+
+    The blocks above the diagonal stay zero, since Cholesky's method does not read them.
+    """
     count, _, taps = lagged.shape
     both_ways = np.concatenate([lagged.swapaxes(0, 1)[:, :, :0:-1], lagged], axis=2)
-    gram = np.empty((count, taps, count, taps))
-    gram[:] = sliding_window_view(both_ways, taps, axis=2)[:, :, ::-1].swapaxes(1, 2)
+    blocks = sliding_window_view(both_ways, taps, axis=2)[:, :, ::-1]
+    gram = np.zeros((count, taps, count, taps))
+    for i in range(count):
+        gram[i, :, i:] = blocks[i, i:].swapaxes(0, 1)
     # Symmetric, so the transpose is the same matrix in the order that LAPACK can factor in place.
     return gram.reshape(count * taps, -1).T
 

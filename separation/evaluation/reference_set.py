@@ -45,6 +45,7 @@ class ReferenceSet:
         self.mixture, self.sources, self.lacks, self.rate = mixture, list(sources), list(lacks), rate
         self._part_of = part_of
         self._of_sources: list[Projector] = []
+        self._oracle: dict[int, float] = {}
         self.dry: list[int] = []  # the sources that are in the mixture only through a filter, as `widened` finds
 
     @cached_property
@@ -87,16 +88,18 @@ class ReferenceSet:
 
     @cached_property
     def of_mixture(self) -> Energies:
-        """The parts of the untouched mixture, of shape (sources,)."""
+        """The parts of the untouched mixture, of shape (sources,), for its SDR."""
         kinds = list(dict.fromkeys(self.lacks))
-        measured = self.measure(lack.remove(self.mixture, self.rate) for lack in kinds)
+        measured = self.measure((lack.remove(self.mixture, self.rate) for lack in kinds), split=False)
         own = [kinds.index(lack) for lack in self.lacks], range(len(self.lacks))
         return Energies(*(part[own] for part in vars(measured).values()))
 
-    @cached_property
-    def oracle(self) -> np.ndarray:
-        """The SDR of the ideal ratio mask for each source."""
-        return np.diagonal(self.measure(self._ideal_stems()).sdr)
+    def oracle(self, places: Sequence[int]) -> list[float]:
+        """The SDR of the ideal ratio mask for some of the sources."""
+        if missing := [place for place in places if place not in self._oracle]:
+            sdr = self.measure(self._ideal_stems(missing), split=False).sdr
+            self._oracle |= {place: sdr[row, place] for row, place in enumerate(missing)}
+        return [self._oracle[place] for place in places]
 
     @cached_property
     def framewise_baseline(self) -> list[float]:
@@ -104,13 +107,15 @@ class ReferenceSet:
 
     @cached_property
     def framewise_oracle(self) -> list[float]:
-        return self._median_sdrs(list(self._ideal_stems()))
+        return self._median_sdrs(list(self._ideal_stems(range(len(self.sources)))))
 
-    def measure(self, estimates: Iterable[np.ndarray]) -> Energies:
+    def measure(self, estimates: Iterable[np.ndarray], *, split: bool = True) -> Energies:
         """Channels are measured one by one and their energies added. Only a few estimates are held at a time."""
         pending, measured = iter(estimates), []
         while batch := list(islice(pending, max(_BATCH_BYTES // self.mixture.nbytes, 1))):
-            channels = (each.measure([stem[place] for stem in batch]) for place, each in enumerate(self.projectors))
+            channels = (
+                each.measure([stem[place] for stem in batch], split=split) for place, each in enumerate(self.projectors)
+            )
             measured.append(vars(reduce(add, channels)).values())
         return Energies(*map(np.concatenate, zip(*measured, strict=True)))
 
@@ -144,9 +149,9 @@ class ReferenceSet:
         sources = [each + shares[n] if n in shares else each for n, each in enumerate(self.sources)]
         return ReferenceSet(self.mixture, sources, lacks, self.rate)
 
-    def _ideal_stems(self) -> Iterator[np.ndarray]:
-        stems = ideal_stems(Audio(self.mixture, self.rate), self.sounds)
-        return (lack.remove(stem, self.rate) for lack, stem in zip(self.lacks, stems, strict=False))
+    def _ideal_stems(self, places: Sequence[int]) -> Iterator[np.ndarray]:
+        stems = ideal_stems(Audio(self.mixture, self.rate), self.sounds, wanted=places)
+        return (self.lacks[place].remove(stem, self.rate) for place, stem in zip(places, stems, strict=True))
 
     def _median_sdrs(self, estimates: list[np.ndarray]) -> list[float]:
         return list(map(median_of_windows, self.images.sdr(estimates, window=self.rate, hop=self.rate)))

@@ -199,7 +199,7 @@ class Scorer:
     @property
     def oracle(self) -> np.ndarray:
         """The oracle: the ideal ratio mask's SDR for each reference."""
-        return self._own.oracle
+        return np.array(self._own.oracle(range(len(self._own.sources))))
 
     def reference(self, source: str) -> Audio:
         """The true sound of a row, which may be a sum."""

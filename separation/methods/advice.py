@@ -59,27 +59,34 @@ def recommend(audio: Audio) -> Advice:
     >>> recommend(load_example("cocktail").mixture).method
     'ica'
     """
+    return _judged(audio)[0]
+
+
+def _judged(audio: Audio) -> tuple[Advice, Advice | None]:
+    """The best advice, and that by the channels alone if they were looked at."""
     audio = _excerpts(audio)
     if audio.seconds < _SHORTEST_SECONDS or not audio.peak:
-        return Advice("nmf", "There is too little sound to judge by, and NMF assumes the least about it.")
+        return Advice("nmf", "There is too little sound to judge by, and NMF assumes the least about it."), None
     count = independent_channels(audio)
     spatial = _by_channels(audio, count) if count > 1 else None
     if spatial is _LEVELS or (spatial is _ROOM and count > 2):
-        return spatial
+        return spatial, spatial
     heard = _by_sound(audio)
-    return spatial if spatial and heard is _VOICE else heard
+    return (spatial if spatial and heard is _VOICE else heard), spatial
 
 
 def advise(audio: Audio) -> Advice:
     """As `recommend`, for somebody who wants ICA: a song goes to `song`, and all else to the kind of ICA that fits."""
-    if (best := recommend(audio)) is _SONG:
+    best, spatial = _judged(audio)
+    if best is _SONG:
         return best
     count = independent_channels(audio)
     if count < 2:
         what = "one channel" if audio.channels == 1 else "channels that all carry the same signal"
         return Advice("tf-ica", f"This recording has {what}, so there is nothing for ICA to unmix.")
     if best is not _BAND:
-        return _by_channels(audio, count)
+        heard_whole = audio.seconds <= _EXCERPTS * _EXCERPT_SECONDS
+        return spatial if spatial and heard_whole else _by_channels(audio, count)
     X = Stft.lasting(2 * _FRAME_MS, audio.rate, overlap=2).forward(_excerpts(audio).samples).swapaxes(0, 1)
     return _PANNED if not has_delays(X) and len(find_pans(X)) > count else _BAND
 

@@ -15,8 +15,9 @@ from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
 from separation.methods._shared.medians import kernel_parameters, odd_bins, odd_frames
 from separation.methods._shared.shares import magnitude_of, stretches
+from separation.models.arrays import raised
 from separation.models.hpss_nmf import Widths, fit_activations, fit_hpss_nmf
-from separation.models.nmf import Factors, fit_nmf
+from separation.models.nmf import Factors, fit_without_loss
 from separation.music.band import drum_odds
 from separation.music.bass import REACH, bass_share
 from separation.progress import within
@@ -65,7 +66,7 @@ class HpssNmfFit(FactorFit):
 
     def _weight(self, groups: Sequence[Members], frames: slice) -> np.ndarray | float:
         W = self.W * np.where(self.kinds == 0, self.odds ** (1 / self.power), 1)
-        return sum((self._model(W, members, frames) ** self.power for members in groups), start=0.0)
+        return sum((raised(self._model(W, members, frames), self.power) for members in groups), start=0.0)
 
     def _model(self, W: np.ndarray, members: Members, frames: slice) -> np.ndarray:
         chosen, low = np.array(members), self.split.shape[1]
@@ -112,7 +113,7 @@ def _fit(
     drums, pitched = slice(_DRUM_COMPONENTS), slice(_DRUM_COMPONENTS, None)
     # Masks raise magnitudes to a power, so shares enter by its root.
     bass, melody = (joint.W[:low, pitched] @ joint.H[pitched] * each ** (1 / mask_power) for each in (share, 1 - share))
-    notes = fit_nmf(bass, _BASS_COMPONENTS, iterations=30, seed=task.seed)
+    notes = fit_without_loss(bass, _BASS_COMPONENTS, iterations=30, seed=task.seed)
     melody_W = joint.W[:, pitched].copy()
     melody_W[:low] *= (1 - share.mean(axis=1, keepdims=True)) ** (1 / mask_power)
     W = np.hstack([joint.W[:, drums], np.pad(notes.W, ((0, stft.bins - low), (0, 0))), melody_W])

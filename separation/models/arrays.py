@@ -1,4 +1,4 @@
-"""Checks on the arrays that people bring to a model."""
+"""Checks on the arrays that people bring to a model, and arithmetic that several models share."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,3 +35,12 @@ def stepped(factor: np.ndarray, above: np.ndarray, below: np.ndarray, exponent: 
         result **= exponent
     result *= factor
     return np.maximum(result, SMALLEST, out=result, where=True if factor.min() > 0 else factor > 0)
+
+
+def raised(base: np.ndarray, power: float) -> np.ndarray:
+    """`base ** power`. NumPy vectorises squares and roots, and takes ten times as long for the masks' usual 1.5."""
+    if power != 1.5:
+        return base**power
+    result = np.sqrt(base)
+    result *= base
+    return result

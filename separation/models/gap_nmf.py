@@ -18,7 +18,7 @@ from functools import cache
 
 import numpy as np
 
-from separation.models.nmf import fit_nmf
+from separation.models.nmf import fit_without_loss
 from separation.models.nmf_updates import Updates
 from separation.progress import Progress, Report, unwatched, within
 
@@ -122,7 +122,7 @@ def fit_gap_nmf(
     (1, 9)
     """
     level = float(X.mean(dtype=np.float64)) or 1.0
-    start = fit_nmf(X, max_components, iterations=10, seed=seed, progress=within(progress, 0, 0.05))
+    start = fit_without_loss(X, max_components, iterations=10, seed=seed, progress=within(progress, 0, 0.05))
     across, along = start.W.mean(axis=0)[:, None] + 1e-12, start.H.mean(axis=1, keepdims=True) + 1e-12 * level
     A, B, theta = (
         (each.astype(np.float32),) * 2

@@ -12,7 +12,7 @@ import numpy as np
 
 from separation.models.arrays import SMALLEST
 from separation.models.hpss import hpss_masks, median_filter
-from separation.models.nmf import EPSILON, Factors, fit_nmf
+from separation.models.nmf import EPSILON, Factors, fit_without_loss
 from separation.models.nmf_updates import Updates
 from separation.progress import Progress, Report, unwatched, within
 
@@ -100,7 +100,7 @@ def _initialise(
         part = parts.pop()
         part *= V
         report = within(progress, place / 2, (place + 1) / 2)
-        fits.append(fit_nmf(part, count, iterations=_INITIAL_ITERATIONS, seed=seed, progress=report))
+        fits.append(fit_without_loss(part, count, iterations=_INITIAL_ITERATIONS, seed=seed, progress=report))
     return np.vstack([fit.W.T for fit in fits]), np.vstack([fit.H for fit in fits])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from separation.models.demixing import Demixer, iterative_projection
 from separation.models.directions import delayed_steering, find_pans, has_delays
 from separation.models.ilrma import fit_ilrma
-from separation.models.nmf import fit_nmf
+from separation.models.nmf import fit_without_loss
 from separation.models.source_models import SourceModels
 from separation.models.spatial_clustering import distances, refined_shares
 from separation.progress import Report
@@ -97,7 +97,7 @@ class Initialiser:
     def _factored(self, parts: list[np.ndarray], G: np.ndarray) -> SourceModels:
         """An NMF of magnitudes under Kullback-Leibler finds notes far sooner than the model's own Itakura-Saito."""
         fits = [
-            fit_nmf(np.sqrt(part), self._components, iterations=_NMF_ITERATIONS, seed=self._seed + n)
+            fit_without_loss(np.sqrt(part), self._components, iterations=_NMF_ITERATIONS, seed=self._seed + n)
             for n, part in enumerate(parts)
         ]
         W, H = np.square([fit.W for fit in fits]), np.square([fit.H for fit in fits])

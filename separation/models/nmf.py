@@ -15,8 +15,9 @@ float32 on tiles that stay in cache, and a test holds the two equal. Its departu
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
@@ -26,7 +27,7 @@ from separation.errors import InputError
 from separation.models.arrays import non_negative_matrix
 from separation.models.nmf_initialisation import Initialisation, initial_factors
 from separation.models.nmf_updates import Updates, step_exponent
-from separation.progress import Progress, Report
+from separation.progress import Progress, Report, unwatched
 
 EPSILON = 1e-9
 _LARGEST_BETA = 10
@@ -149,28 +150,60 @@ def fit_nmf(
     """
     V = non_negative_matrix(V, "V")
     _check_settings(components, beta, iterations, tolerance, seed)
-    is_fixed = _fixed_columns(fixed, components, init)
+    descend = partial(_descend, iterations=iterations, tolerance=tolerance, progress=progress)
+    return _fit(V, float(beta), init, _fixed_columns(fixed, components, init), seed, descend)
+
+
+def fit_without_loss(
+    V: np.ndarray,
+    components: int,
+    *,
+    iterations: int,
+    init: Initialisation = "random",
+    seed: int = 0,
+    progress: Report = unwatched,
+) -> Factors:
+    """The factors of `fit_nmf` for β = 1, to initialise another model. The loss, a third of the work, is left empty."""
+
+    def descend(updates: Updates, A: np.ndarray, B: np.ndarray, _: np.ndarray) -> Factors:
+        for iteration in range(1, iterations + 1):
+            B = updates.activations(A, B, measure=False)[0]
+            A = updates.templates(A, B)
+            progress(Progress(iteration / iterations, "Factorising"))
+        return Factors(A.T, B, np.empty(0))
+
+    return _fit(non_negative_matrix(V, "V"), 1.0, init, np.zeros(components, bool), seed, descend)
+
+
+def _fit(
+    V: np.ndarray,
+    beta: float,
+    init: Initialisation,
+    is_fixed: np.ndarray,
+    seed: int,
+    descend: Callable[[Updates, np.ndarray, np.ndarray, np.ndarray], Factors],
+) -> Factors:
     mean = float(V.mean(dtype=np.float64))
     # Powers of two bring everything into the range of float32, and come off again without rounding.
     level = math.ldexp(1.0, math.frexp(mean)[1])
-    W, H = initial_factors(V, components, init, seed, mean)
+    W, H = initial_factors(V, len(is_fixed), init, seed, mean)
     sizes = 2.0 ** (16 * np.round(np.frexp(W.max(axis=0))[1] / 16))
-    updates = Updates(V, level, EPSILON * (mean / level or 1), float(beta), fixed=bool(is_fixed.all()))
-    fitted = _descend(updates, W / sizes, H * (sizes[:, None] / level), is_fixed, iterations, tolerance, progress)
+    updates = Updates(V, level, EPSILON * (mean / level or 1), beta, fixed=bool(is_fixed.all()))
+    A, B = (np.ascontiguousarray(each, updates.dtype) for each in ((W / sizes).T, H * (sizes[:, None] / level)))
+    fitted = descend(updates, A, B, is_fixed)
     fitted_W = np.where(is_fixed, W, fitted.W * sizes)
     return Factors(fitted_W.astype(V.dtype), (fitted.H * (level / sizes[:, None])).astype(V.dtype), fitted.loss)
 
 
 def _descend(
     updates: Updates,
-    W: np.ndarray,
-    H: np.ndarray,
+    A: np.ndarray,
+    B: np.ndarray,
     is_fixed: np.ndarray,
     iterations: int,
     tolerance: float,
     progress: Report | None,
 ) -> Factors:
-    A, B = np.ascontiguousarray(W.T, updates.dtype), np.ascontiguousarray(H, updates.dtype)
     loss: list[float] = []
     # An update of H forms the model that the iteration before it left, so it yields that iteration's loss as well.
     next_B, before = updates.activations(A, B)

@@ -163,9 +163,11 @@ def _overlaps(analysis: Analysis, components: Factors, passage: range, masks: np
 
 def _owners(shares: np.ndarray) -> np.ndarray:
     """Each component's instrument, from shares (instruments, components). Every instrument gets at least one."""
+    owners = shares.argmax(axis=0)
+    if len(set(owners)) == len(shares):
+        return owners
     from scipy.optimize import linear_sum_assignment
 
-    owners = shares.argmax(axis=0)
     instruments, components = linear_sum_assignment(shares.max(axis=0) - shares)
     owners[components] = instruments
     return owners

@@ -1,6 +1,6 @@
 """Stems that come from a second model, of whole instruments, and are still edited by the first one's components."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +9,7 @@ from separation.audio.stft import Stft
 from separation.core.fits import MaskedFit, Members
 from separation.core.grouping.descriptors import profiles
 from separation.models.instruments.analysis import Analysis
-from separation.models.instruments.positions import wiener_filter
+from separation.models.instruments.positions import wiener_filters
 from separation.models.instruments.refit import Factors, soft_masks
 
 _TINY = np.float32(1e-12)
@@ -60,22 +60,30 @@ class RefittedFit(MaskedFit):
         return np.hstack([each.sum(axis=0) for each in parts]) * np.float32(self.level)
 
     def mask(self, wanted: Sequence[Members], others: Sequence[Members], frames: slice) -> np.ndarray:
-        members = [index for group in wanted for index in group]
-        parts = [self._wanted(self._masks(*piece), members, piece[1]) for piece in self._pieces(frames)]
-        return np.hstack([each.sum(axis=0) for each in parts])
+        return next(self._each_mask([_joined(wanted)], others, frames))
 
     def render(self, wanted: Sequence[Members], others: Sequence[Members]) -> np.ndarray:
+        return self.render_each([_joined(wanted)], others)[0]
+
+    def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
         if (covariances := self.covariances) is None:
-            return super().render(wanted, others)
-        members = [index for group in wanted for index in group]
+            return super().render_each(wanted, others)
 
-        def apply_filter(spectra: np.ndarray, frames: slice) -> np.ndarray:
+        def apply_filters(spectra: np.ndarray, frames: slice) -> np.ndarray:
+            images = np.empty((len(wanted), *spectra.shape), spectra.dtype)
             for place, steps in self._pieces(frames):
-                masks, here = self._masks(place, steps), spectra[..., steps[0] - frames.start :][..., : len(steps)]
-                here[:] = wiener_filter(here, masks, self._wanted(masks, members, steps), covariances[place])
-            return spectra
+                masks, here = self._masks(place, steps), slice(steps[0] - frames.start, steps[-1] + 1 - frames.start)
+                parts = (self._wanted(masks, members, steps) for members in wanted)
+                for n, image in enumerate(wiener_filters(spectra[..., here], masks, parts, covariances[place])):
+                    images[n, ..., here] = image
+            return images
 
-        return self.stft.filter(self.mixture.samples, apply_filter)
+        return self.stft.filter_each(self.mixture.samples, apply_filters, len(wanted))
+
+    def _each_mask(self, wanted: Sequence[Members], others: Sequence[Members], frames: slice) -> Iterator[np.ndarray]:
+        pieces = [(self._masks(place, steps), steps) for place, steps in self._pieces(frames)]
+        for members in wanted:
+            yield np.hstack([self._wanted(masks, members, steps).sum(axis=0) for masks, steps in pieces])
 
     def _pieces(self, frames: slice) -> list[tuple[int, np.ndarray]]:
         """The frames, cut where passages meet: each passage's number, and those frames that lie in it."""
@@ -122,6 +130,10 @@ def components_for(analysis: Analysis, fit: MaskedFit) -> Factors:
 def rendering_stft(analysis: Analysis) -> Stft:
     """The analysis's transform with a frame between every two."""
     return Stft(analysis.stft.rate, analysis.stft.size, 2 * analysis.stft.overlap)
+
+
+def _joined(groups: Sequence[Members]) -> Members:
+    return tuple(index for group in groups for index in group)
 
 
 def _resampled(rows: np.ndarray, given: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from separation.models.bp_nmf.posterior import Posterior
-from separation.models.nmf import fit_nmf
+from separation.models.nmf import fit_without_loss
 from separation.models.nmf_initialisation import Initialisation
 from separation.progress import Progress, Report, within
 
@@ -22,10 +22,10 @@ def initialise_from_nmf(
     """From a short KL-NMF, of `templates` or of random ones."""
     K = first_size(X, templates) if templates is not None else min(first_size(X, None), truncation)
     init: Initialisation = "random" if templates is None else (templates, None)
-    start = fit_nmf(X, K, iterations=_ITERATIONS, init=init, seed=seed, progress=progress)
+    start = fit_without_loss(X, K, iterations=_ITERATIONS, init=init, seed=seed, progress=progress)
     if truncation < K:
         kept = np.argsort(-start.W.sum(axis=0) * start.H.sum(axis=1))[:truncation]
-        start = fit_nmf(X, truncation, iterations=_ITERATIONS, init=(start.W[:, kept], start.H[kept]))
+        start = fit_without_loss(X, truncation, iterations=_ITERATIONS, init=(start.W[:, kept], start.H[kept]))
     return _posterior_at(X, start.W, start.H, truncation)
 
 
@@ -42,7 +42,9 @@ def initialise_larger(
         W *= X.mean(axis=1, keepdims=True) + 1e-6
         W[:, : templates.shape[1]] = templates
     W /= W.sum(axis=0) + 1e-30
-    start = fit_nmf(X, K, iterations=_ITERATIONS // 2, init=(W, None), seed=seed, progress=within(progress, 0, 0.3))
+    start = fit_without_loss(
+        X, K, iterations=_ITERATIONS // 2, init=(W, None), seed=seed, progress=within(progress, 0, 0.3)
+    )
     D, H = np.ascontiguousarray(start.W.T), start.H
     for iteration in range(_LEAST_SQUARES_ITERATIONS):
         for rows, other, target in ((H, D, X), (D, H, X.T)):

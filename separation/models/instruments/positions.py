@@ -5,6 +5,8 @@ covariance v_j(f, t) R_j(f) between the channels, and its image is v_j R_j (Σ_k
 and smooth along frequency, as it is for panned sources, and is kept as its three entries (left, right, cross).
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from separation.models.auxiva import fit_auxiva
@@ -33,10 +35,14 @@ def fit_covariances(X: np.ndarray, masks: np.ndarray, hertz: np.ndarray) -> np.n
     return R
 
 
-def wiener_filter(X: np.ndarray, masks: np.ndarray, wanted: np.ndarray, R: np.ndarray) -> np.ndarray:
-    """The stereo spectra of the `wanted` (instruments, F, T) part of each instrument's mask, added together."""
-    heard = np.flatnonzero(wanted.any(axis=(1, 2)))
-    return _times(_mixed(wanted[heard], R[heard]), _whitened(np.ascontiguousarray(X), masks, R))
+def wiener_filters(
+    X: np.ndarray, masks: np.ndarray, parts: Iterable[np.ndarray], R: np.ndarray
+) -> Iterator[np.ndarray]:
+    """For each of some `parts` (instruments, F, T) of the instruments' masks, its stereo spectra."""
+    whitened = _whitened(np.ascontiguousarray(X), masks, R)
+    for part in parts:
+        heard = np.flatnonzero(part.any(axis=(1, 2)))
+        yield _times(_mixed(part[heard], R[heard]), whitened)
 
 
 def _mixed(masks: np.ndarray, R: np.ndarray) -> np.ndarray:
