@@ -10,9 +10,12 @@ import sys
 import streamlit as st
 
 if "separation" not in sys.modules:
-    hidden = {"visible": False}
-    layout = {"height": 10, "margin": {"t": 0, "b": 0}, "xaxis": hidden, "yaxis": hidden}
-    st.plotly_chart({"data": [{"type": "bar"}], "layout": layout}, config={"staticPlot": True})
+    st.html("<style>.st-key-unseen-figure { display: none; }</style>")
+    with (place := st.empty()).container(key="unseen-figure"):
+        st.plotly_chart({"data": [{"type": "bar"}], "layout": {"template": {}}})
     # The imports make many objects and little garbage, so searching for it at the usual rate only delays the page.
     gc.freeze()
     gc.set_threshold(50_000)
+    import separation
+
+    place.empty()

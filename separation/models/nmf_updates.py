@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from separation.models._kernels import can_compile
+from separation.models._kernels.cores import on_all_cores, shares
 from separation.models.arrays import stepped
 
 # Below this many entries NumPy is quick enough, and a first visit need not wait for the kernel to be compiled.
@@ -155,25 +156,29 @@ class Updates:
         # One more component, constant, adds ε within the product.
         left = np.column_stack([B.T, np.full(B.shape[1], self.epsilon, B.dtype)])
         right = np.vstack([A, np.ones_like(A[0])])
-        At, loss = np.ascontiguousarray(A.T), 0.0
-        step = max(_TILE // Xt.shape[1], 16)
-        for tile in (slice(first, first + step) for first in range(0, len(Xt), step)):
+        At, step = np.ascontiguousarray(A.T), max(_TILE // Xt.shape[1], 16)
+        tiles = [slice(first, first + step) for first in range(0, len(Xt), step)]
+
+        def fill(tile: slice) -> float:
             Y = left[tile] @ right
             ratio = Xt[tile] / Y
-            if measure:
-                loss += divergence(Xt[tile], Y, ratio, self.beta)
+            loss = divergence(Xt[tile], Y, ratio, self.beta) if measure else 0.0
             if self.beta != 1:
                 Y **= self.beta - 1
                 ratio *= Y
                 np.matmul(Y, At, out=below[tile])
             np.matmul(ratio, At, out=above[tile])
-        return Sums(above.T, below.T, loss)
+            return loss
+
+        losses = on_all_cores(lambda share: list(map(fill, tiles[share])), shares(len(tiles)))
+        return Sums(above.T, below.T, sum(loss for share in losses for loss in share))
 
 
 def divergence(X: np.ndarray, Y: np.ndarray, ratio: np.ndarray, beta: float) -> float:
     """The β-divergence of Y from X, given X / Y."""
     if beta == 1:
-        terms = X * np.log(ratio)
+        terms = np.log(ratio)
+        terms *= X
         terms -= X - Y
     elif beta == 0:
         terms = ratio - 1

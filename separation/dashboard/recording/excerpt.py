@@ -50,9 +50,8 @@ def show_overview(whole: Recording) -> None:
     """The waveform of the whole, with the excerpt as a window that can be moved, resized or drawn anew."""
     if _length(whole) < _SHORTEST_SECONDS:
         return
-    levels = compute(
-        "overview", ("overview", whole.sound), lambda _: _levels(whole.mixture), shared=whole.shared, quick=True
-    )
+    key = "overview", whole.sound
+    levels = compute("overview", key, lambda _: _levels(whole.mixture), shared=whole.shared, quick=True, brief=True)
 
     def moved() -> None:
         match st.session_state["overview"].get("span"):

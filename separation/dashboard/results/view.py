@@ -48,9 +48,11 @@ def on_recording(
 ) -> T:
     """Work that depends on the recording and `key` alone. It is `own` if it holds anything of the visitor's besides."""
     quick = not slow and recording.mixture.samples.size <= _QUICK_SAMPLES
-    if recording.mixture.samples.size <= _SHORT_SAMPLES:
-        work = short_work()(work)
-    return compute(slot, (recording.identity, key), work, shared=recording.shared and not own, quick=quick, label=label)
+    short, shared = recording.mixture.samples.size <= _SHORT_SAMPLES, recording.shared and not own
+    work = short_work()(work) if short else work
+    return compute(
+        slot, (recording.identity, key), work, shared=shared, quick=quick, brief=quick and short, label=label
+    )
 
 
 def scorer_of(recording: Recording, slot: str) -> Scorer:

@@ -45,16 +45,18 @@ def compute(
     quick: bool = False,
     keep: bool = True,
     patient: bool = False,
+    brief: bool = False,
     label: str = "Working",
 ) -> T:
     """The value of `work(report)`, which runs on a queue, off this thread, and may not call Streamlit.
 
     `key` must name everything that the value depends on. `slot` names this place on the page: asking it for another
     key cancels the work before. Only work on built-in sound may be `shared` between visitors. `quick` work, of a second
-    or less, does not queue behind long fits. `patient` work is tried again after a refusal. Call this
-    within `explained()`.
+    or less, does not queue behind long fits. `patient` work is tried again after a refusal. `brief` work ends
+    before a progress bar would appear, so no place is kept for one: the browser draws the whole page again for each
+    element that arrives on its own. Call this within `explained()`.
     """
-    display = st.empty()
+    display = None if brief else st.empty()
     owner = visitor().name
     full: Key = (None if shared else owner, key)
     awaited: dict[str, Key] = st.session_state.setdefault("_awaited", {})
@@ -63,7 +65,7 @@ def compute(
         for queue in (SLOW, QUICK, AHEAD):
             queue.release(awaited[slot], (owner, slot))
         awaited[slot] = full
-    if cancelled.get(slot) == full:
+    if display is not None and cancelled.get(slot) == full:
         with display.container(horizontal=True, vertical_alignment="center"):
             st.caption(f"{plain(label)}: cancelled.", width="content")
             st.button("Run again", key=f"again.{slot}", on_click=discard, args=(cancelled, slot))
@@ -128,9 +130,9 @@ def _wait(queue: JobQueue, key: Key, work: Callable[[Report], object], waiter: H
 
 
 class _Watcher:
-    """Draws one job's progress in one place."""
+    """Draws one job's progress in one place, if it has one."""
 
-    def __init__(self, display: DeltaGenerator, slot: str, label: str, on_cancel: Callable[[], None]) -> None:
+    def __init__(self, display: DeltaGenerator | None, slot: str, label: str, on_cancel: Callable[[], None]) -> None:
         self._display, self._slot, self._label, self._on_cancel = display, slot, label, on_cancel
         self._parts: tuple[DeltaGenerator, DeltaGenerator] | None = None
         self._drawn: object = None
@@ -142,16 +144,16 @@ class _Watcher:
             self._cancel_button(f"{key}.again")
 
     def draw(self, job: Job, place: int) -> None:
+        state = place, job.progress.stage, job.progress.fraction
+        if self._display is None or state == self._drawn:
+            st.session_state.get("_awaited")  # an outdated script is stopped here too, and nothing is sent
+            return
         if self._parts is None:
             with self._display.container(border=True):
                 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                     bar = st.container().empty()
                     self._cancel_button(f"cancel.{self._slot}")
                 self._parts = bar, st.empty()
-        state = place, job.progress.stage, job.progress.fraction
-        if state == self._drawn:
-            st.session_state.get("_awaited")  # an outdated script is stopped here too, and nothing is sent
-            return
         self._drawn = state
         bar, live = self._parts
         stage = f"waiting, number {place} in the queue" if place else job.progress.stage
@@ -162,5 +164,5 @@ class _Watcher:
             live.metric("Components in use", f"{counts[-1]:.0f}", chart_data=shown, chart_type="area", width=320)
 
     def clear(self) -> None:
-        if self._parts:
+        if self._display is not None and self._parts:
             self._display.empty()

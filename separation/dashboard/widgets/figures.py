@@ -8,6 +8,9 @@ import streamlit as st
 from separation.dashboard.widgets.text import plain
 from separation.display.figures.base import CONFIG
 
+# Streamlit hands Plotly a copy of each figure just after drawing it. With a revision, Plotly does not draw that too.
+_DATA_REVISION = 0
+
 
 class Finished(go.Figure):
     """A figure that is kept and shown many times, and may not be changed. Plotly would copy all of it each time."""
@@ -15,6 +18,7 @@ class Finished(go.Figure):
     def __init__(self, figure: go.Figure) -> None:
         super().__init__()
         self._finished = figure.to_dict()
+        self._finished["layout"]["datarevision"] = _DATA_REVISION
 
     def to_dict(self) -> dict[str, Any]:
         return self._finished
@@ -24,4 +28,5 @@ def show_figure(figure: go.Figure, *, key: str, title: str = "", help: str | Non
     """Draw a figure under its title, with `help` as the title's tooltip. `options` go to `st.plotly_chart`."""
     if title:
         st.markdown(f"**{plain(title)}**", help=help)
+    figure.layout.datarevision = _DATA_REVISION
     return st.plotly_chart(figure, key=key, config=CONFIG, alt=title or None, **options)

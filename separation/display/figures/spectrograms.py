@@ -34,13 +34,8 @@ def spectrograms(
     for place, (name, each) in enumerate(pictures.items()):
         axis = str(place + 1) if place else ""
         top = 1 - (place * (row_height + _GAP) + _GAP) / height
-        own, labels = _axes(each, log_frequency)
         domain = [max(top - row_height / height, 0), top]
-        layout[f"yaxis{axis}"] = own | {"domain": domain, "matches": "y" if place else None}
-        if labels:
-            number = len(pictures) + place + 1
-            layout[f"yaxis{number}"] = labels | {"overlaying": f"y{axis}", "matches": "y"}
-            traces.append(go.Scatter(x=[None], y=[None], yaxis=f"y{number}", showlegend=False))  # or it is not drawn
+        layout[f"yaxis{axis}"] = _axis(each, log_frequency) | {"domain": domain, "matches": "y" if place else None}
         swatch = f"<span style='color:{colours[name]}'>■</span> " if colours and name in colours else ""
         layout["annotations"].append(
             {"text": swatch + figure_text(name), "x": 0, "y": top, "xref": "paper", "yref": "paper"}
@@ -86,24 +81,22 @@ def hertz_at(height: float, log_frequency: bool) -> float:
     return 10 ** min(height, 6) if log_frequency else height
 
 
-def _axes(picture: Picture, log_frequency: bool) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The heatmap's own axis, whose unseen ticks give the hover its hertz, and the one that shows its ticks."""
+def _axis(picture: Picture, log_frequency: bool) -> dict[str, Any]:
     edges = height_of(row_edges(picture.top_hertz, log_frequency), log_frequency)
     common = {"range": [edges[0], edges[-1]], "showgrid": False, "zeroline": False, "ticklabeloverflow": "allow"}
-    title = {"title": {"text": "Hz", "standoff": 4}}
+    common["title"] = {"text": "Hz", "standoff": 4}
     if not log_frequency:
-        return common | title | {"tickformat": "~s", "hoverformat": ".0f"}, {}
+        return common | {"tickformat": "~s", "hoverformat": ".0f"}
     centres = edges[0] + (np.arange(len(edges) - 1) + 0.5) * (edges[-1] - edges[0]) / (len(edges) - 1)
-    hidden = {
-        "tickvals": centres.round(6).tolist(),
-        "ticktext": [f"{10**each:.0f}" for each in centres],
-        "showticklabels": False,
-    }
-    shown = {
+    # The hover would give a row's logarithm. Its alias is the hertz, whichever way the browser rounds.
+    hertz = {f"{each + slack:.3f}": f"{10**each:.0f}" for each in centres for slack in (-1e-9, 1e-9)}
+    texts = [f"{tick // 1000}k" if tick >= 1000 else str(tick) for tick in _TICKS]
+    return common | {
         "tickvals": np.log10(_TICKS).tolist(),
-        "ticktext": [f"{t // 1000}k" if t >= 1000 else str(t) for t in _TICKS],
+        "ticktext": texts,
+        "hoverformat": ".3f",
+        "labelalias": hertz,
     }
-    return common | hidden, common | title | shown
 
 
 def _heatmap(picture: Picture, peak: float, log_frequency: bool, axis: str) -> go.Heatmap:

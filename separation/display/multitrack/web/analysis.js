@@ -119,5 +119,7 @@ function envelopeOf({ left, right }) {
 
 self.onmessage = ({ data }) => {
   const [power, envelope] = [spectrogram(data), envelopeOf(data)];
-  self.postMessage({ power, envelope, columns: data.columns }, [power.buffer, envelope.buffer]);
+  let brightest = 0;
+  for (let pixel = 0; pixel < power.length; pixel++) if (power[pixel] > brightest) brightest = power[pixel];
+  self.postMessage({ power, envelope, brightest, columns: data.columns }, [power.buffer, envelope.buffer]);
 };

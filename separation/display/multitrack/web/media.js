@@ -22,8 +22,12 @@ export async function fetchTrack({ url }, { rate, frames }) {
   const samples = new Int16Array(await fetchMedia(url));
   const buffer = new AudioBuffer({ length: frames, numberOfChannels: samples.length / frames, sampleRate: rate });
   for (let channel = 0; channel < buffer.numberOfChannels; channel++) {
-    const floats = buffer.getChannelData(channel);
-    for (let n = 0, first = channel * frames; n < frames; n++) floats[n] = samples[first + n] / 32767;
+    toFloats(samples.subarray(channel * frames), buffer.getChannelData(channel));
   }
   return buffer;
+}
+
+// A loop of its own is compiled once. Inside an async function it starts slowly for every track.
+function toFloats(samples, floats) {
+  for (let n = 0; n < floats.length; n++) floats[n] = samples[n] * (1 / 32767);
 }

@@ -32,6 +32,7 @@ export function paint(canvas, layers, brightest) {
     }
   }
   const image = pen.createImageData(columns, ROWS);
+  const { data } = image;
   for (let pixel = 0, at = 0; pixel < size; pixel++, at += 5) {
     const level = clamp(1 + (10 * Math.log10(sums[at] + 1e-20)) / RANGE_DB, 0, 1);
     const tint = Math.min(1, 2 * level * Math.sqrt(level));
@@ -39,9 +40,9 @@ export function paint(canvas, layers, brightest) {
     for (let channel = 0; channel < 3; channel++) {
       const hue = level ? sums[at + 2 + channel] / sums[at + 1] : 0;
       const tinted = BACKDROP[channel] + tint * (hue - BACKDROP[channel]);
-      image.data[4 * pixel + channel] = tinted + glare * (255 - tinted);
+      data[4 * pixel + channel] = tinted + glare * (255 - tinted);
     }
-    image.data[4 * pixel + 3] = 255;
+    data[4 * pixel + 3] = 255;
   }
   Object.assign(canvas, { width: columns, height: ROWS });
   pen.putImageData(image, 0, 0);

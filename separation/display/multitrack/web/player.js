@@ -117,6 +117,7 @@ export class Player {
     this.scores.show();
     this.root.setAttribute("aria-busy", "true");
     this.refresh();
+    this.spectrogram.analyser.prepare();
     try {
       const loading = [take, takes[0], listed].map((each) => library.get(each?.tracks ?? []));
       const all = Promise.all(loading);
@@ -147,7 +148,6 @@ export class Player {
     const all = await spectrogram.analyse([...mixture, ...buffers, ...stems], wanted);
     if (!all) return;
     const [whole, ...analyses] = all.splice(0, 1 + buffers.length);
-    whole.brightest ??= whole.power.reduce((a, b) => Math.max(a, b));
     spectrogram.show({ take, buffers, log, analyses, brightest: whole.brightest * this.takes[0].peak ** 2 || 0.1 });
     this.overview.drawWave(whole.envelope);
     this.rows.drawWaves(all.map(({ envelope }) => envelope));

@@ -6,7 +6,7 @@ const SETTLE_MILLISECONDS = 120;
 
 export class Spectrogram {
   analyser = new Analyser();
-  known = { true: new WeakMap(), false: new WeakMap() }; // analyses of whole buffers, by whether the axis is logarithmic
+  known = { true: new WeakMap(), false: new WeakMap() }; // promised analyses of whole buffers, by `log`
   drawn = null; // {take, buffers, log, analyses, brightest}
   detail = null; // {start, end, analyses}
   painted = new Map(); // what each canvas was last painted from
@@ -19,14 +19,18 @@ export class Spectrogram {
   /** The analyses of whole buffers, or null once they are not `wanted()`. */
   async analyse(buffers, wanted) {
     const { log } = this.player;
-    const analyses = [];
-    for (const buffer of buffers) {
-      const analysis = this.known[log].get(buffer) ?? (await this.analyser.analyse(buffer, { log }, wanted));
-      if (!analysis) return null;
-      this.known[log].set(buffer, analysis);
-      analyses.push(analysis);
-    }
-    return wanted() ? analyses : null;
+    const known = this.known[log];
+    const analysisOf = async (buffer) => {
+      // An earlier choice may have asked for it, and then have been given nothing.
+      const earlier = await known.get(buffer);
+      if (earlier || !wanted()) return earlier;
+      const job = this.analyser.analyse(buffer, { log }, wanted);
+      known.set(buffer, job.catch(() => null));
+      return job;
+    };
+    const jobs = new Map([...new Set(buffers)].map((buffer) => [buffer, analysisOf(buffer)]));
+    const analyses = await Promise.all(buffers.map((buffer) => jobs.get(buffer)));
+    return wanted() && analyses.every(Boolean) ? analyses : null;
   }
 
   show(drawn) {
@@ -55,7 +59,7 @@ export class Spectrogram {
     const wanted = () => settling === this.settling;
     const jobs = drawn.buffers.map((buffer) => this.analyser.analyse(buffer, { start, end, log: drawn.log }, wanted));
     const analyses = await Promise.all(jobs);
-    if (!wanted()) return;
+    if (!wanted() || !analyses.every(Boolean)) return;
     this.detail = { start, end, analyses };
     this.paintOn(this.parts.sharp, analyses);
     this.follow();
