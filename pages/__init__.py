@@ -1,11 +1,12 @@
 """Imported first by the pages that draw. Streamlit makes no page of this file.
 
-A new server takes a second to import `separation`, and a browser as long to load Plotly. An empty figure lets the two
-happen at once. The page then begins again without it, as `frame.open_page` explains.
+A new server takes a second to import `separation`, and a browser as long to load Plotly. An unseen figure lets the two
+happen at once, and is taken away before it is drawn. The page then begins again, as `frame.open_page` explains.
 """
 
 import gc
 import sys
+from importlib import import_module
 
 import streamlit as st
 
@@ -16,6 +17,5 @@ if "separation" not in sys.modules:
     # The imports make many objects and little garbage, so searching for it at the usual rate only delays the page.
     gc.freeze()
     gc.set_threshold(50_000)
-    import separation
-
+    import_module("separation.dashboard.frame")
     place.empty()

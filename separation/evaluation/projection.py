@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
-from separation.evaluation.correlation import Signals, convolve_and_add, correlate, energy
+from separation.evaluation.correlation import Correlator, Signals, convolve_and_add, energy
 
 TAPS = 512
 # A difference of energies below this share of the whole has lost too many digits, and is measured on the waveforms.
@@ -66,7 +66,8 @@ class Projector:
 
     def __init__(self, references: Signals, taps: int = TAPS) -> None:
         self._references, self._taps = references, taps
-        lagged = correlate(references, references, taps)
+        self._correlate = Correlator(references, taps)
+        lagged = self._correlate(references)
         norms = np.sqrt(np.maximum(np.diagonal(lagged[:, :, 0]), 0))
         # At unit energy, one loading suits references of any level.
         self._scales = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)
@@ -99,7 +100,7 @@ class Projector:
         return self._project(self._cross([estimate])[0], reference)
 
     def _cross(self, estimates: Signals) -> np.ndarray:
-        return correlate(self._references, estimates, self._taps) * self._scales[:, None]
+        return self._correlate(estimates) * self._scales[:, None]
 
     def _project(self, cross: np.ndarray, reference: int | None = None) -> np.ndarray:
         chosen = slice(None) if reference is None else slice(reference, reference + 1)

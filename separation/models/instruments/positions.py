@@ -20,12 +20,13 @@ _LEAST_SHARE = 0.05  # of the energy, for each unmixed source
 
 def fit_covariances(X: np.ndarray, masks: np.ndarray, hertz: np.ndarray) -> np.ndarray:
     """R (instruments, 3, F, 1) for stereo spectra X (2, F, T), given masks (instruments, F, T) that add up to 1."""
+    X = np.ascontiguousarray(X)
     bands, images = broad_bands(hertz, _BANDS), masks[:, None] * X
     weights = masks / (np.abs(X).sum(axis=0) + np.float32(1e-3))
     for iteration in range(_ITERATIONS):
         left, right = images.swapaxes(0, 1)
         pairs = ((left, left), (right, right), (left, right))
-        R = np.stack([((a.real * b.real + a.imag * b.imag) * weights).sum(axis=2) for a, b in pairs], axis=1)
+        R = np.stack([np.vecdot(a * weights, b).real for a, b in pairs], axis=1)
         R = (R @ bands @ bands.T)[..., None]
         R /= R[:, :1] + R[:, 1:2] + np.float32(1e-20)
         R[:, :2] += np.float32(_DIFFUSE)
