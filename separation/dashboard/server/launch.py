@@ -1,6 +1,7 @@
 """What `separation serve` runs: Streamlit's own command, after some work that the first visitor would wait for."""
 
 import gc
+import inspect
 import runpy
 import subprocess
 import sys
@@ -47,9 +48,11 @@ def main() -> None:
         "separation.dashboard.method_page.page",
     ):
         import_module(module)
-    import_module("separation.display.figures.base").new_figure(100).add_heatmap().add_bar().add_scatter()
     for key in ("song", "band", "duet", "cocktail", "notes"):
-        import_module("separation.examples").load_example(key)
+        example = import_module("separation.examples").load_example(key)
+    # Plotly imports its parts as they are first used.
+    import_module("separation.display").spectrogram(example.mixture).add_bar().add_scatter().to_json()
+    inspect.stack()  # Streamlit asks for it on the first page, and the first call looks up the file of every module
     # All this stays for good. Searching it for garbage, whenever a visitor has left, would stall all the others.
     gc.freeze()
     gc.enable()
