@@ -1,4 +1,4 @@
-"""Imported first by the pages that draw. Streamlit makes no page of this file.
+"""Imported first by every page. Streamlit makes no page of this file.
 
 A new server takes a second to import `separation`, and a browser as long to load Plotly. An unseen figure lets the two
 happen at once, and is taken away before it is drawn. The page then begins again, as `frame.open_page` explains.
@@ -11,9 +11,10 @@ from importlib import import_module
 import streamlit as st
 
 if "separation" not in sys.modules:
-    st.html("<style>.st-key-unseen-figure { display: none; }</style>")
-    with (place := st.empty()).container(key="unseen-figure"):
-        st.plotly_chart({"data": [{"type": "bar"}], "layout": {"template": {}}})
+    place = st.empty()
+    if not str(st.context.url).endswith("/compare"):  # which draws no figure until one is opened
+        st.html("<style>.st-key-unseen-figure { display: none; }</style>")
+        place.container(key="unseen-figure").plotly_chart({"data": [{"type": "bar"}], "layout": {"template": {}}})
     # The imports make many objects and little garbage, so searching for it at the usual rate only delays the page.
     gc.freeze()
     gc.set_threshold(50_000)

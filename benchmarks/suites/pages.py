@@ -16,7 +16,7 @@ _PAGES = ("ica", "nmf", "hpss_nmf", "bp_nmf", "song", "compare")
 _WITH_SLIDER = ("nmf", "hpss_nmf")
 _BARE, _APP = Path(__file__).parents[1] / "bare_page.py", ROOT / "app.py"
 _FIGURE = (".js-plotly-plot .main-svg",)
-_RESULT = (*_FIGURE, ".lab-table", ".player[aria-busy=false]")
+_SOUND_AND_SCORES = (".lab-table", ".player[aria-busy=false]")
 _MOVES = 5
 
 
@@ -29,7 +29,8 @@ def run(data: Path) -> list[Table]:
         if place % 2 == 0:  # between the others, so that a change in the machine's speed reaches both
             bare.append(_time(_BARE, "", _FIGURE, moves=_MOVES))
         moves = _MOVES * (address in _WITH_SLIDER)
-        timed[address] = _time(_APP, address, _RESULT, moves=moves), _time(None, address, _RESULT)[0]
+        wanted = _SOUND_AND_SCORES + _FIGURE * (address != "compare")
+        timed[address] = _time(_APP, address, wanted, moves=moves), _time(None, address, wanted)[0]
     cold, answer = median(each for each, _ in bare), median(move for _, moves in bare for move in moves)
     rows: list[list[Any]] = [["bare page", cold, 1.0, None, answer, 1.0]]
     for address, ((seconds, moved), served) in timed.items():

@@ -9,7 +9,7 @@ import streamlit as st
 from separation.audio.names import distinct
 from separation.dashboard.compare import ranking
 from separation.dashboard.compare.downloads import show_downloads
-from separation.dashboard.compare.figures import show_closer_look, show_measure, show_time_against_quality
+from separation.dashboard.compare.figures import show_bars, show_closer_look, show_sweep, show_time_against_quality
 from separation.dashboard.compare.selection import Selection
 from separation.dashboard.compare.systems import System, run_method, run_outside
 from separation.dashboard.player import Track, show_player, show_player_scores
@@ -62,12 +62,18 @@ def show_comparison(selection: Selection) -> None:
         with choices, st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
             heading, source = ranking.choose_order(scored)
             show_metric_switch()
-        st.caption(f"{METRIC_CAPTIONS[chosen_metric()]}  \n{MARKED}")
+        if not selection.swept:
+            ranking.show_by_source(systems, scored, colours)
+        starred = ranking.has_bounds(scored) or any(each.uses_references for each in scored.values())
+        st.caption(METRIC_CAPTIONS[chosen_metric()] + f"  \n{MARKED}" * starred)
     elif not recording.references:
         st.caption(NO_REFERENCES)
     show_downloads(recording, systems)
     if scored:
-        show_measure(selection, scored, colours, heading)
+        if selection.swept:
+            show_sweep(selection, scored, heading)
+        else:
+            section("Each source as bars, between baseline and oracle", show_bars, scored, colours, heading)
         section("Time against quality", show_time_against_quality, systems, scored, colours, heading, source)
     section("A closer look: spectrograms, and SDR over time", show_closer_look, recording, systems, scored)
 
@@ -103,6 +109,7 @@ def _show_notices(systems: Mapping[str, System], scored: Mapping[str, Scores]) -
 def _show_player(recording: Recording, systems: Mapping[str, System], scored: Mapping[str, Scores]) -> None:
     true = scorer_of(recording, "compare").aligned.references if scored else {}
     colours = source_colours([name for each in systems.values() for name in each.sounds], true)
+    colours |= {row.source: colours[row.sum_of[0]] for each in scored.values() for row in each.sums}
     takes = {name: each.tracks(colours) for name, each in systems.items()}
     if true:
         takes["References"] = [Track(name, audio, colours[name]) for name, audio in true.items()]

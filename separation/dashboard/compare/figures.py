@@ -23,12 +23,14 @@ from separation.display.text import decibels
 from separation.evaluation.scores import Scores
 
 
-def show_measure(selection: Selection, scored: Mapping[str, Scores], colours: Mapping[str, str], heading: str) -> None:
-    """The ranked measure for each source: as bars, or along the swept parameter."""
-    heading, measure = _measure(scored, heading)
-    if not selection.swept:
-        show_figure(comparisons.measure_bars(scored, colours, heading, measure), key="measure")
-        return
+def show_bars(scored: Mapping[str, Scores], colours: Mapping[str, str], heading: str) -> None:
+    """The ranked measure for each source."""
+    show_figure(comparisons.measure_bars(scored, colours, *ranking.measure_of(scored, heading)), key="measure")
+
+
+def show_sweep(selection: Selection, scored: Mapping[str, Scores], heading: str) -> None:
+    """The ranked measure for each source, along the swept parameter."""
+    heading, measure = ranking.measure_of(scored, heading)
     values = dict(zip(selection.settings, selection.values, strict=True))
     means = [mean for each in scored.values() if (mean := each.mean(measure)) is not None]
     figure = comparisons.sweep(scored, [values[name] for name in scored], selection.swept, heading, measure)
@@ -41,7 +43,7 @@ def show_measure(selection: Selection, scored: Mapping[str, Scores], colours: Ma
 def show_time_against_quality(
     systems: Mapping[str, System], scored: Mapping[str, Scores], colours: Mapping[str, str], heading: str, source: str
 ) -> None:
-    heading, measure = _measure(scored, heading)
+    heading, measure = ranking.measure_of(scored, heading)
     points = {
         name: (seconds, score)
         for name, each in scored.items()
@@ -83,8 +85,3 @@ def _show_over_time(recording: Recording, systems: Mapping[str, System], source:
     figure = curves(lines, at=at, x=SECONDS, y="SDR (dB)", first_colour=0)
     help = "The SDR of each second. There is a gap where the source is silent."
     show_figure(figure, key="over time", title="SDR over time", help=help)
-
-
-def _measure(scored: Mapping[str, Scores], heading: str) -> tuple[str, str]:
-    measures = ranking.measures_of(scored)
-    return (heading, measures[heading]) if heading in measures else ("SDR", "sdr")

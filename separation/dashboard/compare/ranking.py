@@ -1,4 +1,4 @@
-"""The table of a comparison, in the order of any measure."""
+"""The tables of a comparison, in the order of any measure."""
 
 from collections.abc import Mapping
 
@@ -37,6 +37,12 @@ def measures_of(scored: Mapping[str, Scores]) -> dict[str, str]:
     return {heading: field for field, heading in headings.items() if field != "ideal_sdr"}
 
 
+def measure_of(scored: Mapping[str, Scores], heading: str) -> tuple[str, str]:
+    """A heading with its field. SDR stands in for the time, which no source has."""
+    measures = measures_of(scored)
+    return (heading, measures[heading]) if heading in measures else ("SDR", "sdr")
+
+
 def chosen_order(scored: Mapping[str, Scores]) -> tuple[str, str]:
     """The heading to rank by, and the source. One that these scores do not have gives way to the default."""
     heading, source = recall(_MEASURE, "SDR"), recall(_SOURCE, MEAN)
@@ -70,10 +76,15 @@ def differ_in_sources(scored: Mapping[str, Scores]) -> bool:
     return len({tuple(row.source for row in each.leading if row.sdr is not None) for each in scored.values()}) > 1
 
 
+def has_bounds(scored: Mapping[str, Scores]) -> bool:
+    """The baseline and the oracle depend on what is scored, so one row serves all only if all are scored alike."""
+    return bool(scored) and (chosen_order(scored)[1] != MEAN or not differ_in_sources(scored))
+
+
 def show_ranking(systems: Mapping[str, System], scored: Mapping[str, Scores], colours: Mapping[str, str]) -> None:
     (heading, source), measures = chosen_order(scored), measures_of(scored)
     order = ranked(systems, measures.get(heading), source) if scored else list(systems)
-    against = source == MEAN and differ_in_sources(scored)
+    against = bool(scored) and not has_bounds(scored)
     rows = []
     for name in order:
         system, scores = systems[name], scored.get(name)
@@ -87,8 +98,7 @@ def show_ranking(systems: Mapping[str, System], scored: Mapping[str, Scores], co
                 system.description,
             ]
         )
-    # The baseline and the oracle depend on what is scored, so one row serves all only if all are scored alike.
-    if scored and not against:
+    if has_bounds(scored):
         for label, bound in (("Oracle (ideal ratio mask) *", "ideal_sdr"), ("Mixture baseline", "mixture_sdr")):
             values = [value for each in scored.values() if (value := figure_of(each, bound, source)) is not None]
             rows += [[label, decibels(value), *[""] * (len(measures) + 1)] for value in values[:1]]
@@ -100,3 +110,21 @@ def show_ranking(systems: Mapping[str, System], scored: Mapping[str, Scores], co
         | {"Settings": "All that differs from the method's defaults."}
     )
     show_table(columns, rows, colours=[colours[name] for name in order], notes=1 + against)
+
+
+def show_by_source(systems: Mapping[str, System], scored: Mapping[str, Scores], colours: Mapping[str, str]) -> None:
+    """The ranked measure for each source, in the ranking's order."""
+    if len(sources := sources_of(scored)) < 2:
+        return
+    chosen, source = chosen_order(scored)
+    order = [name for name in ranked(systems, measures_of(scored).get(chosen), source) if name in scored]
+    heading, measure = measure_of(scored, chosen)
+    rows = [
+        [
+            name + " *" * scored[name].uses_references,
+            *(decibels(figure_of(scored[name], measure, each), signed=measure == "sdr_gain") for each in sources),
+        ]
+        for name in order
+    ]
+    first = {f"{heading} (dB) by source": "A dash: the method has no stem for just this source."}
+    show_table(first | dict.fromkeys(sources, ""), rows, colours=[colours[name] for name in order])
