@@ -43,7 +43,7 @@ class Fit(ABC):
 
     def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
         """What `render` gives for each of the `wanted` groups alone. Subclasses share the work between them."""
-        return [self.render([each], [*wanted[:n], *wanted[n + 1 :], *others]) for n, each in enumerate(wanted)]
+        return [self.render(alone, rest) for alone, rest in _in_turn(wanted, others)]
 
     def adjusted(self, values: Mapping[str, Value]) -> "Fit | None":
         """The same components as the parameters that need no new fit would have them; None if they change nothing."""
@@ -72,19 +72,25 @@ class MaskedFit(Fit):
         return self.stft.filter(self.mixture.samples, apply_mask)
 
     def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
-        def apply_masks(spectra: np.ndarray, frames: slice) -> Iterator[np.ndarray]:
-            return (spectra * mask for mask in self._each_mask(wanted, others, frames))
-
-        return self.stft.filter_each(self.mixture.samples, apply_masks, len(wanted))
+        # A subclass that renders in its own way is more than its masks.
+        plain = type(self).render is MaskedFit.render
+        return self._masked_each(wanted, others) if plain else super().render_each(wanted, others)
 
     def mask(self, wanted: Sequence[Members], others: Sequence[Members], frames: slice) -> np.ndarray | float:
         ours, theirs = (self._weight(groups, frames) + _TINY * len(groups) for groups in (wanted, others))
         return ours / (ours + theirs)
 
+    def _masked_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
+        def apply_masks(spectra: np.ndarray, frames: slice) -> Iterator[np.ndarray]:
+            return (spectra * mask for mask in self._each_mask(wanted, others, frames))
+
+        return self.stft.filter_each(self.mixture.samples, apply_masks, len(wanted))
+
     def _each_mask(
         self, wanted: Sequence[Members], others: Sequence[Members], frames: slice
     ) -> Iterator[np.ndarray | float]:
-        """A subclass with a `mask` of its own needs its own of this too."""
+        if type(self).mask is not MaskedFit.mask:
+            return (self.mask(alone, rest, frames) for alone, rest in _in_turn(wanted, others))
         weights = [self._weight([members], frames) + _TINY for members in wanted]
         total = sum(weights, start=self._weight(others, frames) + _TINY * len(others))
         return (weight / total for weight in weights)
@@ -120,6 +126,11 @@ class FactorFit(MaskedFit):
         # The power of an outer product is the outer product of the powers: one matrix product serves them all.
         weight = _product(self.W[:, alone] ** self.power, self.H[alone, frames] ** self.power)
         return weight + super()._weight([members for members in groups if len(members) > 1], frames)
+
+
+def _in_turn(wanted: Sequence[Members], others: Sequence[Members]) -> Iterator[tuple[list[Members], list[Members]]]:
+    """Each wanted group alone, with all the rest."""
+    return (([each], [*wanted[:n], *wanted[n + 1 :], *others]) for n, each in enumerate(wanted))
 
 
 def _product(W: np.ndarray, H: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from separation.audio.stft import Stft
 from separation.core import parameters
-from separation.core.fits import FactorFit, Fit, Members
+from separation.core.fits import FactorFit, Members
 from separation.core.grouping import grouping_parameters
 from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
@@ -74,9 +74,6 @@ class ComplexFit(FactorFit):
             return spectra
 
         return self.stft.filter(self.mixture.samples, rebuild)
-
-    def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
-        return Fit.render_each(self, wanted, others)  # masks alone do not make these stems
 
 
 def _fit(

@@ -29,7 +29,7 @@ Contrast = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def _logcosh(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    g = 1 - 2 / (np.exp(2 * np.minimum(Y, 100)) + 1)  # tanh, in half of np.tanh's time
+    g = 1 - 2 / (np.exp(2 * np.minimum(Y, 20)) + 1)  # tanh, in half of np.tanh's time
     return g, 1 - np.vecdot(g, g) / Y.shape[1]
 
 

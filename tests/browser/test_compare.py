@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from separation import Audio
 from separation.evaluation.score_table import read_table
 from separation.examples import load_example
-from tests.browser.actions import choose, scores, upload, visit
+from tests.browser.actions import choose, scores, stem, upload, visit
 from tests.browser.support import settle
 
 
@@ -86,3 +86,21 @@ def test_a_table_of_scores_is_summarised_and_tested(page, app_url):
     expect(page.get_by_text("is not in Unicode")).to_have_count(0)
     upload(page, "scores.csv", {"old.csv": "track,method,source,sdr\n1,a,бас,2".encode("cp1251")})
     expect(page.get_by_text("“old.csv” is not in Unicode")).to_be_visible()
+
+
+def test_each_source_has_its_figure_and_one_colour_and_the_bars_wait_to_be_opened(page, app_url):
+    visit(page, f"{app_url}/compare?example=band&methods=hpss,hpss-nmf")
+    table = page.locator(".lab-table").nth(1)
+    saved = {(each.method, each.source): each.sdr for each in read_table(downloaded(page, "Scores (CSV)"), "scores")}
+    for method in ("hpss", "hpss-nmf"):
+        row = table.locator("tr", has=page.get_by_text(method, exact=True))
+        expect(row.locator("[data-label=drums]")).to_have_text(f"{saved[method, 'drums']:.1f}")
+    expect(table.locator("tr", has_text=re.compile("^hpss[^-]")).locator("[data-label=bass]")).to_have_text("–")
+
+    colour = "each => getComputedStyle(each).getPropertyValue('--colour')"
+    lane, score = stem(page, "bass + chords + melody"), page.locator(".player .score", has_text="bass + chords")
+    assert lane.evaluate(colour) == score.evaluate(colour) != ""
+
+    expect(page.locator(".js-plotly-plot")).to_have_count(0)
+    page.get_by_text("Each source as bars").click()
+    expect(page.locator(".st-key-measure .bars .point")).to_have_count(5)

@@ -158,3 +158,18 @@ def test_the_home_page_sounds_at_one_click_and_fits_a_phone(new_page, app_url):
     assert page.evaluate(
         "(({ scrollWidth, clientWidth }) => scrollWidth <= clientWidth)(document.querySelector('[data-testid=stMain]'))"
     )
+
+
+def test_the_spectrograms_hover_gives_hertz_and_the_bars_follow_a_slider(page, app_url):
+    visit(page, f"{app_url}/nmf?example=drums&duration=2&components=5")
+    plot = page.locator(".st-key-spectrogram .nsewdrag")
+    plot.scroll_into_view_if_needed()
+    tick = page.locator(".st-key-spectrogram .ytick text", has_text="1k").bounding_box()
+    plot.hover(position={"x": 200, "y": tick["y"] + tick["height"] / 2 - plot.bounding_box()["y"]})
+    label = page.locator(".st-key-spectrogram .hovertext").text_content()
+    assert 850 < int(re.search(r" (\d+) Hz", label)[1]) < 1150
+
+    bars = page.locator(".st-key-bars .bars .point")
+    expect(bars).to_have_count(5)
+    page.get_by_role("slider", name="Components").press("ArrowRight")
+    expect(bars).to_have_count(6)

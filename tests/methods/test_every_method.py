@@ -66,6 +66,12 @@ def test_stems_have_the_inputs_shape_and_add_up_to_it(method):
 
 
 @every_method
+def test_stems_that_are_rendered_together_are_those_rendered_alone(method):
+    stems = plain(method).stems
+    assert max(error_db(stems[name].samples, stems.sum([name]).samples) for name in stems if stems[name].peak) < -90
+
+
+@every_method
 def test_the_same_seed_gives_the_same_stems_also_after_pickling(method):
     np.testing.assert_array_equal(stacked(pickle.loads(pickle.dumps(run(method, mixture())))), stacked(plain(method)))
 

@@ -7,7 +7,7 @@ from sklearn.decomposition._nmf import _beta_divergence
 
 from separation import InputError
 from separation.models import fit_nmf, nmf_updates
-from separation.models.nmf import beta_divergence, update_H, update_W
+from separation.models.nmf import beta_divergence, fit_without_loss, update_H, update_W
 from tests.models.planted import planted, recovery
 
 
@@ -106,3 +106,13 @@ def test_the_fit_takes_the_steps_that_the_model_states(beta, components, engine)
         assert loss == pytest.approx(beta_divergence(V, W @ H, beta), rel=1e-4)
     np.testing.assert_allclose(fit.W, W, rtol=1e-4)
     np.testing.assert_allclose(fit.H, H, rtol=1e-4)
+
+
+def test_the_factors_depend_neither_on_measuring_the_loss_nor_on_the_cores(engine, monkeypatch):
+    V = np.random.default_rng(0).gamma(1, size=(600, 400)).astype(np.float32)
+    quick = fit_without_loss(V, 5, iterations=4, seed=3)
+    for threads in (1, 3):
+        monkeypatch.setattr("separation.models._kernels.cores.usable_threads", lambda threads=threads: threads)
+        fit = fit_nmf(V, 5, iterations=4, seed=3)
+        np.testing.assert_array_equal(fit.W, quick.W)
+        np.testing.assert_array_equal(fit.H, quick.H)

@@ -67,7 +67,7 @@ class RefittedFit(MaskedFit):
 
     def render_each(self, wanted: Sequence[Members], others: Sequence[Members]) -> list[np.ndarray]:
         if (covariances := self.covariances) is None:
-            return super().render_each(wanted, others)
+            return self._masked_each(wanted, others)
 
         def apply_filters(spectra: np.ndarray, frames: slice) -> np.ndarray:
             images = np.empty((len(wanted), *spectra.shape), spectra.dtype)

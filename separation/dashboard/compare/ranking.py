@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import streamlit as st
 
+from separation.audio.names import distinct
 from separation.dashboard.compare.systems import System
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.state import forget, recall, remembered
@@ -126,5 +127,5 @@ def show_by_source(systems: Mapping[str, System], scored: Mapping[str, Scores], 
         ]
         for name in order
     ]
-    first = {f"{heading} (dB) by source": "A dash: the method has no stem for just this source."}
-    show_table(first | dict.fromkeys(sources, ""), rows, colours=[colours[name] for name in order])
+    st.markdown(f"**{heading} (dB) by source**", help="A dash means that the method has no stem for just this source.")
+    show_table(dict.fromkeys(distinct(["Method", *sources]), ""), rows, colours=[colours[name] for name in order])

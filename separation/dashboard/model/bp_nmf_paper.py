@@ -28,8 +28,9 @@ def show_experiments(view: View) -> None:
         "3. Bandwidth expansion": _bandwidth,
         "4. Dictionary quality": _dictionaries,
     }
+    listed = st.container(gap="xsmall")
     for title, section in sections.items():
-        folded = st.expander(title, key=f"experiment.{title[0]}", on_change="rerun")
+        folded = listed.expander(title, key=f"experiment.{title[0]}", on_change="rerun")
         if folded.open:
             with folded, explained():
                 if section is _bandwidth or view.recording.references:

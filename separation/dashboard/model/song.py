@@ -27,13 +27,15 @@ def show_why(view: View) -> None:
     assert isinstance(fit, VoiceFit)
     if isinstance(fit, VoteFit):
         _show_weights(view, fit)
-        section("Each cue alone: its sound and its mask", _show_cues, view, fit, key="cues")
-    else:
-        section("The voice's mask", _show_mask, view, fit, key="voice mask")
-    if fit.pitch is not None:
-        section("The sung pitch", _show_pitch, view, fit, key="pitch")
-    if isinstance(fit, VoteFit) or view.method.name == "repet-sim":
-        section("What repeats: the similarity matrix", _show_similarity, view, fit, key="similarity")
+    with st.container(gap="xsmall"):
+        if isinstance(fit, VoteFit):
+            section("Each cue alone: its sound and its mask", _show_cues, view, fit, key="cues")
+        else:
+            section("The voice's mask", _show_mask, view, fit, key="voice mask")
+        if fit.pitch is not None:
+            section("The sung pitch", _show_pitch, view, fit, key="pitch")
+        if isinstance(fit, VoteFit) or view.method.name == "repet-sim":
+            section("What repeats: the similarity matrix", _show_similarity, view, fit, key="similarity")
 
 
 def _show_weights(view: View, fit: VoteFit) -> None:
@@ -43,7 +45,7 @@ def _show_weights(view: View, fit: VoteFit) -> None:
     )
     names = {weight_name(cue) for cue in (*fit.cues, CONTEXT)}
     shown = [each for each in WEIGHTS if each.name in names]
-    with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         for weight in shown:
             with st.container(width=150):
                 parameters.show_method_parameter(view.method, weight)

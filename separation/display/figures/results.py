@@ -12,6 +12,7 @@ from separation.display.figures.charts import component_bars, score_chart
 from separation.display.figures.pictures import picture_of
 from separation.display.figures.spectrograms import spectrograms
 from separation.display.palette import NEUTRAL, source_colours
+from separation.display.text import figure_text
 from separation.errors import InputError
 from separation.evaluation.scores import Scores
 
@@ -179,7 +180,10 @@ def component_colours(result: Result, references: Iterable[str] = ()) -> list[st
 def energy_bars(result: Result, energies: np.ndarray, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
     """The figure of `components`, for a caller that has the energies already."""
     shares, noun = 100 * energies / (energies.sum() or 1), result.fit.component_noun.capitalize()
-    return component_bars(shares, names, colours, y="Share of the energy (%)", x=noun, unit="%")
+    figure = component_bars(shares, names, colours, y="Share of the energy (%)", x=noun, unit="%")
+    if list(names) == list(result.fit.groups or ()):  # each is a stem, and has a name for its number
+        figure.update_xaxes(tickvals=list(range(1, len(names) + 1)), ticktext=[figure_text(name) for name in names])
+    return figure
 
 
 def _factor(result: Result, letter: str) -> np.ndarray:

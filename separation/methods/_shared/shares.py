@@ -48,11 +48,6 @@ class ShareFit(MaskedFit):
         members = tuple(index for group in wanted for index in group)
         return self.share(members, frames) if members else 0.0
 
-    def _each_mask(
-        self, wanted: Sequence[Members], others: Sequence[Members], frames: slice
-    ) -> Iterator[np.ndarray | float]:
-        return (self.share(members, frames) for members in wanted)
-
     def _heard(self, frames: slice) -> np.ndarray:
         return np.abs(self.stft.forward(self.mixture.samples, frames)).mean(axis=0)
 
