@@ -1,6 +1,7 @@
 """How soon each page is ready after a fresh start, and how soon it answers a slider, against a bare Streamlit page."""
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,32 +18,39 @@ _WITH_SLIDER = ("nmf", "hpss_nmf")
 _BARE, _APP = Path(__file__).parents[1] / "bare_page.py", ROOT / "app.py"
 _FIGURE = (".js-plotly-plot .main-svg",)
 _SOUND_AND_SCORES = (".lab-table", ".player[aria-busy=false]")
-_MOVES = 5
+_MOVES, _ROUNDS = 5, 3
 
 
 def run(data: Path) -> list[Table]:
     with chromium() as browser:
         if browser is None:
             return []
-    bare, timed = [], {}
-    for place, address in enumerate(_PAGES):
-        if place % 2 == 0:  # between the others, so that a change in the machine's speed reaches both
-            bare.append(_time(_BARE, "", _FIGURE, moves=_MOVES))
-        moves = _MOVES * (address in _WITH_SLIDER)
-        wanted = _SOUND_AND_SCORES + _FIGURE * (address != "compare")
-        timed[address] = _time(_APP, address, wanted, moves=moves), _time(None, address, wanted)[0]
-    cold, answer = median(each for each, _ in bare), median(move for _, moves in bare for move in moves)
-    rows: list[list[Any]] = [["bare page", cold, 1.0, None, answer, 1.0]]
-    for address, ((seconds, moved), served) in timed.items():
-        slider = [median(moved), median(moved) / answer] if moved else [None, None]
-        rows.append([f"`/{address}`", seconds, seconds / cold, served / cold, *slider])
+    cold, served, moved = (defaultdict[str, list[float]](list) for _ in range(3))
+    for _ in range(_ROUNDS):
+        for place, address in enumerate(_PAGES):
+            if place % 2 == 0:  # between the others, so that a change in the machine's speed reaches both
+                seconds, answers = _time(_BARE, "", _FIGURE, moves=_MOVES)
+                cold[""].append(seconds)
+                moved[""] += answers
+            wanted = _SOUND_AND_SCORES + _FIGURE * (address != "compare")
+            seconds, answers = _time(_APP, address, wanted, moves=_MOVES * (address in _WITH_SLIDER))
+            cold[address].append(seconds)
+            moved[address] += answers
+            served[address].append(_time(None, address, wanted)[0])
+    bare, answer = median(cold[""]), median(moved[""])
+    rows: list[list[Any]] = [["bare page", bare, 1.0, None, answer, 1.0]]
+    for address in _PAGES:
+        seconds = median(cold[address])
+        slider = [median(moved[address]), median(moved[address]) / answer] if moved[address] else [None, None]
+        rows.append([f"`/{address}`", seconds, seconds / bare, median(served[address]) / bare, *slider])
     text = (
         "Ratios are to a bare Streamlit page with one slider and one Plotly heatmap. Each page is the first that a new "
         "`streamlit run` is asked for, with bytecode but no compiled kernels, by a new headless Chromium on the same "
         "cores. Time runs until the script has ended, the player, scores and figures are there, and the browser is "
-        "idle. `separation serve` does its imports and makes the examples before it listens, so its column flatters "
-        f"us, but is what its first visitor meets. A slider's answer is the median of {_MOVES} moves of the first "
-        "slider, each to a new fit."
+        "idle. `/compare` opens with tables, and draws no Plotly figure. `separation serve` does its imports and makes "
+        "the examples before it listens, so its column flatters us, but is what its first visitor meets. Each figure "
+        f"is the median of {_ROUNDS} such visits; a slider's is that of {_MOVES} moves of the first slider in each, "
+        "every one to a new fit."
     )
     columns = ["page", "cold, s", "cold, ratio", "cold with `separation serve`, ratio", "slider, s", "slider, ratio"]
     return [Table("Pages", text, columns, rows)]

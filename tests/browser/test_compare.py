@@ -1,5 +1,6 @@
 """The Compare page as a visitor uses it."""
 
+import csv
 import json
 import re
 from pathlib import Path
@@ -91,7 +92,8 @@ def test_a_table_of_scores_is_summarised_and_tested(page, app_url):
 def test_each_source_has_its_figure_and_one_colour_and_the_bars_wait_to_be_opened(page, app_url):
     visit(page, f"{app_url}/compare?example=band&methods=hpss,hpss-nmf")
     table = page.locator(".lab-table").nth(1)
-    saved = {(each.method, each.source): each.sdr for each in read_table(downloaded(page, "Scores (CSV)"), "scores")}
+    records = csv.DictReader(downloaded(page, "Scores (CSV)").decode("utf-8-sig").splitlines())
+    saved = {(each["method"], each["source"]): float(each["sdr"]) for each in records}
     for method in ("hpss", "hpss-nmf"):
         row = table.locator("tr", has=page.get_by_text(method, exact=True))
         expect(row.locator("[data-label=drums]")).to_have_text(f"{saved[method, 'drums']:.1f}")

@@ -71,7 +71,7 @@ def show_comparison(selection: Selection) -> None:
     show_downloads(recording, systems)
     if scored:
         if selection.swept:
-            show_sweep(selection, scored, heading)
+            show_sweep(selection, selection.swept, scored, heading)
         else:
             section("Each source as bars, between baseline and oracle", show_bars, scored, colours, heading)
         section("Time against quality", show_time_against_quality, systems, scored, colours, heading, source)

@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 
 from separation.audio.names import distinct
+from separation.core.parameters import Parameter
 from separation.dashboard.compare import ranking
 from separation.dashboard.compare.selection import Selection
 from separation.dashboard.compare.systems import System
@@ -28,12 +29,12 @@ def show_bars(scored: Mapping[str, Scores], colours: Mapping[str, str], heading:
     show_figure(comparisons.measure_bars(scored, colours, *ranking.measure_of(scored, heading)), key="measure")
 
 
-def show_sweep(selection: Selection, scored: Mapping[str, Scores], heading: str) -> None:
+def show_sweep(selection: Selection, swept: Parameter, scored: Mapping[str, Scores], heading: str) -> None:
     """The ranked measure for each source, along the swept parameter."""
     heading, measure = ranking.measure_of(scored, heading)
     values = dict(zip(selection.settings, selection.values, strict=True))
     means = [mean for each in scored.values() if (mean := each.mean(measure)) is not None]
-    figure = comparisons.sweep(scored, [values[name] for name in scored], selection.swept, heading, measure)
+    figure = comparisons.sweep(scored, [values[name] for name in scored], swept, heading, measure)
     spread = (
         means and f"{decibels(min(means))} to {decibels(max(means))} dB (standard deviation {pstdev(means):.1f} dB)"
     )
