@@ -53,15 +53,15 @@ class Correlator:
 
 
 def convolve_and_add(references: Signals, filters: np.ndarray) -> np.ndarray:
-    """Σ_r references[r] * filters[r], in full."""
-    taps, length = filters.shape[1], len(references[0])
+    """Σ_r references[r] * filters[s, r] for each s, in full."""
+    taps, length = filters.shape[2], len(references[0])
     size = fft.next_fast_len(32 * taps, real=True)
     responses = fft.rfft(filters, size)
-    result = np.zeros(length + size)
+    result = np.zeros((len(filters), length + size))
     for start in range(0, length, size - taps):
         spectra = fft.rfft(_stretch(references, start, size - taps), size)
-        result[start : start + size] += fft.irfft((spectra * responses).sum(axis=0), size)
-    return result[: length + taps - 1]
+        result[:, start : start + size] += fft.irfft((spectra * responses).sum(axis=1), size)
+    return result[:, : length + taps - 1]
 
 
 def energy(signal: np.ndarray) -> float:

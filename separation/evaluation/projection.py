@@ -88,16 +88,16 @@ class Projector:
         interference = np.maximum(explained - target, 0)
         artefacts = np.repeat(np.maximum(total - explained, 0), len(self._alone), axis=1)
         smallest = (np.minimum if split else np.add)(interference.min(axis=1), artefacts[:, 0])
-        for e in np.flatnonzero(smallest < _CANCELLED * total[:, 0]).tolist():
-            whole = self._project(cross[e])
+        doubtful = np.flatnonzero(smallest < _CANCELLED * total[:, 0]).tolist()
+        for e, whole in zip(doubtful, self._project(cross[doubtful]) if doubtful else (), strict=True):
             artefacts[e] = energy(np.pad(estimates[e], (0, self._taps - 1)) - whole)
             for r in np.flatnonzero(interference[e] < _CANCELLED * total[e]).tolist():
-                interference[e, r] = energy(whole - self._project(cross[e], r))
+                interference[e, r] = energy(whole - self._project(cross[[e]], r)[0])
         return Energies(target, interference, artefacts, np.square(cross[:, :, 0]))
 
     def project(self, estimate: np.ndarray, reference: int | None = None) -> np.ndarray:
         """The part of an estimate that one filtered reference explains, or all of them. It is `taps` − 1 longer."""
-        return self._project(self._cross([estimate])[0], reference)
+        return self._project(self._cross([estimate]), reference)[0]
 
     def _cross(self, estimates: Signals) -> np.ndarray:
         return self._correlate(estimates) * self._scales[:, None]
@@ -105,8 +105,9 @@ class Projector:
     def _project(self, cross: np.ndarray, reference: int | None = None) -> np.ndarray:
         chosen = slice(None) if reference is None else slice(reference, reference + 1)
         factor = self._together if reference is None else self._alone[reference]
-        filters = linalg.cho_solve((factor, True), cross[chosen].ravel(), check_finite=False)
-        return convolve_and_add(self._references[chosen], filters.reshape(-1, self._taps) * self._scales[chosen, None])
+        solved = linalg.cho_solve((factor, True), cross[:, chosen].reshape(len(cross), -1).T, check_finite=False)
+        filters = solved.T.reshape(len(cross), -1, self._taps) * self._scales[chosen, None]
+        return convolve_and_add(self._references[chosen], filters)
 
 
 def _gram(lagged: np.ndarray) -> np.ndarray:

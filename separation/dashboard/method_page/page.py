@@ -110,7 +110,8 @@ def _show_method(method: Method, recording: Recording) -> None:
 
 
 def _show_advice(method: Method, recording: Recording) -> None:
-    if not recording.mixture.peak or recording.mixture.seconds < 0.5:
+    # A method's own example was made for it.
+    if recording.example == method.example or not recording.mixture.peak or recording.mixture.seconds < 0.5:
         return
     advice = on_recording(
         recording,
