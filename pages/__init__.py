@@ -1,4 +1,4 @@
-"""Imported first by every page. Streamlit makes no page of this file.
+"""Imported first by the scripts beside it. Streamlit makes no page of this file.
 
 A new server takes a second to import `separation`, and a browser as long to load Plotly. An unseen figure lets the two
 happen at once, and is taken away before it is drawn. The page then begins again, as `frame.open_page` explains.

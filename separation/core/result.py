@@ -94,7 +94,7 @@ class Result:
         count = self.fit.count
         if isinstance(index, bool) or not isinstance(index, Integral) or not -count <= int(index) < count:
             raise InputError(f"There is no component {index!r}: this fit has components 0 to {count - 1}.")
-        return self.regroup("none").stems[self.fit.component_names()[index]]
+        return self.regroup("none").stems.sum([self.fit.component_names()[index]])
 
     def regroup(
         self,

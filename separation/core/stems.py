@@ -16,7 +16,7 @@ from separation.core.fits import Fit, Groups, Members
 from separation.core.grouping import RESIDUAL
 
 _KEPT_BYTES = 48 * 2**20
-# Whoever asks for one of so few stems mostly wants the others next, and together they take a half to a third as long.
+# Whoever asks for one of so few stems mostly wants the others next, and together they take half as long.
 _MOST_TOGETHER = 8
 
 

@@ -60,10 +60,10 @@ def _reset_weights(view: View) -> None:
 
 def _show_cues(view: View, fit: VoteFit) -> None:
     def each_alone(_: object) -> dict[str, Audio]:
-        return {ABOUT[cue][0]: view.result.regroup(OWN, **fit.alone(cue)).stems[VOCALS] for cue in fit.cues}  # type: ignore[arg-type]
+        return {ABOUT[cue][0]: view.result.regroup(OWN, **fit.alone(cue)).stems.sum([VOCALS]) for cue in fit.cues}  # type: ignore[arg-type]
 
     voices = view.on_fit("cue sounds", each_alone, label="Making each cue's sound", slow=True)
-    voices = voices | {_VOTE: view.on_stems("voted", lambda _: view.result.regroup(OWN).stems[VOCALS])}
+    voices = voices | {_VOTE: view.on_stems("voted", lambda _: view.result.regroup(OWN).stems.sum([VOCALS]))}
     colour = source_colours([VOCALS], view.recording.references)[VOCALS]
     st.caption(
         "Flip between the voices that the cues find. Each lets other instruments through. These are the cues as the "
