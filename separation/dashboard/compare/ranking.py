@@ -106,7 +106,7 @@ def show_ranking(systems: Mapping[str, System], scored: Mapping[str, Scores], co
     columns = (
         {"Method": ""}
         | {f"{name} (dB)": define(name) for name in measures}
-        | {"Time (s)": "Of the fit, on this server."}
+        | {"Time (s)": "Of the fit, on this server. Other work at the same moment lengthens it."}
         | ({"Scored against": "The references, or sums of them, that its stems stand for."} if against else {})
         | {"Settings": "All that differs from the method's defaults."}
     )
