@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from separation.dashboard.scheduler.turns import TURNS
+from separation.dashboard.scheduler.turns import HEAD_START_SECONDS, TURNS
 from separation.dashboard.visit.browser import greet_browser, save_in_browser
 
 PAGES = {
@@ -29,8 +29,6 @@ _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16" stroke-width="3" stroke-linecap="round">'
     '<path d="M3 6v4" stroke="#E69F00"/><path d="M8 2v12" stroke="#2F8CCB"/><path d="M13 5v6" stroke="#009E73"/></svg>'
 )
-# On a busy server a click is answered before a newcomer's first page, unless that has waited for this long.
-_HEAD_START_SECONDS = 10
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the scripts inside the package. In a clone they lie beside it.
@@ -50,7 +48,7 @@ def page_of(method: str) -> str:
 
 def run_app() -> None:
     """Run the page that the address names."""
-    head_start = _HEAD_START_SECONDS * ("_navigating" in st.session_state)
+    head_start = HEAD_START_SECONDS * ("_navigating" in st.session_state)
     with TURNS.turn(rank=time.monotonic() - head_start):
         st.session_state["_navigating"] = True
         st.set_page_config(page_icon=_ICON)  # or the navigation puts the page's own icon there first

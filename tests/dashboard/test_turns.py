@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from separation.dashboard.scheduler.turns import Turns
+from separation.dashboard.scheduler.turns import HEAD_START_SECONDS, Turns
 
 
 def queue_up(turns, rank, order):
@@ -43,3 +43,17 @@ def test_a_long_script_holds_up_the_next_only_briefly():
     with turns.turn(0):
         queue_up(turns, 1, order).join(60)
         assert order == [1]
+
+
+def test_newcomers_keep_out_of_the_way_of_a_short_fit_and_clicks_do_not():
+    turns, order, now = Turns(longest=600), [], time.monotonic()
+    newcomer, click = now + 600, now - HEAD_START_SECONDS
+    with turns.turn(0), turns.aside(clear_until=now + 600):
+        held = queue_up(turns, newcomer, order)
+        while not turns.waiting and not order:
+            time.sleep(0.01)
+        queue_up(turns, click, order).join(60)
+        held.join(0.2)
+        assert order == [click]
+    held.join(60)
+    assert order == [click, newcomer]

@@ -23,6 +23,7 @@ class Job:
     work: Callable[[Report], object]
     progress: Progress = field(default_factory=lambda: Progress(0.0))
     readings: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    submitted: float = field(default_factory=time.monotonic)
     started: bool = False
     ended: threading.Event = field(default_factory=threading.Event)
     value: object = None

@@ -11,10 +11,12 @@ from contextlib import contextmanager
 
 # A script that needs longer, as to decode an upload, goes on, but no longer holds up the next.
 _LONGEST_TURN_SECONDS = 0.5
+# On a busy server a click is answered before a newcomer's first page, unless that has waited for this long.
+HEAD_START_SECONDS = 10
 
 
 class Turns:
-    """Of the threads that wait, the one with the lowest rank goes next."""
+    """Of the threads that wait, the one with the lowest rank goes next: its arrival, less any head start."""
 
     def __init__(self, longest: float = _LONGEST_TURN_SECONDS) -> None:
         self._longest = longest
@@ -23,6 +25,7 @@ class Turns:
         self._waiting: set[int] = set()
         self._holder: int | None = None
         self._ends = 0.0
+        self._clear_until: dict[int, float] = {}
 
     @property
     def waiting(self) -> int:
@@ -40,11 +43,22 @@ class Turns:
             self._ranks.pop(thread, None)
 
     @contextmanager
-    def aside(self) -> Iterator[None]:
-        """Let others go on while this thread waits for something. It comes back with the rank that it had."""
+    def aside(self, *, clear_until: float = 0.0) -> Iterator[None]:
+        """Let others go on while this thread waits for something. It comes back with the rank that it had.
+
+        Until `clear_until`, newcomers keep out of the way. NumPy asks for Python's lock back after every step, so
+        behind a stream of scripts a fit of a third of a second would take five.
+        """
         thread = threading.get_ident()
+        with self._changed:
+            self._clear_until[thread] = clear_until
         self._give_up(thread)
-        yield
+        try:
+            yield
+        finally:
+            with self._changed:
+                del self._clear_until[thread]
+                self._changed.notify_all()
         if thread in self._ranks:
             self._take(thread)
 
@@ -52,11 +66,15 @@ class Turns:
         with self._changed:
             self._waiting.add(thread)
             try:
-                while (left := self._ends - time.monotonic()) > 0 or thread != min(self._waiting, key=self._rank):
+                while (left := self._free_at(thread) - time.monotonic()) > 0 or thread != min(self._waiting, key=self._rank):
                     self._changed.wait(left if left > 0 else self._longest)
                 self._holder, self._ends = thread, time.monotonic() + self._longest
             finally:
                 self._waiting.remove(thread)
+
+    def _free_at(self, thread: int) -> float:
+        clear_until = max(self._clear_until.values(), default=0.0)
+        return max(self._ends, min(clear_until, self._ranks[thread] + HEAD_START_SECONDS))
 
     def _give_up(self, thread: int) -> None:
         with self._changed:

@@ -26,6 +26,8 @@ T = TypeVar("T")
 # Work that ends sooner than this shows no progress bar, which would only flicker.
 _QUIET_SECONDS = 0.7
 _REDRAW_SECONDS = 0.25
+# Most work needs no longer than this, if no script runs beside it.
+_CLEAR_SECONDS = 0.5
 _MOST_POINTS = 120
 
 
@@ -116,7 +118,7 @@ def _wait(queue: JobQueue, key: Key, work: Callable[[Report], object], waiter: H
     began = time.monotonic()
     while True:
         job = queue.submit(key, work, waiter)
-        with TURNS.aside():
+        with TURNS.aside(clear_until=job.submitted + _CLEAR_SECONDS):
             while not job.ended.wait(_REDRAW_SECONDS):
                 job.want(waiter)
                 if time.monotonic() - began > _QUIET_SECONDS:
