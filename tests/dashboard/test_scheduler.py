@@ -52,6 +52,18 @@ def test_the_work_of_somebody_who_has_left_goes_on_only_while_there_is_no_other(
     queue.desert("long", "ann")
     assert long.wanted
     short = queue.submit("short", lambda _: "done", "bob")
+    assert not long.wanted
+    assert short.ended.wait(10)
+
+
+def test_work_is_kept_for_somebody_who_has_come_back_until_they_leave_again():
+    queue, started = JobQueue(workers=1, places=2), threading.Event()
+    long = queue.submit("long", partial(until_cancelled, started), "ann")
+    assert started.wait(10)
+    queue.desert("long", "ann")
+    long.want("ann")
+    short = queue.submit("short", lambda _: "done", "bob")
+    assert long.wanted
     queue.desert("long", "ann")
     assert not long.wanted
     assert short.ended.wait(10)

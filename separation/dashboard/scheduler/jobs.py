@@ -28,9 +28,11 @@ class Job:
     ended: threading.Event = field(default_factory=threading.Event)
     value: object = None
     error: BaseException | None = None
+    left: set[Hashable] = field(default_factory=set)  # waiters who have gone, and may be reloading
     _last_asked: dict[Hashable, float] = field(default_factory=dict)
 
     def want(self, waiter: Hashable) -> None:
+        self.left.discard(waiter)
         self._last_asked[waiter] = time.monotonic()
 
     def release(self, waiter: Hashable) -> None:
@@ -72,6 +74,7 @@ class JobQueue:
                 self._jobs[key] = Job(key, work)
             job = self._jobs[key]
             job.want(waiter)
+            self._release_those_who_left()
             if not job.started and self._busy < self._workers:
                 self._busy += 1
                 threading.Thread(target=self._serve, name="separation job", daemon=True).start()
@@ -84,10 +87,11 @@ class JobQueue:
                 self._jobs[key].release(waiter)
 
     def desert(self, key: Hashable, waiter: Hashable) -> None:
-        """A waiter has left. The job goes on for a while, in case that is a reload, unless there is other work."""
+        """A waiter has left. The job goes on for a while, in case that is a reload, until there is other work."""
         with self._lock:
-            if key in self._jobs and len(self._jobs) > 1:
-                self._jobs[key].release(waiter)
+            if key in self._jobs:
+                self._jobs[key].left.add(waiter)
+                self._release_those_who_left()
 
     def is_running(self, key: Hashable) -> bool:
         with self._lock:
@@ -98,6 +102,12 @@ class JobQueue:
         with self._lock:
             waiting = self._waiting()
             return waiting.index(job) + 1 if job in waiting else 0
+
+    def _release_those_who_left(self) -> None:
+        if len(self._jobs) > 1:
+            for job in self._jobs.values():
+                for waiter in job.left.copy():
+                    job.release(waiter)
 
     def _waiting(self) -> list[Job]:
         return [job for job in self._jobs.values() if not job.started and job.wanted]

@@ -66,15 +66,15 @@ class Turns:
         with self._changed:
             self._waiting.add(thread)
             try:
-                while (left := self._free_at(thread) - time.monotonic()) > 0 or thread != min(self._waiting, key=self._rank):
+                while (left := self._delay(thread)) > 0 or thread != min(self._waiting, key=self._rank):
                     self._changed.wait(left if left > 0 else self._longest)
                 self._holder, self._ends = thread, time.monotonic() + self._longest
             finally:
                 self._waiting.remove(thread)
 
-    def _free_at(self, thread: int) -> float:
+    def _delay(self, thread: int) -> float:
         clear_until = max(self._clear_until.values(), default=0.0)
-        return max(self._ends, min(clear_until, self._ranks[thread] + HEAD_START_SECONDS))
+        return max(self._ends, min(clear_until, self._ranks[thread] + HEAD_START_SECONDS)) - time.monotonic()
 
     def _give_up(self, thread: int) -> None:
         with self._changed:
