@@ -15,9 +15,8 @@ float32 on tiles that stay in cache, and a test holds the two equal. Its departu
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
@@ -150,8 +149,8 @@ def fit_nmf(
     """
     V = non_negative_matrix(V, "V")
     _check_settings(components, beta, iterations, tolerance, seed)
-    descend = partial(_descend, iterations=iterations, tolerance=tolerance, progress=progress)
-    return _fit(V, float(beta), init, _fixed_columns(fixed, components, init), seed, descend)
+    is_fixed = _fixed_columns(fixed, components, init)
+    return _fit(V, init, is_fixed, seed, iterations, progress or unwatched, beta=float(beta), tolerance=tolerance)
 
 
 def fit_without_loss(
@@ -164,24 +163,21 @@ def fit_without_loss(
     progress: Report = unwatched,
 ) -> Factors:
     """The factors of `fit_nmf` for β = 1, to initialise another model. The loss, a third of the work, is left empty."""
-
-    def descend(updates: Updates, A: np.ndarray, B: np.ndarray, _: np.ndarray) -> Factors:
-        for iteration in range(1, iterations + 1):
-            B = updates.activations(A, B, measure=False)[0]
-            A = updates.templates(A, B)
-            progress(Progress(iteration / iterations, "Factorising"))
-        return Factors(A.T, B, np.empty(0))
-
-    return _fit(non_negative_matrix(V, "V"), 1.0, init, np.zeros(components, bool), seed, descend)
+    V = non_negative_matrix(V, "V")
+    return _fit(V, init, np.zeros(components, bool), seed, iterations, progress, measure=False)
 
 
 def _fit(
     V: np.ndarray,
-    beta: float,
     init: Initialisation,
     is_fixed: np.ndarray,
     seed: int,
-    descend: Callable[[Updates, np.ndarray, np.ndarray, np.ndarray], Factors],
+    iterations: int,
+    progress: Report,
+    *,
+    beta: float = 1.0,
+    tolerance: float = 0.0,
+    measure: bool = True,
 ) -> Factors:
     mean = float(V.mean(dtype=np.float64))
     # Powers of two bring everything into the range of float32, and come off again without rounding.
@@ -190,7 +186,7 @@ def _fit(
     sizes = 2.0 ** (16 * np.round(np.frexp(W.max(axis=0))[1] / 16))
     updates = Updates(V, level, EPSILON * (mean / level or 1), beta, fixed=bool(is_fixed.all()))
     A, B = (np.ascontiguousarray(each, updates.dtype) for each in ((W / sizes).T, H * (sizes[:, None] / level)))
-    fitted = descend(updates, A, B, is_fixed)
+    fitted = _descend(updates, A, B, is_fixed, iterations, tolerance, progress, measure)
     fitted_W = np.where(is_fixed, W, fitted.W * sizes)
     return Factors(fitted_W.astype(V.dtype), (fitted.H * (level / sizes[:, None])).astype(V.dtype), fitted.loss)
 
@@ -202,19 +198,20 @@ def _descend(
     is_fixed: np.ndarray,
     iterations: int,
     tolerance: float,
-    progress: Report | None,
+    progress: Report,
+    measure: bool,
 ) -> Factors:
     loss: list[float] = []
     # An update of H forms the model that the iteration before it left, so it yields that iteration's loss as well.
-    next_B, before = updates.activations(A, B)
+    next_B, before = updates.activations(A, B, measure=measure)
     for iteration in range(1, iterations + 1):
         B = next_B
         if not is_fixed.all():
             A = np.where(is_fixed[:, None], A, updates.templates(A, B)) if is_fixed.any() else updates.templates(A, B)
-        next_B, after = updates.activations(A, B)
-        loss.append(after * updates.loss_unit)
-        if progress:
-            progress(Progress(iteration / iterations, "Factorising", {"loss": loss[-1]}))
+        next_B, after = updates.activations(A, B, measure=measure)
+        if measure:
+            loss.append(after * updates.loss_unit)
+        progress(Progress(iteration / iterations, "Factorising", {"loss": loss[-1]} if measure else {}))
         if tolerance and before - after <= tolerance * before:
             break
         before = after

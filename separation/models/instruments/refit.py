@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from separation.models.arrays import raised
 from separation.models.instruments.analysis import TINY
 
 _NOTE_ITERATIONS = 12
@@ -34,8 +33,6 @@ def soft_masks(magnitudes: np.ndarray, power: float) -> np.ndarray:
     masks += np.float32(1e-6)
     if power == 2:
         masks *= masks
-    elif power == 1.5:
-        masks = raised(masks, power)
     else:  # NumPy's logarithm and exponential are vectorised, and its power is not
         np.log(masks, out=masks)
         masks *= np.float32(power)
