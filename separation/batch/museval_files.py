@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from separation import __version__
-from separation.audio.labels import VOCALS, words_of
 from separation.audio.names import file_names
 from separation.datasets import Track
+from separation.references.stem_names import VOCALS, words_of
 
 _MEASURES = ("sdr", "sir", "sar", "isr")
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from separation.audio import Audio, load
-from separation.audio.conform import conform_all, moved_notice
 from separation.audio.files.read import audio_files
 from separation.audio.names import distinct
-from separation.audio.offsets import REACH_SECONDS
 from separation.datasets.naming import name_sources, split_mixture
 from separation.datasets.stem_files import is_stem_file, read_stem_file
 from separation.errors import InputError
 from separation.limits import check_reference_count
+from separation.references.conform import conform_all, moved_notice
+from separation.references.offsets import REACH_SECONDS
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ import soundfile
 
 from separation.audio.files.read import count_streams
 from separation.audio.names import distinct, file_names, printable, source_name
-from separation.audio.sums import listed
 from separation.datasets.folders import Folder, scan
 from separation.datasets.found import Found
 from separation.datasets.naming import is_subset, look_like_stems, subset_of
@@ -19,6 +18,7 @@ from separation.datasets.stem_files import SOURCES, has_stem_name, stem_track, t
 from separation.datasets.stem_folders import folder_track, mix_beside_stems, two_trees
 from separation.datasets.track import OTHER_LAYOUTS, SoundFile, Track
 from separation.errors import InputError
+from separation.references.sums import listed
 
 LAYOUTS = ("auto", "folders", "files", "stems-mp4", "parallel", "channels")
 _SINGLE_FILES = "single files, with no references"

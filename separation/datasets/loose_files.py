@@ -12,10 +12,8 @@ import numpy as np
 
 from separation.audio import Audio, load
 from separation.audio.files.read import SUFFIXES
-from separation.audio.labels import is_mixture_name, words_of
 from separation.audio.microphones import join_microphones
 from separation.audio.names import distinct, printable, source_name
-from separation.audio.sums import listed, sort_sources
 from separation.datasets.archives import unpack
 from separation.datasets.naming import look_like_stems
 from separation.datasets.stem_files import is_stem_file, read_stem_file, title_of
@@ -23,6 +21,8 @@ from separation.datasets.track import have_unrelated_lengths
 from separation.errors import InputError
 from separation.limits import check_reference_count, limits
 from separation.music import SCORE_SUFFIXES
+from separation.references.stem_names import is_mixture_name, words_of
+from separation.references.sums import listed, sort_sources
 
 NamedBytes = tuple[str, bytes]
 

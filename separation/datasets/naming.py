@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from separation.audio.labels import is_mixture_name, words_of
 from separation.audio.names import distinct, source_name
+from separation.references.stem_names import is_mixture_name, words_of
 
 _SUBSET = re.compile(
     r"(train(ing)?|test(ing)?|dev(elopment)?|val(id(ation)?)?|eval(uation)?|omitted|tr|cv|tt)([-_ ]?(\d+|set))?"

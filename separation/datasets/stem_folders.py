@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from separation.audio.labels import is_mixture_name, words_of
 from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
 from separation.datasets.found import Found
 from separation.datasets.naming import best_copy, look_like_stems, name_sources, split_mixture
 from separation.datasets.track import SoundFile, Track
 from separation.optional import require
+from separation.references.stem_names import is_mixture_name, words_of
 
 
 def folder_track(folder: Folder, sounds: Sequence[Path], *, told: bool) -> Found:

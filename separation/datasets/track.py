@@ -11,9 +11,9 @@ import numpy as np
 
 from separation.audio import Audio, load
 from separation.audio.names import printable
-from separation.audio.sums import SortedSources, sort_sources, sum_of
 from separation.errors import InputError
 from separation.limits import check_reference_count
+from separation.references.sums import SortedSources, sort_sources, sum_of
 
 OTHER_LAYOUTS = (
     "If each file is a recording of its own, give --layout files, or --layout channels if it holds a source in each "

@@ -7,13 +7,13 @@ from statistics import multimode
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.conform import Conformed, conform_all, fit_length, moved_notice, shifted
 from separation.audio.dc import dc_offset, without_dc
 from separation.audio.repair import repaired
-from separation.audio.sums import find_repeats, find_sums, listed, sort_sources, sum_notice, sum_of
 from separation.errors import InputError
 from separation.evaluation.levels import find_levels, has_swapped_channels
 from separation.limits import check_reference_count
+from separation.references.conform import Conformed, conform_all, fit_length, moved_notice, shifted
+from separation.references.sums import find_repeats, find_sums, listed, sort_sources, sum_notice, sum_of
 
 # Resampling may round a length by a sample or two.
 ROUNDING_FRAMES = 2

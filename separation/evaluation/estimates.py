@@ -7,15 +7,15 @@ from operator import add
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.conform import fit_length
 from separation.audio.dc import dc_offset, without_dc
-from separation.audio.sums import inner_products
 from separation.core.stems import Stems
 from separation.evaluation.alignment import Aligned, Lack
 from separation.evaluation.matching_by_name import Names
 from separation.evaluation.projection import Energies
 from separation.evaluation.reference_set import ReferenceSet
 from separation.progress import Progress, Report
+from separation.references.conform import fit_length
+from separation.references.sums import inner_products
 
 
 def shaped_estimate(stems: Mapping[str, Audio], names: Sequence[str], aligned: Aligned) -> np.ndarray:

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from separation.audio.labels import (
+from separation.core.grouping import RESIDUAL
+from separation.evaluation.matching_by_name import Matching, NameMatcher
+from separation.references.stem_names import (
     DRUMS,
     INSTRUMENTS,
     OTHER,
     VOCALS,
     Label,
 )
-from separation.audio.sums import listed
-from separation.core.grouping import RESIDUAL
-from separation.evaluation.matching_by_name import Matching, NameMatcher
+from separation.references.sums import listed
 
 # Beyond this many decibels either way, differences are rounding noise and must not steer the assignment.
 _DECISIVE = 300.0

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from separation.audio.labels import (
+from separation.references.stem_names import (
     DRUMS,
     INSTRUMENTS,
     OTHER,

@@ -7,7 +7,6 @@ from operator import add, or_
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.conform import Conformed
 from separation.core.parameters import chosen
 from separation.core.result import Result
 from separation.core.stems import Stems
@@ -31,6 +30,7 @@ from separation.evaluation.reuse import LastUsed
 from separation.evaluation.scores import METRICS, Row, Scores
 from separation.evaluation.tabulation import Tabulation
 from separation.progress import Report, watched
+from separation.references.conform import Conformed
 
 ENGINES = ("fast", "mir_eval")
 # Beside the references' own: those of a few sums, or of estimates that are shorter.

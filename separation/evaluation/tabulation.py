@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from separation.audio.sums import listed
 from separation.evaluation.alignment import Aligned
 from separation.evaluation.correlation import energy
 from separation.evaluation.estimates import Estimates
@@ -14,6 +13,7 @@ from separation.evaluation.matching_by_name import Matching, Names, Sum
 from separation.evaluation.metrics import framewise_rows, scale_invariant_sdr, whole_signal_rows
 from separation.evaluation.reference_set import ReferenceSet
 from separation.evaluation.scores import Row
+from separation.references.sums import listed
 
 
 @dataclass

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from separation.audio import Audio
-from separation.audio.sums import sort_sources
 from separation.core.fits import Fit, Groups, MaskedFit
 from separation.core.grouping.blind import group_by_timbre, group_percussive
 from separation.core.grouping.by_references import group_by_references
@@ -14,6 +13,7 @@ from separation.core.grouping.instruments import find_instruments
 from separation.core.parameters import Parameter, Value
 from separation.errors import InputError
 from separation.progress import Report, unwatched
+from separation.references.sums import sort_sources
 
 RESIDUAL = "residual"
 OWN = "named"

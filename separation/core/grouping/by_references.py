@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.conform import conform_all, fit_length
 from separation.audio.dc import dc_offset, without_dc
 from separation.audio.repair import repaired
 from separation.core.fits import FactorFit, Groups, MaskedFit
 from separation.limits import check_reference_count
+from separation.references.conform import conform_all, fit_length
 
 # Groupings are judged on about this many points of the spectrogram, however long the recording.
 _POINTS = 40_000

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.sums import sum_of
 from separation.core.result import Result
 from separation.dashboard.compare.outside import stems_shelf
 from separation.dashboard.controls.guides import Guides
@@ -18,6 +17,7 @@ from separation.errors import InputError
 from separation.evaluation.alignment import align_estimates
 from separation.evaluation.scores import Scores
 from separation.methods.settings import Settings
+from separation.references.sums import sum_of
 
 _SLACK_SECONDS = 0.5
 

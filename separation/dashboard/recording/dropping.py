@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from separation.audio import Audio, load
-from separation.audio.labels import is_mixture_name
 from separation.audio.names import source_name
 from separation.dashboard.recording import library, uploads
 from separation.dashboard.recording.choice import choose, current_choice, expired_choice
@@ -21,6 +20,7 @@ from separation.datasets.naming import look_like_stems
 from separation.errors import InputError
 from separation.music import SCORE_SUFFIXES
 from separation.music.score_files import read_score
+from separation.references.stem_names import is_mixture_name
 
 _ALIKE = 0.8
 _CONTAINERS = (".zip", ".stem.mp4", ".stem.m4a")

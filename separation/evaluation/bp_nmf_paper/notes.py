@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.conform import conform_all, fit_length
 from separation.core.grouping.by_references import correlations
 from separation.core.result import Result
 from separation.errors import InputError
 from separation.methods._shared.counting import CountingFit
 from separation.music.pitch import estimate_pitches
+from separation.references.conform import conform_all, fit_length
 
 _SOUNDING = 0.1  # a note is on while it is within 20 dB of its peak
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from separation.audio.offset_evidence import Explanation, Signal, least_squares, whitened_correlation
+from separation.references.offset_evidence import Explanation, Signal, least_squares, whitened_correlation
 
 Lags = tuple[int, ...]
 

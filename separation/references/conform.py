@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from separation.audio.offsets import find_offsets
 from separation.audio.signal import Audio
+from separation.references.offsets import find_offsets
 
 
 @dataclass(frozen=True)

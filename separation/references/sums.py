@@ -7,8 +7,8 @@ from statistics import multimode
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.labels import is_mixture_name, reference_labels, words_of
 from separation.audio.repair import repaired
+from separation.references.stem_names import is_mixture_name, reference_labels, words_of
 
 # The share of a sum's energy that its parts may leave unexplained: a codec's noise, or a compressor's work.
 _UNEXPLAINED = 0.1
