@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -16,6 +17,44 @@ Groups = Mapping[str, Members]
 
 # Added to every share of a mask, so that where the model is silent the groups split the mixture evenly.
 _TINY = 1e-30
+
+
+@runtime_checkable
+class HasMasks(Protocol):
+    """A fit whose stems are masks on a spectrogram, and which can say what each component adds to it."""
+
+    stft: Stft
+
+    def magnitude(self, members: Members, frames: slice = ...) -> np.ndarray: ...
+
+    def mask(self, wanted: Sequence[Members], others: Sequence[Members], frames: slice) -> np.ndarray | float: ...
+
+
+@runtime_checkable
+class HasFactors(HasMasks, Protocol):
+    """A fit with templates W and activations H (components, frames).
+
+    W has the shape (bins, components), or one more axis if its templates move in time.
+    """
+
+    W: np.ndarray
+    H: np.ndarray
+
+
+@runtime_checkable
+class HasDemixing(Protocol):
+    """A fit with a matrix for each frequency: `unmixing` (bins, outputs, channels) and its inverse, `mixing`."""
+
+    stft: Stft
+    unmixing: np.ndarray
+    mixing: np.ndarray
+
+
+@runtime_checkable
+class HasLoss(Protocol):
+    """A fit that recorded its loss at each iteration. The array is empty if a plug-in gave none."""
+
+    loss: np.ndarray
 
 
 @dataclass(kw_only=True, eq=False)

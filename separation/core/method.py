@@ -16,10 +16,16 @@ from separation.errors import InputError
 from separation.limits import afford
 from separation.progress import Report, unwatched
 
+_FLOAT32_BYTES = 4
+
 
 @dataclass(frozen=True)
 class Task:
-    """All that a method may see. The references are not here, so no fit can read them."""
+    """Everything that a method may see. The references are not here, so no fit can read them.
+
+    `overlaps` holds the user's choice of hop, as the number of windows that cover a sample, under the window length
+    in milliseconds that it was chosen for. A method's other transforms keep their own hops.
+    """
 
     audio: Audio
     seed: int = 0
@@ -28,26 +34,31 @@ class Task:
     notes: bytes | None = None
     notes_name: str = ""
     marks: tuple[Mark, ...] = ()
-    overlaps: Mapping[float, int] = field(default_factory=dict)  # the user's hop, by the window length that it is for
+    overlaps: Mapping[float, int] = field(default_factory=dict)
 
     def stft(self, milliseconds: float, *, overlap: int = 4) -> Stft:
-        """The transform with this window length, if the recording fills one. `overlap` yields to the user's hop."""
+        """Return the transform with this window length. The user's choice of hop takes the place of `overlap`."""
         stft = Stft.lasting(milliseconds, self.audio.rate, overlap=self.overlaps.get(milliseconds, overlap))
         if self.audio.frames < stft.size:
             raise InputError(
                 f"{self.audio.label} is too short: {self.audio.seconds * 1000:.0f} ms do not fill one window of "
-                f"{milliseconds:.0f} ms, so use a longer clip or a shorter frame_ms."
+                f"{milliseconds:.0f} ms, so use a longer clip or a shorter window length."
             )
-        self.afford(memory=3 * 4 * stft.bins * stft.frame_count(self.audio.frames))
+        # Any method holds about three arrays of the spectrogram's size.
+        self.afford(memory=3 * _FLOAT32_BYTES * stft.bins * stft.frame_count(self.audio.frames))
         return stft
 
     def spectrogram(
         self, milliseconds: float, *, work: float, rows: int = 128, overlap: int = 4
     ) -> tuple[Stft, np.ndarray]:
-        """The transform and the magnitudes, for a fit of `rows` activations. `work` is components × iterations."""
+        """Return the transform and the magnitudes (bins, frames), if the machine can afford to factorise them.
+
+        `work` is the number of components times the number of iterations, and `rows` is the most rows that H will have.
+        """
         stft = self.stft(milliseconds, overlap=overlap)
         frames = stft.frame_count(self.audio.frames)
-        memory = 4 * (3 * stft.bins * frames + 5 * rows * (frames + stft.bins))
+        # An iteration holds about three spectrograms and five copies of the factors, and takes four matrix products.
+        memory = _FLOAT32_BYTES * (3 * stft.bins * frames + 5 * rows * (frames + stft.bins))
         self.afford(memory=memory, operations=8 * stft.bins * frames * work, fewer="components or iterations")
         return stft, stft.magnitude(self.audio.samples)
 
@@ -59,45 +70,95 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """`fit(task, **values)` takes each parameter that does not merely regroup as a keyword."""
+    """The declaration of a method, which is all that the pages, the commands and the manual know of it.
+
+    Attributes
+    ----------
+    name : str
+        What `separate` and the command line call the method.
+    title, summary : str
+        What a page calls the method, and one sentence on what it does.
+    parameters : tuple of Parameter
+        The hop and the removal of a DC offset are added to these.
+    fit : callable
+        ``fit(task, **values)`` returns a `Fit`. It takes every parameter that shapes the fit as a keyword.
+    example : str
+        The key of the built-in example on which the method's page opens.
+    needs : {"examples", "notes"}, optional
+        What the method needs beside the recording: solo examples, or a score.
+    takes_marks : bool
+        Whether marks on the spectrogram steer the fit.
+    page : str
+        The address of the page that shows the method.
+    order : int
+        Lists show the methods by this number, lowest first. A page opens on the first of its methods.
+    figures : tuple of str
+        The names of the method's special figures. Those that every fit of its kind has are not listed.
+    suits : tuple of str
+        The kinds of recording for which the advice recommends this method.
+    seldom_best : bool
+        Whether the method is there for study and seldom gives the best stems. The home page lists it under "More".
+    equation, explanation : str
+        The model, as one equation in LaTeX and two sentences.
+    lesson : int, optional
+        The number of the lesson that teaches the method.
+    manual : str
+        The method's page of the manual, as a path in docs/ without the extension.
+    revision : str
+        A digest of a plug-in's code, by which stored results are known to be stale. It is empty for our own methods.
+    """
 
     name: str
     title: str
     summary: str
     parameters: tuple[Parameter, ...]
     fit: Callable[..., Fit]
-    example: str  # key of the built-in example that shows it best
+    example: str
     needs: Literal["examples", "notes"] | None = None
     takes_marks: bool = False
+    page: str = "plugins"
+    order: int = 1000
+    figures: tuple[str, ...] = ()
+    suits: tuple[str, ...] = ()
+    seldom_best: bool = False
+    equation: str = ""
+    explanation: str = ""
+    lesson: int | None = None
+    manual: str = "plugins"
+    revision: str = ""
 
     def __post_init__(self) -> None:
-        names = [parameter.name for parameter in self.parameters]
+        parameters = list(self.parameters)
+        names = [parameter.name for parameter in parameters]
         if "frame_ms" in names and HOP.name not in names:
-            place = names.index("frame_ms") + 1
-            object.__setattr__(self, "parameters", (*self.parameters[:place], HOP, *self.parameters[place:]))
+            parameters.insert(names.index("frame_ms") + 1, HOP)
         if REMOVE_DC.name not in names:
-            object.__setattr__(self, "parameters", (*self.parameters, REMOVE_DC))
+            parameters.append(REMOVE_DC)
+        object.__setattr__(self, "parameters", tuple(parameters))
 
     def run(self, task: Task, values: Mapping[str, Value]) -> Fit:
-        """Fit with the values that shape the fit. The hop reaches the method through `task.stft`."""
+        """Fit the model with the values that shape the fit. The hop reaches the method through `task.stft`."""
         values = {name: value for name, value in values.items() if name != REMOVE_DC.name}
-        if HOP in self.parameters and (hop := values.pop(HOP.name, None)) in OVERLAPS:
+        hop = values.pop(HOP.name, None) if HOP in self.parameters else None
+        if hop in OVERLAPS:
             task = replace(task, overlaps={float(values["frame_ms"] or 0): OVERLAPS[str(hop)]})
         return self.fit(task, **values)
 
     def resolve(self, given: Mapping[str, object]) -> dict[str, Value]:
-        """Every parameter's value: the given ones checked, the others at their defaults."""
+        """Return every parameter's value: the given ones checked, and the others at their defaults."""
         declared = {parameter.name: parameter for parameter in self.parameters}
-        given = {spelled(name, declared) or name: value for name, value in given.items()}
-        for name in given:
-            if name not in declared:
-                guess = get_close_matches(name, declared, n=1)
-                advice = f"did you mean {guess[0]}?" if guess else f"it takes {', '.join(declared)}."
-                raise InputError(f"{self.name} has no parameter “{name}”: {advice}")
-        return {name: each.check(given[name]) if name in given else each.default for name, each in declared.items()}
+        values = {name: parameter.default for name, parameter in declared.items()}
+        for given_name, value in given.items():
+            name = spelled(given_name, declared)
+            if name is None:
+                guesses = get_close_matches(given_name, declared, n=1)
+                advice = f"did you mean {guesses[0]}?" if guesses else f"it takes {', '.join(declared)}."
+                raise InputError(f"{self.name} has no parameter “{given_name}”: {advice}")
+            values[name] = declared[name].check(value)
+        return values
 
     def split(self, values: Mapping[str, Value]) -> tuple[dict[str, Value], dict[str, Value]]:
-        """The values that shape the fit, and those that only group its components."""
+        """Return the values that shape the fit, and those that only group its components."""
         regrouping = {parameter.name for parameter in self.parameters if parameter.regroups}
         return (
             {name: value for name, value in values.items() if name not in regrouping},

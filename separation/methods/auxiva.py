@@ -30,4 +30,15 @@ METHOD = Method(
     parameters=(SOURCES, _PRIOR, parameters.iterations(40), parameters.frame_ms(256), clean_up_parameter(0.05)),
     fit=_fit,
     example="room",
+    page="ica",
+    order=32,
+    figures=("room",),
+    seldom_best=True,
+    equation=r"\hat{\mathbf{s}}_{ft} = W_f\, \mathbf{x}_{ft}",
+    explanation=(
+        "In a room each frequency f is mixed in its own way, so each gets an unmixing matrix W of its own. All "
+        "frequencies of a source are assumed to swell together, which keeps them in one output."
+    ),
+    lesson=4,
+    manual="methods/ica",
 )

@@ -113,4 +113,14 @@ METHOD = Method(
     ),
     fit=_fit,
     example="notes",
+    page="bp_nmf",
+    order=60,
+    figures=("count",),
+    equation=r"V \approx W\,(S \odot Z), \qquad Z_{kt} \sim \operatorname{Bernoulli}(\pi_k)",
+    explanation=(
+        "A binary mask Z switches each component on or off in every frame, and π is the share of the time for which "
+        "it is on. The prior drives most of π to zero, so the fit finds its own number of components."
+    ),
+    lesson=8,
+    manual="methods/bp-nmf",
 )

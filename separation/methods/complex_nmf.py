@@ -163,4 +163,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="unison",
+    page="nmf",
+    order=43,
+    figures=("phases",),
+    seldom_best=True,
+    equation=r"X_{ft} \approx \sum_k W_{fk}\, H_{kt}\, e^{i \phi_{kft}}",
+    explanation=(
+        "The complex spectrogram X is built from components that each have a phase φ of their own. Partials that "
+        "overlap can then cancel as well as add, as real sound does."
+    ),
+    lesson=6,
+    manual="methods/nmf",
 )

@@ -77,4 +77,14 @@ METHOD = Method(
     ),
     fit=_fit,
     example="glides",
+    page="nmf",
+    order=42,
+    figures=("patches",),
+    equation=r"V_{ft} \approx \sum_k \sum_\tau W_{fk\tau}\, H_{k,\,t - \tau}",
+    explanation=(
+        "Each template in W is a short spectrogram, not a single spectrum. An activation in H starts the whole "
+        "template, so one component can hold a slide or a decay."
+    ),
+    lesson=6,
+    manual="methods/nmf",
 )

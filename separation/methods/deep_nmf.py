@@ -86,4 +86,14 @@ METHOD = replace(
         _TRANSPOSE,
     ),
     fit=_fit,
+    page="nmf",
+    order=46,
+    figures=("network",),
+    equation=r"V \approx [\,W_1 \;\cdots\; W_n\,]\, H, \qquad H \text{ guided by } f(V)",
+    explanation=(
+        "Each instrument's templates W are learnt from a recording of it alone. A small network f, trained on remixes "
+        "of those recordings, guides the activations H."
+    ),
+    lesson=9,
+    manual="methods/informed",
 )

@@ -112,4 +112,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="drums",
+    page="nmf",
+    order=44,
+    figures=("rhythm",),
+    suits=("drums",),
+    equation=r"V_{ft} \approx \sum_k \sum_\tau W_{fk\tau}\, H_{k,\,t - \tau}",
+    explanation=(
+        "Each drum k has a template in W that holds one hit, from its attack to its decay. The peaks of its "
+        "activation in H are the hits, from which the tempo and the bar follow."
+    ),
+    lesson=6,
+    manual="methods/nmf",
 )

@@ -37,4 +37,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="notes",
+    page="bp_nmf",
+    order=61,
+    figures=("count",),
+    seldom_best=True,
+    equation=r"V_{ft} \approx \sum_k \theta_k\, W_{fk}\, H_{kt}",
+    explanation=(
+        "Each component k has an overall gain θ. A gamma-process prior drives most gains to zero, so the fit finds "
+        "its own number of components."
+    ),
+    lesson=8,
+    manual="methods/bp-nmf",
 )

@@ -81,4 +81,14 @@ METHOD = Method(
     parameters=(*kernel_parameters(400, 400, basic=True), _MARGIN, parameters.mask_power(), parameters.frame_ms()),
     fit=_fit,
     example="band",
+    page="hpss_nmf",
+    order=51,
+    figures=("hpss masks",),
+    equation=r"H = \operatorname{median}_{\text{time}} V, \qquad P = \operatorname{median}_{\text{frequency}} V",
+    explanation=(
+        "A median along time keeps what lasts, the harmonic part H, and a median along frequency keeps what is broad, "
+        "the percussive part P. Each point of the spectrogram V is shared between the two by their strengths."
+    ),
+    lesson=7,
+    manual="methods/hpss",
 )

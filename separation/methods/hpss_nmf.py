@@ -205,4 +205,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="band",
+    page="hpss_nmf",
+    order=50,
+    figures=("against hpss",),
+    suits=("band",),
+    equation=r"V \approx W_{\text{harmonic}} H_{\text{harmonic}} + W_{\text{percussive}} H_{\text{percussive}}",
+    explanation=(
+        "Two median filters part the spectrogram V into horizontal lines, which are harmonic, and vertical lines, "
+        "which are percussive. Each side initialises NMF components of its own, which are then fitted together."
+    ),
+    lesson=7,
+    manual="methods/hpss",
 )

@@ -91,4 +91,15 @@ METHOD = Method(
     parameters=(SOURCES, SCHEME, CONTRAST, parameters.iterations(200)),
     fit=_fit,
     example="cocktail",
+    page="ica",
+    order=30,
+    figures=("mixing",),
+    suits=("mixed by level",),
+    equation=r"\mathbf{x}(t) = A\,\mathbf{s}(t), \qquad \hat{\mathbf{s}}(t) = W \mathbf{x}(t)",
+    explanation=(
+        "Each channel of x is a weighted sum of the sources s, with the weights in the mixing matrix A. ICA looks for "
+        "the unmixing matrix W whose outputs are as independent as possible."
+    ),
+    lesson=3,
+    manual="methods/ica",
 )

@@ -29,4 +29,15 @@ METHOD = Method(
     parameters=(SOURCES, _COMPONENTS, parameters.iterations(40), parameters.frame_ms(300), clean_up_parameter(0.05)),
     fit=_fit,
     example="room",
+    page="ica",
+    order=33,
+    figures=("room",),
+    suits=("room",),
+    equation=r"\hat{\mathbf{s}}_{ft} = W_f\, \mathbf{x}_{ft}, \qquad |\hat s_{nft}|^2 \approx \sum_k b_{nfk} h_{nkt}",
+    explanation=(
+        "Each frequency f gets an unmixing matrix W of its own, as in AuxIVA. The power of each source n is modelled "
+        "by an NMF, which keeps its frequencies in one output."
+    ),
+    lesson=4,
+    manual="methods/ica",
 )

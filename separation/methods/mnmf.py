@@ -138,4 +138,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="panned",
+    page="ica",
+    order=34,
+    figures=("positions",),
+    suits=("more sources than channels",),
+    equation=r"\operatorname{Cov}(\mathbf{x}_{ft}) = \sum_n R_{nf} \sum_k w_{nfk}\, h_{nkt}",
+    explanation=(
+        "Each source n has an NMF of its power, and a spatial covariance R that says how the channels hear it. A "
+        "multichannel Wiener filter then gives the sources, even more of them than there are channels."
+    ),
+    lesson=13,
+    manual="methods/ica",
 )

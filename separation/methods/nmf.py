@@ -83,4 +83,14 @@ METHOD = Method(
     fit=_fit_plain,
     example="duet",
     takes_marks=True,
+    page="nmf",
+    order=40,
+    equation=r"V \approx WH",
+    explanation=(
+        "The magnitude spectrogram V is built from a few components, each a spectrum (a column of W) that is switched "
+        "on and off over time (a row of H). A stem is the part of the recording that its group of components "
+        "explains."
+    ),
+    lesson=5,
+    manual="methods/nmf",
 )

@@ -42,4 +42,15 @@ METHOD = Method(
     parameters=(parameters.components(20), parameters.iterations(30), LOWEST_HZ, parameters.frame_ms(64)),
     fit=_fit,
     example="song",
+    page="song",
+    order=15,
+    figures=("voice",),
+    seldom_best=True,
+    equation=r"(1 - P) \odot V \approx (1 - P) \odot WH",
+    explanation=(
+        "The mask P marks the partials of the sung pitch, and NMF learns the accompaniment WH from all other points. "
+        "What the spectrogram V holds beyond WH on the partials is the voice."
+    ),
+    lesson=12,
+    manual="methods/song",
 )

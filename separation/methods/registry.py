@@ -1,32 +1,34 @@
-"""Every method, by name. The method `hpss-nmf` is `METHOD` in `hpss_nmf.py`, and so on."""
+"""Every method, by name: ours, and those that users have registered."""
 
 import importlib
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 
 from separation.core.method import Method
 from separation.core.parameters import chosen
 
-_NOT_METHODS = ("advice", "reference", "registry", "run", "settings")
-# Lists show the methods in this order, and any other after them.
-_ORDER = (
-    *("song", "vocals", "repet-sim", "rpca", "two-stage-hpss", "pitch-nmf"),
-    *("ica", "tf-ica", "auxiva", "ilrma", "mnmf"),
-    *("nmf", "sparse-nmf", "convolutive-nmf", "complex-nmf", "drum-patterns"),
-    *("supervised-nmf", "deep-nmf", "score-informed-nmf", "hpss-nmf", "hpss", "bp-nmf", "gap-nmf"),
-)
+# Modules of this package that cannot be imported while the registry is, and that declare no method.
+_NOT_METHODS = ("advice", "plugins", "reference", "registry", "run", "settings")
 
 
 @cache
+def built_in_methods() -> Mapping[str, Method]:
+    """Return our own methods in their order. Each is the `METHOD` of a module of this package."""
+    methods = []
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        if not module.name.startswith("_") and module.name not in _NOT_METHODS:
+            methods.append(importlib.import_module(f"{__package__}.{module.name}").METHOD)
+    return {method.name: method for method in sorted(methods, key=lambda method: method.order)}
+
+
 def all_methods() -> Mapping[str, Method]:
-    files = (each.name for each in pkgutil.iter_modules([str(Path(__file__).parent)]))
-    modules = (f"{__package__}.{name}" for name in files if not name.startswith("_") and name not in _NOT_METHODS)
-    found: dict[str, Method] = {each.name: each for each in (importlib.import_module(name).METHOD for name in modules)}
-    return {name: found[name] for name in (*_ORDER, *found) if name in found}
+    """Return our own methods and then the users'. Plug-ins can change the answer while a server runs."""
+    return built_in_methods()
 
 
-def find_method(name: str) -> Method:
-    """The method of this name, in any letter case and with any spaces around it."""
-    return all_methods()[chosen(name, all_methods(), "method")]
+def find_method(name: str | Callable[..., object]) -> Method:
+    """Return the method of this name, in any letter case and with any spaces around it."""
+    methods = all_methods()
+    return methods[chosen(name, methods, "method")]

@@ -51,4 +51,15 @@ METHOD = Method(
     parameters=(_REPEATS, _APART_MS, LOWEST_HZ, parameters.frame_ms(64)),
     fit=_fit,
     example="song",
+    page="song",
+    order=12,
+    figures=("voice",),
+    seldom_best=True,
+    equation=r"B_{ft} = \operatorname{median}_{u \in \text{similar}(t)} V_{fu}",
+    explanation=(
+        "An accompaniment repeats, so the median of the frames that resemble frame t estimates the accompaniment B. "
+        "What the spectrogram V holds beyond B is taken for the voice."
+    ),
+    lesson=12,
+    manual="methods/song",
 )

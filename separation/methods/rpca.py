@@ -65,4 +65,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="song",
+    page="song",
+    order=13,
+    figures=("voice",),
+    seldom_best=True,
+    equation=r"\min_{L + S = V} \lVert L \rVert_* + \lambda \lVert S \rVert_1",
+    explanation=(
+        "The spectrogram V is split into a part L of low rank and a sparse part S. An accompaniment repeats and lands "
+        "in L, while a voice varies and lands in S."
+    ),
+    lesson=12,
+    manual="methods/song",
 )

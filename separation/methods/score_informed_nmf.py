@@ -132,4 +132,14 @@ METHOD = Method(
     fit=_fit,
     example="trio",
     needs="notes",
+    page="nmf",
+    order=47,
+    figures=("score",),
+    equation=r"V \approx W\,(H \odot P)",
+    explanation=(
+        "Each written pitch of each part has a harmonic template in W. The aligned score P lets its activation in H "
+        "sound only where that note is played."
+    ),
+    lesson=9,
+    manual="methods/informed",
 )

@@ -12,4 +12,15 @@ METHOD = Method(
     parameters=(PASSES, *WEIGHTS),
     fit=partial(fit_vote, four_stems=True),
     example="song",
+    page="song",
+    order=10,
+    figures=("voice",),
+    suits=("song",),
+    equation=r"M_s = \operatorname{softmax}_s\, f(\text{cue}_1, \dots, \text{cue}_n)",
+    explanation=(
+        "Several classical cues each say how likely every point of the spectrogram is to be voice, drums or bass. A "
+        "small trained network f combines them into one mask M for each stem s."
+    ),
+    lesson=12,
+    manual="methods/song",
 )

@@ -67,4 +67,15 @@ METHOD = Method(
     parameters=(parameters.components(), *_WEIGHTS, *grouping_parameters(basic=False), *COMMON_PARAMETERS),
     fit=_fit,
     example="duet",
+    page="nmf",
+    order=41,
+    figures=("sparsity",),
+    seldom_best=True,
+    equation=r"\min_{W, H \ge 0} D(V \mid WH) + \lambda \lVert H \rVert_1",
+    explanation=(
+        "The spectrogram V is built from templates W and activations H, and every activation has a price λ. The fit "
+        "therefore uses few components at a time, and each tends to hold a whole note."
+    ),
+    lesson=6,
+    manual="methods/nmf",
 )

@@ -21,4 +21,13 @@ METHOD = Method(
     fit=_fit,
     example="trio",
     needs="examples",
+    page="nmf",
+    order=45,
+    equation=r"V \approx [\,W_1 \;\cdots\; W_n\,]\, H",
+    explanation=(
+        "Each instrument's templates W are learnt from a recording of it alone, and then held fixed. The activations "
+        "H say when each template sounds in the mixture V."
+    ),
+    lesson=9,
+    manual="methods/informed",
 )

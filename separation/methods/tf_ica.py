@@ -64,4 +64,15 @@ METHOD = Method(
     ),
     fit=_fit,
     example="drums",
+    page="ica",
+    order=31,
+    suits=("one channel for ica",),
+    seldom_best=True,
+    equation=r"V \approx A S",
+    explanation=(
+        "ICA treats the frequency bands of the spectrogram V as its channels. It finds spectra A whose activations S "
+        "are independent, and each pair becomes a mask."
+    ),
+    lesson=4,
+    manual="methods/ica",
 )

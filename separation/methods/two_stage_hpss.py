@@ -54,4 +54,15 @@ METHOD = Method(
     parameters=(_LONG_MS, _SHORT_MS, LOWEST_HZ),
     fit=_fit,
     example="song",
+    page="song",
+    order=14,
+    figures=("voice",),
+    seldom_best=True,
+    equation=r"\text{voice} = \text{harmonic}_{\text{short}}\big(\text{percussive}_{\text{long}}(x)\big)",
+    explanation=(
+        "Through a long window a wavering voice looks percussive, which parts it from steady instruments. Through a "
+        "short window it looks harmonic, which parts it from the drums."
+    ),
+    lesson=12,
+    manual="methods/song",
 )

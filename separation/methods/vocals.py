@@ -12,4 +12,15 @@ METHOD = Method(
     parameters=(PASSES, *WEIGHTS),
     fit=partial(fit_vote, four_stems=False),
     example="song",
+    page="song",
+    order=11,
+    figures=("voice",),
+    suits=("voice",),
+    equation=r"M = \sigma\big(f(\text{cue}_1, \dots, \text{cue}_n)\big)",
+    explanation=(
+        "Several classical cues each say how likely every point of the spectrogram is to be voice. A small trained "
+        "network f combines them into the voice's mask M."
+    ),
+    lesson=12,
+    manual="methods/song",
 )
