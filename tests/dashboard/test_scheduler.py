@@ -148,12 +148,12 @@ def test_a_run_can_wait_twice_for_a_value_that_the_store_has_dropped(monkeypatch
             waiting.drawn = drawn = threading.Event()
             st.text(compute("twice", "dropped", lambda _, drawn=drawn: drawn.wait(60), keep=False))
 
-    def draw(watcher, *arguments, draw=waiting._Watcher.draw):
+    def draw(watcher, *arguments, draw=waiting.ProgressBar.draw):
         draw(watcher, *arguments)
         waiting.drawn.set()
 
     monkeypatch.setattr(waiting, "drawn", None, raising=False)
-    monkeypatch.setattr(waiting._Watcher, "draw", draw)
+    monkeypatch.setattr(waiting.ProgressBar, "draw", draw)
     app = AppTest.from_function(script, default_timeout=90).run()
     assert not app.exception
     assert [each.value for each in app.text] == ["True", "True"]

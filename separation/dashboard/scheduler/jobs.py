@@ -18,7 +18,7 @@ class Abandoned(Exception):
 
 
 @dataclass(eq=False)
-class Job:
+class QueuedJob:
     key: Hashable
     work: Callable[[Report], object]
     progress: Progress = field(default_factory=lambda: Progress(0.0))
@@ -62,16 +62,16 @@ class JobQueue:
 
     def __init__(self, workers: int, places: int) -> None:
         self._workers, self._places = workers, places
-        self._jobs: dict[Hashable, Job] = {}
+        self._jobs: dict[Hashable, QueuedJob] = {}
         self._busy = 0
         self._lock = threading.Lock()
 
-    def submit(self, key: Hashable, work: Callable[[Report], object], waiter: Hashable) -> Job:
+    def submit(self, key: Hashable, work: Callable[[Report], object], waiter: Hashable) -> QueuedJob:
         with self._lock:
             if key not in self._jobs:
                 if len(self._waiting()) >= self._places:
                     raise InputError("The server is busy and its queue is full: try again in a minute.")
-                self._jobs[key] = Job(key, work)
+                self._jobs[key] = QueuedJob(key, work)
             job = self._jobs[key]
             job.want(waiter)
             self._release_those_who_left()
@@ -97,7 +97,7 @@ class JobQueue:
         with self._lock:
             return key in self._jobs and self._jobs[key].started
 
-    def place(self, job: Job) -> int:
+    def place(self, job: QueuedJob) -> int:
         """1 for the next job to start; 0 for one that has started."""
         with self._lock:
             waiting = self._waiting()
@@ -109,7 +109,7 @@ class JobQueue:
                 for waiter in job.left.copy():
                     job.release(waiter)
 
-    def _waiting(self) -> list[Job]:
+    def _waiting(self) -> list[QueuedJob]:
         return [job for job in self._jobs.values() if not job.started and job.wanted]
 
     def _serve(self) -> None:
@@ -119,7 +119,7 @@ class JobQueue:
                 del self._jobs[job.key]
             job.ended.set()
 
-    def _next(self) -> Job | None:
+    def _next(self) -> QueuedJob | None:
         with self._lock:
             job = next((job for job in self._jobs.values() if not job.started), None)
             if job is None:

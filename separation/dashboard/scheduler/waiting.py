@@ -1,41 +1,71 @@
-"""Waiting for work on a page: the place in the queue, a progress bar, live readings and a way to cancel."""
+"""Computing for a page: the work goes to a queue, the page shows its progress, and the value is kept."""
 
 import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import partial
 from typing import TypeVar, cast
 
 import streamlit as st
-from streamlit.errors import StreamlitDuplicateElementKey
 
-from separation.dashboard.scheduler.jobs import Abandoned, Job, JobQueue
+from separation.dashboard.scheduler.jobs import Abandoned, JobQueue
+from separation.dashboard.scheduler.progress_bar import ProgressBar
 from separation.dashboard.scheduler.server import AHEAD, QUICK, RESULTS, SLOW, visitor
 from separation.dashboard.scheduler.store import Key
 from separation.dashboard.scheduler.turns import TURNS
-from separation.dashboard.server.streamlit_internals import DeltaGenerator, is_connected, session_id
+from separation.dashboard.server.streamlit_internals import is_connected, session_id
 from separation.dashboard.widgets.errors import Cancelled as Cancelled
-from separation.dashboard.widgets.state import discard
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError
 from separation.progress import Report
 
 T = TypeVar("T")
 
+# The four times below were chosen by hand, while watching the pages and the classroom benchmark.
 # Work that ends sooner than this shows no progress bar, which would only flicker.
-_QUIET_SECONDS = 0.7
+_SECONDS_BEFORE_BAR = 0.7
 _REDRAW_SECONDS = 0.25
-# Most work needs no longer than this, if no script runs beside it.
-_CLEAR_SECONDS = 0.5
-_MOST_POINTS = 120
+# Most work ends within this time if no script runs beside it, so new visitors' pages are delayed for so long.
+_UNDISTURBED_SECONDS = 0.5
+# A refusal is repeated for so long without a new try. After that its cause, such as a lost network, may have gone.
+_REFUSAL_SECONDS = 10
+
+
+class Cost(Enum):
+    """How long some work takes, which decides its queue and whether the page keeps a place for a progress bar."""
+
+    BRIEF = auto()  # It ends before a progress bar would appear.
+    QUICK = auto()  # It takes about a second, and does not queue behind long fits.
+    SLOW = auto()
+
+
+class Sharing(Enum):
+    """Who is given the value of some work without doing the work again."""
+
+    EVERYONE = auto()  # Only work on built-in sound may be shared like this.
+    VISITOR = auto()
+    NOBODY = auto()  # The value is not kept, because the caller keeps it.
 
 
 @dataclass(frozen=True)
 class _Refusal:
-    """An InputError, kept so that a rerun does not repeat the work that led to it."""
+    """The message of an InputError, which is kept so that each rerun does not repeat the work that led to it."""
 
     message: str
+    made: float = field(default_factory=time.monotonic)
+
+
+@dataclass
+class _Slot:
+    """The work that one place on a page last asked for, and whether the visitor cancelled it."""
+
+    key: Key
+    cancelled: bool = False
+
+    def set_cancelled(self, cancelled: bool) -> None:
+        self.cancelled = cancelled
 
 
 def compute(
@@ -43,128 +73,105 @@ def compute(
     key: Hashable,
     work: Callable[[Report], T],
     *,
-    shared: bool = False,
-    quick: bool = False,
-    keep: bool = True,
-    patient: bool = False,
-    brief: bool = False,
+    cost: Cost = Cost.SLOW,
+    sharing: Sharing = Sharing.VISITOR,
     label: str = "Working",
 ) -> T:
-    """The value of `work(report)`, which runs on a queue, off this thread, and may not call Streamlit.
+    """Return the value of `work(report)`, which runs on another thread and may not call Streamlit.
 
     `key` must name everything that the value depends on. `slot` names this place on the page: asking it for another
-    key cancels the work before. Only work on built-in sound may be `shared` between visitors. `quick` work, of a second
-    or less, does not queue behind long fits. `patient` work is tried again after a refusal. `brief` work ends
-    before a progress bar would appear, so no place is kept for one: the browser draws the whole page again for each
-    element that arrives on its own. Call this within `explained()`.
+    key cancels the work that it asked for before. Call this within `explained()`.
     """
-    display = None if brief else st.empty()
-    owner = visitor().name
-    full: Key = (None if shared else owner, key)
-    awaited: dict[str, Key] = st.session_state.setdefault("_awaited", {})
-    cancelled: dict[str, Key] = st.session_state.setdefault("_cancelled", {})
-    if awaited.setdefault(slot, full) != full or cancelled.get(slot) == full:
-        for queue in (SLOW, QUICK, AHEAD):
-            queue.release(awaited[slot], (owner, slot))
-        awaited[slot] = full
-    if display is not None and cancelled.get(slot) == full:
+    # The browser draws the whole page again for each element that arrives on its own, so brief work sends none.
+    display = None if cost is Cost.BRIEF else st.empty()
+    waiter = (visitor().name, slot)
+    stored_key: Key = (None if sharing is Sharing.EVERYONE else visitor().name, key)
+    state = _claim_slot(slot, stored_key, waiter)
+    if display is not None and state.cancelled:
         with display.container(horizontal=True, vertical_alignment="center"):
             st.caption(f"{plain(label)}: cancelled.", width="content")
-            st.button("Run again", key=f"again.{slot}", on_click=discard, args=(cancelled, slot))
+            st.button("Run again", key=f"again.{slot}", on_click=state.set_cancelled, args=(False,))
         raise Cancelled
-    cancelled.pop(slot, None)
-    if entry := RESULTS.get(full):
-        value = entry.value
-    else:
-        watcher = _Watcher(display, slot, label, on_cancel=lambda: cancelled.update({slot: full}))
-        queue = AHEAD if AHEAD.is_running(full) else QUICK if quick else SLOW
-        if queue is not AHEAD:
-            AHEAD.release(full, None)  # or it would be done twice
-        job = partial(_work_and_keep, full, work, keep=keep, patient=patient)
+    value = _kept(stored_key)
+    if value is _NOTHING_KEPT:
+        queue = _queue_for(stored_key, cost)
+        bar = ProgressBar(display, slot, label, on_cancel=partial(state.set_cancelled, True))
         try:
-            value = _wait(queue, full, job, (owner, slot), watcher)
+            value = _wait(queue, stored_key, partial(_work_and_keep, stored_key, work, sharing), waiter, bar)
         finally:
             if not is_connected(session_id()):
-                queue.desert(full, (owner, slot))
+                queue.desert(stored_key, waiter)
     if isinstance(value, _Refusal):
         raise InputError(value.message)
     return cast(T, value)
 
 
 def prepare(key: Hashable, work: Callable[[Report], object]) -> None:
-    """Begin shared work that `compute` may soon be asked for. It is dropped if its turn is seconds in coming."""
-    full: Key = (None, key)
-    if not RESULTS.get(full):
-        with suppress(InputError):  # a full queue
-            AHEAD.submit(full, partial(_work_and_keep, full, work), waiter=None)
+    """Begin shared work that `compute` may soon be asked for. It is dropped if it cannot start within seconds."""
+    stored_key: Key = (None, key)
+    if _kept(stored_key) is _NOTHING_KEPT:
+        with suppress(InputError):  # The queue is full.
+            AHEAD.submit(stored_key, partial(_work_and_keep, stored_key, work, Sharing.EVERYONE), waiter=None)
 
 
-def _work_and_keep(
-    key: Key, work: Callable[[Report], object], report: Report, *, keep: bool = True, patient: bool = False
-) -> object:
+_NOTHING_KEPT = object()
+
+
+def _kept(key: Key) -> object:
+    entry = RESULTS.get(key)
+    if entry is None:
+        return _NOTHING_KEPT
+    if isinstance(entry.value, _Refusal) and time.monotonic() - entry.value.made > _REFUSAL_SECONDS:
+        return _NOTHING_KEPT
+    return entry.value
+
+
+def _claim_slot(slot: str, key: Key, waiter: Hashable) -> _Slot:
+    """Return the slot's state for this key, and stop waiting for work that the slot no longer wants."""
+    slots: dict[str, _Slot] = st.session_state.setdefault("_slots", {})
+    previous = slots.setdefault(slot, _Slot(key))
+    if previous.key != key or previous.cancelled:
+        for queue in (SLOW, QUICK, AHEAD):
+            queue.release(previous.key, waiter)
+    if previous.key != key:
+        slots[slot] = _Slot(key)
+    return slots[slot]
+
+
+def _queue_for(key: Key, cost: Cost) -> JobQueue:
+    if AHEAD.is_running(key):
+        return AHEAD
+    AHEAD.release(key, None)  # Otherwise the work would be done twice.
+    return SLOW if cost is Cost.SLOW else QUICK
+
+
+def _work_and_keep(key: Key, work: Callable[[Report], object], sharing: Sharing, report: Report) -> object:
     # The same job may have ended between the look in the store and the submission.
-    if entry := RESULTS.get(key):
-        return entry.value
+    value = _kept(key)
+    if value is not _NOTHING_KEPT:
+        return value
     try:
         value = work(report)
     except InputError as error:
         value = _Refusal(str(error))
-    if keep and not (patient and isinstance(value, _Refusal)):
+    if sharing is not Sharing.NOBODY:
         RESULTS.put(key, value)
     return value
 
 
-def _wait(queue: JobQueue, key: Key, work: Callable[[Report], object], waiter: Hashable, watcher: "_Watcher") -> object:
+def _wait(queue: JobQueue, key: Key, work: Callable[[Report], object], waiter: Hashable, bar: ProgressBar) -> object:
     began = time.monotonic()
     while True:
         job = queue.submit(key, work, waiter)
-        with TURNS.aside(clear_until=job.submitted + _CLEAR_SECONDS):
+        with TURNS.aside(clear_until=job.submitted + _UNDISTURBED_SECONDS):
             while not job.ended.wait(_REDRAW_SECONDS):
                 job.want(waiter)
-                if time.monotonic() - began > _QUIET_SECONDS:
-                    watcher.draw(job, queue.place(job))  # this is also where Streamlit stops a script that is outdated
+                if time.monotonic() - began > _SECONDS_BEFORE_BAR:
+                    bar.draw(job, queue.place(job))
+        # A job that its other waiters abandoned just before this one joined it has to be submitted again.
         if not isinstance(job.error, Abandoned):
             break
-    watcher.clear()
+    bar.clear()
     if job.error:
         raise job.error
     return job.value
-
-
-class _Watcher:
-    """Draws one job's progress in one place, if it has one."""
-
-    def __init__(self, display: DeltaGenerator | None, slot: str, label: str, on_cancel: Callable[[], None]) -> None:
-        self._display, self._slot, self._label, self._on_cancel = display, slot, label, on_cancel
-        self._parts: tuple[DeltaGenerator, DeltaGenerator] | None = None
-        self._drawn: object = None
-
-    def _cancel_button(self, key: str) -> None:
-        try:
-            st.button("Cancel", key=key, on_click=self._on_cancel)
-        except StreamlitDuplicateElementKey:  # a full store dropped the value, and this run waits for it again
-            self._cancel_button(f"{key}.again")
-
-    def draw(self, job: Job, place: int) -> None:
-        state = place, job.progress.stage, job.progress.fraction
-        if self._display is None or state == self._drawn:
-            st.session_state.get("_awaited")  # an outdated script is stopped here too, and nothing is sent
-            return
-        if self._parts is None:
-            with self._display.container(border=True):
-                with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                    bar = st.container().empty()
-                    self._cancel_button(f"cancel.{self._slot}")
-                self._parts = bar, st.empty()
-        self._drawn = state
-        bar, live = self._parts
-        stage = f"waiting, number {place} in the queue" if place else job.progress.stage
-        text = self._label if stage in ("", self._label) else f"{self._label}: {stage[:1].lower()}{stage[1:]}"
-        bar.progress(min(max(float(job.progress.fraction), 0.0), 1.0), plain(text))
-        if counts := job.readings.get("components", [])[:]:
-            shown = counts[:: len(counts) // _MOST_POINTS + 1]
-            live.metric("Components in use", f"{counts[-1]:.0f}", chart_data=shown, chart_type="area", width=320)
-
-    def clear(self) -> None:
-        if self._display is not None and self._parts:
-            self._display.empty()

@@ -21,6 +21,14 @@ def session_id() -> str:
     return context.session_id if context else ""
 
 
+def stop_if_outdated() -> None:
+    """End this thread's script if a newer click has asked for another run. Nothing is sent to the browser."""
+    context = get_script_run_ctx()
+    if context:
+        # Streamlit looks for such a request whenever the session's state is read.
+        _ = "" in context.session_state
+
+
 def is_connected(session: str) -> bool:
     """Whether a browser is connected to the session now."""
     return runtime.exists() and runtime.get_instance().is_active_session(session)
