@@ -1,12 +1,11 @@
 """The parts that a report is built from. Every string that they are given is shown as text, never as markup."""
 
-import html
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from separation.audio.names import printable
+from separation.display.tables import as_text, html_table
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -28,26 +27,21 @@ class Block:
         return Block(before) + self + Block(after)
 
 
-def text(words: object) -> str:
-    """Markup that reads as `words`."""
-    return html.escape(printable(str(words)))
-
-
 def joined(blocks: Iterable[Block]) -> Block:
     return sum(blocks, Block())
 
 
 def section(heading: str, *blocks: Block) -> Block:
-    return joined(blocks).within(f"<section><h2>{text(heading)}</h2>", "</section>")
+    return joined(blocks).within(f"<section><h2>{as_text(heading)}</h2>", "</section>")
 
 
 def subheading(words: str) -> Block:
-    return Block(f"<h3>{text(words)}</h3>")
+    return Block(f"<h3>{as_text(words)}</h3>")
 
 
 def details(summary: str, *blocks: Block) -> Block:
     """Blocks that show when `summary` is clicked."""
-    return joined(blocks).within(f"<details><summary>{text(summary)}</summary>", "</details>")
+    return joined(blocks).within(f"<details><summary>{as_text(summary)}</summary>", "</details>")
 
 
 def columns(*blocks: Block) -> Block:
@@ -56,50 +50,35 @@ def columns(*blocks: Block) -> Block:
 
 
 def paragraph(words: str) -> Block:
-    return Block(f"<p>{text(words)}</p>")
+    return Block(f"<p>{as_text(words)}</p>")
 
 
 def caption(*lines: str) -> Block:
     """Small print, a line for each string."""
-    return Block(f'<p class="caption">{"<br>".join(map(text, lines))}</p>')
+    return Block(f'<p class="caption">{"<br>".join(map(as_text, lines))}</p>')
 
 
 def notices(lines: Iterable[str]) -> Block:
     """What the reader should know, each line once. Nothing, if there is none."""
-    items = "".join(f"<p>{text(line)}</p>" for line in dict.fromkeys(lines))
+    items = "".join(f"<p>{as_text(line)}</p>" for line in dict.fromkeys(lines))
     return Block(f'<div class="notices" role="note">{items}</div>' if items else "")
 
 
 def listing(content: str) -> Block:
     """Lines of a file, as they are."""
-    lines = "\n".join(map(text, content.rstrip().split("\n")))
+    lines = "\n".join(map(as_text, content.rstrip().split("\n")))
     return Block(f'<pre tabindex="0">{lines}</pre>')
 
 
 def facts(entries: Mapping[str, object]) -> Block:
     """Names with their values."""
-    items = "".join(f"<div><dt>{text(name)}</dt><dd>{text(value)}</dd></div>" for name, value in entries.items())
+    items = "".join(f"<div><dt>{as_text(name)}</dt><dd>{as_text(value)}</dd></div>" for name, value in entries.items())
     return Block(f'<dl class="facts">{items}</dl>')
 
 
-def table(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], *, words: int = 1, colours: Sequence[str] = ()
-) -> Block:
-    """The first `words` columns hold words, and the rest figures. On a phone, each row becomes a card.
-
-    `colours` gives the first rows a swatch each.
-    """
-    kinds = ["words" if place < words else "number" for place in range(len(headings))]
-    head = "".join(f'<th class="{kind}">{text(name)}</th>' for kind, name in zip(kinds, headings, strict=True))
-    lines = []
-    for place, row in enumerate(rows):
-        contents = list(map(text, row))
-        if place < len(colours):
-            contents[0] = f'<i class="swatch" style="background:{text(colours[place])}"></i>{contents[0]}'
-        cells = zip(kinds, headings, contents, strict=True)
-        lines.append("".join(f'<td class="{kind}" data-label="{text(name)}">{cell}</td>' for kind, name, cell in cells))
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    return Block(f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], **options: Any) -> Block:
+    """Return a table. The `options` are those of `html_table`."""
+    return Block(f'<div class="table">{html_table(headings, rows, **options)}</div>')
 
 
 def figure(drawn: "go.Figure", title: str = "") -> Block:
@@ -108,7 +87,7 @@ def figure(drawn: "go.Figure", title: str = "") -> Block:
 
     content = json.loads(drawn.to_json())
     content["layout"].pop("template", None)
-    heading = f"<figcaption>{text(title)}</figcaption>" if title else ""
+    heading = f"<figcaption>{as_text(title)}</figcaption>" if title else ""
     canvas = f'<div class="figure" style="height:{int(content["layout"].get("height", 420))}px"></div>'
     return Block(f"<figure>{heading}{canvas}{data({**content, 'config': CONFIG})}</figure>", draws=True)
 

@@ -9,7 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from separation.display.multitrack import bundle
-from separation.display.reports.blocks import Block, caption, joined, text
+from separation.display.reports.blocks import Block, caption, joined
+from separation.display.tables import as_text
 from separation.errors import InputError
 
 _WEB = Path(__file__).with_name("web")
@@ -70,7 +71,7 @@ class Document:
         # In a frame, the ids, styles and keys of several pages cannot meet. The page fits the frame's height itself.
         source = self.html.replace("&", "&amp;").replace('"', "&quot;").replace("<", "&lt;")
         style = "width:100%;height:640px;border:0"
-        return f'<iframe title="{text(self.title)}" style="{style}" allow="autoplay" srcdoc="{source}"></iframe>'
+        return f'<iframe title="{as_text(self.title)}" style="{style}" allow="autoplay" srcdoc="{source}"></iframe>'
 
 
 def document(title: str, *blocks: Block, subtitle: str = "", credit: str = "", bare: bool = False) -> Document:
@@ -81,8 +82,8 @@ def document(title: str, *blocks: Block, subtitle: str = "", credit: str = "", b
     if bare:
         main = body.markup + printed
     else:
-        under = f'<p class="subtitle">{text(subtitle)}</p>' if subtitle else ""
-        main = f"<header><h1>{text(title)}</h1>{under}{printed}</header>{body.markup}"
+        under = f'<p class="subtitle">{as_text(subtitle)}</p>' if subtitle else ""
+        main = f"<header><h1>{as_text(title)}</h1>{under}{printed}</header>{body.markup}"
         main += "<footer>Made with Separation Lab. This page works offline, and sends nothing anywhere.</footer>"
     files = {**body.sounds, **({"plotly": _plotly()} if body.draws else {})}
     held = "".join(
@@ -99,7 +100,7 @@ def document(title: str, *blocks: Block, subtitle: str = "", credit: str = "", b
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <link rel="icon" href="data:,">
-<title>{text(title)}</title>
+<title>{as_text(title)}</title>
 <style>{(_WEB / "report.css").read_text(encoding="utf-8")}</style>
 </head>
 <body class="{"bare" if bare else "report"}">
