@@ -2,6 +2,6 @@
 
 from separation.dashboard.recording.bar import choose_recording
 from separation.dashboard.recording.choice import own_recording
-from separation.dashboard.recording.recording import Recording
+from separation.dashboard.visit.recording import Recording
 
 __all__ = ["Recording", "choose_recording", "own_recording"]

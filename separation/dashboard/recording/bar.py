@@ -15,8 +15,8 @@ from separation.dashboard.recording.excerpt import (
     show_overview,
 )
 from separation.dashboard.recording.library import is_upload
-from separation.dashboard.recording.recording import Recording, shelf_of
 from separation.dashboard.server.streamlit_internals import DeltaGenerator
+from separation.dashboard.visit.recording import Recording, shelf_of
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.state import note_change
 from separation.dashboard.widgets.text import plain

@@ -2,14 +2,15 @@
 
 import streamlit as st
 
+from separation.dashboard import visit
 from separation.dashboard.recording import library, uploads
 from separation.dashboard.recording.excerpt import excerpt_of
 from separation.dashboard.recording.library import is_upload
 from separation.dashboard.recording.mixer import mix_your_own
-from separation.dashboard.recording.recording import Recording
 from separation.dashboard.recording.uploads import Upload
 from separation.dashboard.scheduler import compute
 from separation.dashboard.scheduler.server import visitor
+from separation.dashboard.visit.recording import Recording
 from separation.dashboard.widgets.state import forget, recall, remember
 from separation.examples import CATALOG, load_example
 from separation.examples.real import RECORDINGS, load_recording
@@ -28,7 +29,7 @@ CHOICES = {
 def options() -> dict[str, str]:
     """The title of everything that this visitor can choose, their own recordings first."""
     own = {key: each.title for key, each in reversed(library.kept().items())}
-    return own | {key: title for key, title in CHOICES.items() if key != LESSON or LESSON in visitor().belongings}
+    return own | {key: title for key, title in CHOICES.items() if key != LESSON or _lesson()}
 
 
 def choose(choice: str) -> None:
@@ -79,7 +80,7 @@ def whole_recording(choice: str) -> Recording:
     if choice == MICROPHONE:
         return _microphone()
     if choice == LESSON:
-        return visitor().belongings[LESSON]
+        return _lesson() or built_in("band")
     # A refusal is not kept, since the network may be back at the next try.
     audio = compute(
         "real", ("real", choice), lambda _: load_recording(choice), shared=True, patient=True, label="Fetching"
@@ -98,3 +99,7 @@ def _microphone() -> Recording:
         st.caption("Until you have recorded, this page shows the built-in band.")
         return built_in("band")
     return Recording(identity=kept["take"].digest, title="Your recording", mixture=kept["take"].value)
+
+
+def _lesson() -> Recording | None:
+    return visit.visitor().lesson or visitor().belongings.get(LESSON)

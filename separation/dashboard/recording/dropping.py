@@ -10,11 +10,11 @@ from separation.audio.names import source_name
 from separation.dashboard.recording import library, uploads
 from separation.dashboard.recording.choice import choose, current_choice, expired_choice
 from separation.dashboard.recording.library import REFERENCES, SCORE, is_upload
-from separation.dashboard.recording.recording import shelf_of
 from separation.dashboard.recording.uploads import Upload
 from separation.dashboard.scheduler import compute
 from separation.dashboard.scheduler.server import make_room
 from separation.dashboard.visit.notes import note, work_on
+from separation.dashboard.visit.recording import shelf_of
 from separation.datasets.loose_files import sort_files
 from separation.datasets.naming import look_like_stems
 from separation.errors import InputError

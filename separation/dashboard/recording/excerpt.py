@@ -8,9 +8,9 @@ import numpy as np
 import streamlit as st
 
 from separation.audio import Audio
-from separation.dashboard.recording.recording import Recording
 from separation.dashboard.scheduler import compute
 from separation.dashboard.visit.notes import note, work_on
+from separation.dashboard.visit.recording import Recording
 from separation.dashboard.widgets.scripts import payload
 from separation.dashboard.widgets.state import forget, note_change, recall
 

@@ -11,10 +11,10 @@ from typing import Any, Literal
 from separation.audio import Audio, join_microphones
 from separation.audio.names import distinct, source_name
 from separation.dashboard.recording import uploads
-from separation.dashboard.recording.recording import Recording, shelf_of
 from separation.dashboard.recording.uploads import Upload
 from separation.dashboard.scheduler.server import visitor
 from separation.dashboard.visit.notes import note, work_on
+from separation.dashboard.visit.recording import Recording, shelf_of
 from separation.limits import check_reference_count
 from separation.references.sums import sort_sources
 

@@ -8,8 +8,8 @@ import streamlit as st
 from separation.audio import Audio
 from separation.audio.names import distinct
 from separation.dashboard.recording import uploads
-from separation.dashboard.recording.recording import Recording
 from separation.dashboard.scheduler import compute
+from separation.dashboard.visit.recording import Recording
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.state import recall, remember, remembered
 from separation.dashboard.widgets.text import plain
