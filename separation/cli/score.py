@@ -89,7 +89,7 @@ def scores_as_data(scores: Scores, report: Path | None) -> dict[str, object]:
 
 
 def show_scores(scores: Scores) -> None:
-    terminal.show(terminal.table(("Source", "Stems"), [*scores.headings.values()], map(scores.cells, scores.leading)))
+    terminal.show(terminal.table(("Source", "Stems"), [*scores.headings.values()], scores.text_rows()))
     terminal.show()
     for line in scores.legend:
         terminal.show(line)

@@ -1,14 +1,18 @@
 """The figures of some estimates against a set of references, by either metric."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
 from separation.evaluation.bss_v4 import median_of_windows, whole_track_sdr
 from separation.evaluation.cross_check import measure_with_mir_eval
+from separation.evaluation.intelligibility import stoi
+from separation.evaluation.listening_measures import correlate_envelopes
+from separation.evaluation.measures import LISTENER_MEASURES
 from separation.evaluation.projection import Energies, decibels
 from separation.evaluation.reference_set import ReferenceSet
 from separation.evaluation.scores import Row, Windows
@@ -35,7 +39,7 @@ def whole_signal_rows(
         row = Row("", sdr=_reported(sdr), sar=_reported(sar), si_sdr=_reported(si_sdr))
         if not alone:
             row = replace(row, sir=_reported(sir))
-            row = _with_bounds(row, references.of_mixture.sdr[n], ideal.get(n, np.nan))
+            row = _with_bounds(row, references.of_mixture.sdr[n], references.of_mixture.si_sdr[n], ideal.get(n, np.nan))
         rows[n] = row
     return rows
 
@@ -58,8 +62,25 @@ def framewise_rows(
         rows[n] = replace(row, si_sdr=_reported(scale_invariant_sdr(source, estimate)), whole_sdr=whole)
         if not references.is_the_mixture:
             ideal = references.framewise_oracle[n] if oracle else np.nan
-            rows[n] = _with_bounds(rows[n], references.framewise_baseline[n], ideal)
+            untouched = scale_invariant_sdr(source, references.lacks[n].remove(references.mixture, rate))
+            rows[n] = _with_bounds(rows[n], references.framewise_baseline[n], untouched, ideal)
     return rows
+
+
+def optional_figures(
+    references: ReferenceSet, place: int, estimate: np.ndarray, measures: Sequence[str]
+) -> dict[str, Any]:
+    """Return the figures of some of `OPTIONAL_MEASURES`, for an estimate of the source at `place`."""
+    source, rate, figures = references.sources[place], references.rate, {}
+    if not estimate.any():
+        return {}
+    if "stoi" in measures:
+        figures["stoi"] = stoi(source, estimate, rate)
+    if set(measures) & set(LISTENER_MEASURES):
+        mixture = references.lacks[place].remove(references.mixture, rate)
+        [correlations] = correlate_envelopes([source], [estimate], mixture, rate)
+        figures |= {"quality": correlations.quality, "similarity": correlations.similarity}
+    return {name: _reported(figures[name]) for name in measures}
 
 
 def scale_invariant_sdr(source: np.ndarray, estimate: np.ndarray) -> float:
@@ -72,10 +93,18 @@ def scale_invariant_sdr(source: np.ndarray, estimate: np.ndarray) -> float:
     return float(decibels(target, np.maximum(total.sum() - target, 0)))
 
 
-def _with_bounds(row: Row, baseline: float, oracle: float) -> Row:
-    base = _reported(baseline)
-    improvement = None if row.sdr is None or base is None else row.sdr - base
-    return replace(row, sdr_gain=improvement, mixture_sdr=base, ideal_sdr=_reported(oracle))
+def _with_bounds(row: Row, mixture_sdr: float, mixture_si_sdr: float, oracle: float) -> Row:
+    return replace(
+        row,
+        sdr_gain=_improvement(row.sdr, _reported(mixture_sdr)),
+        si_sdr_gain=_improvement(row.si_sdr, _reported(mixture_si_sdr)),
+        mixture_sdr=_reported(mixture_sdr),
+        ideal_sdr=_reported(oracle),
+    )
+
+
+def _improvement(figure: float | None, baseline: float | None) -> float | None:
+    return None if figure is None or baseline is None else figure - baseline
 
 
 def _cross_check(references: ReferenceSet, estimates: Estimates) -> Energies:

@@ -1,39 +1,35 @@
-"""scores.csv: writing it, and reading it back even after a spreadsheet has saved it again."""
+"""Writing scores.csv, and reading any version of it back.
+
+A version only adds columns at the end, because programs read the earlier ones by their places. Version 1 has ten
+columns and version 2 has seventeen. Version 3 adds four measures, the shift and the span, then a column `sweep_NAME`
+for each swept parameter, and then any numeric columns of the user's own.
+"""
 
 import csv
 import io
 import json
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from separation.audio.names import from_spreadsheet_text, printable, spreadsheet_text
-from separation.audio.text import decode_text
 from separation.errors import InputError
+from separation.evaluation.measures import MEASURES, Measure, measure_named
+from separation.evaluation.scores import METRICS, Span
+from separation.evaluation.spreadsheets import is_empty, read_lines, read_number, read_truth
 
-NAMES = ("track", "method", "source")
-MEASURES = ("sdr", "sir", "sar", "sdr_gain", "seconds", "si_sdr", "isr", "whole_sdr")
-# Programs read the first ten by their places, so a new column goes at the end.
+_KEYS = ("track", "method", "source")
 _COLUMNS = (
-    *(*NAMES, "sdr", "sir", "sar", "sdr_gain", "seconds", "si_sdr", "uses_references"),
+    *(*_KEYS, "sdr", "sir", "sar", "sdr_gain", "seconds", "si_sdr", "uses_references"),
     *("metric", "isr", "whole_sdr", "subset", "sum_of", "counted", "settings"),
+    *("si_sdr_gain", "stoi", "quality", "similarity", "shift", "span_start", "span_end"),
 )
-_METRICS = ("sources", "museval")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–"}
-# A spreadsheet writes truth in its own language.
-_TRUTHS = {
-    word: value
-    for value, words in {
-        True: "1 true t yes y wahr vrai verdadero verdadeiro vero waar sant sann sand tosi prawda pravda igaz doğru "
-        "dogru adevărat cert истина істина αληθης αληθές 真 참",
-        False: "0 false f no n falsch faux falso onwaar falskt usann falsk epätosi fałsz nepravda hamis yanliş yanlış "
-        "yanlis fals ложь хибність ψευδης ψευδές 假 偽 거짓",
-    }.items()
-    for word in words.casefold().split()
-}
+_FIGURES = tuple(name for name in _COLUMNS if name in MEASURES)
+_SWEEP_PREFIX = "sweep_"
+# pandas writes its row numbers under such a heading.
+_NO_HEADING = re.compile(r"(unnamed(_\d+)*|index)?")
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,7 @@ class ScoreRecord:
     track, method, source : str
         A track with no references has one record, with no source.
     values : mapping of str to float
-        Those of `MEASURES` that it has: `seconds` is the method's time, and the others are in dB.
+        The figures that it has, by the name of their measure. A column that a user added is under its own heading.
     uses_references : bool
         Whether the references chose what the estimate is made of.
     metric : {"sources", "museval"}
@@ -56,7 +52,13 @@ class ScoreRecord:
     counted : bool
         False where other records cover the same sound, so that summaries leave this one out.
     settings : str
-        How the estimate was made, in words.
+        How the estimate was made, in words. It tells apart two runs of one method.
+    shift : float
+        By how many seconds the stems were moved later.
+    span : tuple of float, or None
+        The start and the end of the stretch that was scored, in seconds. Tables before version 3 do not say.
+    swept : mapping of str to str
+        The value of each parameter that a sweep varied.
     """
 
     track: str
@@ -65,11 +67,14 @@ class ScoreRecord:
     values: Mapping[str, float]
     uses_references: bool = False
     _: KW_ONLY
-    metric: str = _METRICS[0]
+    metric: str = METRICS[0]
     subset: str = ""
     sum_of: tuple[str, ...] = ()
     counted: bool = True
     settings: str = ""
+    shift: float = 0.0
+    span: Span | None = None
+    swept: Mapping[str, str] = field(default_factory=dict)
 
 
 def records_of(
@@ -78,161 +83,220 @@ def records_of(
     rows: Sequence[Mapping[str, Any]],
     seconds: float | None,
     *,
-    metric: str = _METRICS[0],
+    metric: str = METRICS[0],
     subset: str = "",
     settings: str = "",
+    swept: Mapping[str, str] | None = None,
 ) -> list[ScoreRecord]:
-    """The lines of scores.csv for one separation.
+    """Return the lines of scores.csv for one separation.
 
     Parameters
     ----------
     track, method : str
     rows : sequence of mapping
-        `Row.as_dict()` of each of `Scores.all_rows`. With none there is one record all the same, for the time.
+        `Row.as_dict()` of each of `Scores.all_rows`. With no rows there is still one record, which holds the time.
     seconds : float or None
-    metric, subset, settings : str
+        How long the method took.
+    metric, subset, settings, swept
         As in `ScoreRecord`.
 
     Returns
     -------
     list of ScoreRecord
     """
-    return [
-        ScoreRecord(
-            track,
-            method,
-            str(row["source"]),
-            {name: value for name in MEASURES if isinstance(value := {**row, "seconds": seconds}.get(name), float)},
-            bool(row.get("uses_references")),
-            metric=metric,
-            subset=subset,
-            sum_of=tuple(row.get("sum_of", ())),
-            counted=bool(row.get("counted", True)),
-            settings=settings,
+    records = []
+    for row in rows or [{"source": ""}]:
+        figures = {**row, "seconds": seconds}
+        records.append(
+            ScoreRecord(
+                track,
+                method,
+                str(row["source"]),
+                {name: figures[name] for name in _FIGURES if figures.get(name) is not None},
+                bool(row.get("uses_references")),
+                metric=metric,
+                subset=subset,
+                sum_of=tuple(row.get("sum_of", ())),
+                counted=bool(row.get("counted", True)),
+                settings=settings,
+                shift=row.get("shift", 0.0),
+                span=None if row.get("span_end") is None else (row["span_start"], row["span_end"]),
+                swept=dict(swept or {}),
+            )
         )
-        for row in rows or [{"source": ""}]
-    ]
+    return records
+
+
+def measures_in(records: Iterable[ScoreRecord]) -> list[Measure]:
+    """Return the measures that any of the records has: ours in the order of `MEASURES`, and then the user's."""
+    names = dict.fromkeys(name for record in records for name in record.values)
+    return [measure_named(name) for name in dict.fromkeys([*MEASURES, *names]) if name in names]
 
 
 def write_table(records: Iterable[ScoreRecord]) -> bytes:
-    """scores.csv in UTF-8, with no name that a spreadsheet would take for a formula."""
-    writer = csv.DictWriter(text := io.StringIO(), _COLUMNS)
-    writer.writeheader()
-    for record in records:
-        words = {name: spreadsheet_text(getattr(record, name)) for name in (*NAMES, "metric", "subset", "settings")}
-        truths = {name: str(getattr(record, name)).lower() for name in ("uses_references", "counted")}
-        numbers = {name: f"{value:z.4f}" for name, value in record.values.items()}
-        parts = json.dumps(record.sum_of, ensure_ascii=False) if record.sum_of else ""
-        writer.writerow({**words, **truths, **numbers, "sum_of": parts})
+    """Return scores.csv in UTF-8, with no text that a spreadsheet would take for a formula."""
+    records = list(records)
+    swept = [_SWEEP_PREFIX + name for record in records for name in record.swept]
+    columns = list(dict.fromkeys([*_COLUMNS, *swept, *(name for record in records for name in record.values)]))
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns)
+    writer.writerow({name: spreadsheet_text(name) for name in columns})
+    writer.writerows(map(_cells, records))
     return text.getvalue().encode()
 
 
-def read_table(content: bytes, label: str) -> list[ScoreRecord]:
+def _cells(record: ScoreRecord) -> dict[str, str]:
+    cells = {name: spreadsheet_text(getattr(record, name)) for name in (*_KEYS, "metric", "subset", "settings")}
+    cells |= {name: str(getattr(record, name)).lower() for name in ("uses_references", "counted")}
+    # A user's own figures keep all their digits.
+    cells |= {name: f"{value:z.4f}" if name in _FIGURES else str(value) for name, value in record.values.items()}
+    for name, value in record.swept.items():
+        cells[_SWEEP_PREFIX + name] = spreadsheet_text(value) if read_number(value) is None else value
+    if record.sum_of:
+        cells["sum_of"] = json.dumps(record.sum_of, ensure_ascii=False)
+    if record.span:
+        # Six decimals of a second tell single samples apart.
+        times = {"shift": record.shift, "span_start": record.span[0], "span_end": record.span[1]}
+        cells |= {name: f"{seconds:z.6f}" for name, seconds in times.items()}
+    return cells
+
+
+def read_table(content: bytes, label: str, *, allow_empty: bool = False) -> list[ScoreRecord]:
     """Read a scores.csv, as it was written or as a spreadsheet saved it again.
+
+    Only the columns track, method, source and sdr are needed. Any further column that holds only numbers is a measure.
 
     Parameters
     ----------
     content : bytes
     label : str
         What messages call the file.
+    allow_empty : bool
+        Whether to accept a table that holds no scores.
 
     Returns
     -------
     list of ScoreRecord
-        Only the columns track, method, source and sdr are needed.
 
     Examples
     --------
-    >>> read_table(b"track;method;source;sdr\\nsong;hpss;bass;1,5", "The table")[0].values
-    {'sdr': 1.5}
+    >>> read_table(b"track;method;source;sdr;PESQ\\nsong;hpss;bass;1,5;3", "The table")[0].values
+    {'sdr': 1.5, 'PESQ': 3.0}
     """
-    if content[:2] == b"PK" or content[:4] == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{label} is a spreadsheet's own format: save it as CSV.")
-    text = decode_text(content).lstrip("\ufeff")
-    lines = list(re.finditer(r"(?im)^.*\bmethod\b.*$", text.replace("\r", "\n")))
-    if not lines:
-        raise InputError(f"{label} has no column “method”: give a scores.csv from “separation batch”.")
-    heading = next((line for line in lines if all(name in line[0].lower() for name in NAMES)), lines[0])
-    delimiter = max(",;\t|", key=heading[0].count)
-    reader = csv.reader(io.StringIO(text[heading.start() :], newline=""), delimiter=delimiter, skipinitialspace=True)
-    skipped, records = len(text[: heading.start()].splitlines()), []
-    try:
-        columns = _columns(next(reader), label)
-        for cells in reader:
-            # Tables that were joined end to end each bring their heading, and need not have the same columns.
-            if set(NAMES) <= set(map(_column, cells)):
-                columns = _columns(cells, label)
-            elif "".join(cells).strip():
-                records.append(_record(columns, cells, f"{label}, line {reader.line_num + skipped}"))
-    except csv.Error as error:
-        raise InputError(f"{label} is not a CSV file ({error}): save it as CSV.") from error
-    if not any("sdr" in record.values for record in records):
+    lines = read_lines(content, label, _KEYS)
+    _, headings = next(lines, (0, []))
+    columns, rows = _columns(headings, label), []
+    for number, cells in lines:
+        where = f"{label}, line {number}"
+        # Tables that were joined end to end each bring their headings, and need not have the same columns.
+        if set(_KEYS) <= {cell.lower().lstrip("\ufeff") for cell in cells}:
+            columns = _columns(cells, label)
+        elif "".join(cells[len(columns) :]):
+            raise InputError(f"{where} has more cells than there are headings: put names that hold commas in quotes.")
+        else:
+            rows.append(_Line({name: cell for name, cell in zip(columns, cells, strict=False) if name and cell}, where))
+    added = _numeric_columns(rows)
+    records = [row.record(added) for row in rows]
+    if not allow_empty and not any(set(record.values) - {"seconds"} for record in records):
         raise InputError(f"{label} holds no scores: run the batch on folders of stems, which serve as references.")
     return records
 
 
-def _column(cell: str) -> str:
-    return re.sub(r"\W+", "_", cell.lower()).strip("_").removesuffix("_db")
-
-
-def _columns(cells: list[str], label: str) -> list[str]:
-    columns = list(map(_column, cells))
-    for name in _COLUMNS:
-        if columns.count(name) > 1 or (name in (*NAMES, "sdr") and name not in columns):
-            raise InputError(f"{label} must have one column “{name}”: give a scores.csv from “separation batch”.")
+def _columns(headings: list[str], label: str) -> list[str]:
+    """Return the name of each column: ours in our spelling, a user's as it was typed, and "" for one to pass over."""
+    columns = []
+    for heading in headings:
+        plain = re.sub(r"\W+", "_", heading.lower()).strip("_")
+        ours = plain.removesuffix("_db")
+        if ours in _COLUMNS:
+            columns.append(ours)
+        else:
+            columns.append("" if _NO_HEADING.fullmatch(plain) else from_spreadsheet_text(heading))
+    for name in ("method", "track", "source", "sdr"):
+        if name not in columns:
+            raise InputError(f"{label} has no column “{name}”: give a scores.csv from “separation batch”.")
+    for name in columns:
+        if name and columns.count(name) > 1:
+            raise InputError(f"{label} has more than one column “{printable(name)}”: rename or remove one.")
     return columns
 
 
-def _record(columns: list[str], cells: list[str], where: str) -> ScoreRecord:
-    if "".join(cells[len(columns) :]).strip():
-        raise InputError(f"{where} has more cells than there are headings: put names that hold commas in quotes.")
-    row = dict.fromkeys(_COLUMNS, "") | {name: cell.strip() for name, cell in zip(columns, cells, strict=False)}
-    if not row["method"]:
-        raise InputError(f"{where} names no method: fill it in, or remove the line.")
-    row |= {name: "" for name in _COLUMNS[len(NAMES) :] if row[name].lower() in _MISSING}
-    if (metric := row["metric"].lower() or _METRICS[0]) not in _METRICS:
-        raise InputError(f"{where} has {_quoted(row['metric'])} for metric: give {' or '.join(_METRICS)}.")
-    track, method, source, subset, settings = (from_spreadsheet_text(row[n]) for n in (*NAMES, "subset", "settings"))
-    return ScoreRecord(
-        track,
-        method,
-        source,
-        {name: _number(row, name, where) for name in MEASURES if row[name]},
-        bool(row["uses_references"]) and _truth(row, "uses_references", where),
-        metric=metric,
-        subset=subset,
-        sum_of=_parts(row["sum_of"], where) if row["sum_of"] else (),
-        counted=not row["counted"] or _truth(row, "counted", where),
-        settings=settings,
-    )
+@dataclass(frozen=True)
+class _Line:
+    """The cells of one line that hold any text, by column, and what messages call the line."""
+
+    cells: Mapping[str, str]
+    where: str
+
+    def record(self, added: Sequence[str]) -> ScoreRecord:
+        """Return the line as a record, with the user's numeric columns `added` among its values."""
+        if "method" not in self.cells:
+            raise InputError(f"{self.where} names no method: fill it in, or remove the line.")
+        track, method, source = (from_spreadsheet_text(self.cells.get(name, "")) for name in _KEYS)
+        metric = self.cell("metric").lower() or METRICS[0]
+        if metric not in METRICS:
+            raise self._fault("metric", f"give {' or '.join(METRICS)}")
+        has_span = self.cell("span_start") and self.cell("span_end")
+        return ScoreRecord(
+            track,
+            method,
+            source,
+            {name: self._number(name) for name in (*_FIGURES, *added) if self.cell(name)},
+            self._truth("uses_references", default=False),
+            metric=metric,
+            subset=from_spreadsheet_text(self.cell("subset")),
+            sum_of=self._sum_of(),
+            counted=self._truth("counted", default=True),
+            settings=from_spreadsheet_text(self.cell("settings")),
+            shift=self._number("shift") if self.cell("shift") else 0.0,
+            span=(self._number("span_start"), self._number("span_end")) if has_span else None,
+            swept=self._swept(),
+        )
+
+    def cell(self, name: str) -> str:
+        """Return the text of a cell, or "" if it stands for a missing value."""
+        text = self.cells.get(name, "")
+        return "" if is_empty(text) else text
+
+    def _number(self, name: str) -> float:
+        number = read_number(self.cells[name])
+        if number is None or not math.isfinite(number):
+            raise self._fault(name, "give a number, or leave the cell empty")
+        return number
+
+    def _truth(self, name: str, *, default: bool) -> bool:
+        truth = read_truth(self.cells[name]) if self.cell(name) else default
+        if truth is None:
+            raise self._fault(name, "give true or false, or 1 or 0")
+        return truth
+
+    def _sum_of(self) -> tuple[str, ...]:
+        try:
+            parts = json.loads(self.cell("sum_of") or "[]")
+        except (ValueError, RecursionError):
+            parts = None
+        if not isinstance(parts, list) or not all(isinstance(part, str) for part in parts):
+            raise self._fault("sum_of", 'give a list such as ["bass", "drums"], or nothing')
+        return tuple(parts)
+
+    def _swept(self) -> dict[str, str]:
+        swept = {}
+        for name, text in self.cells.items():
+            if name.startswith(_SWEEP_PREFIX):
+                value = from_spreadsheet_text(text) if read_number(text) is None else text.replace(",", ".")
+                swept[name.removeprefix(_SWEEP_PREFIX)] = value
+        return swept
+
+    def _fault(self, name: str, advice: str) -> InputError:
+        return InputError(f"{self.where} has “{printable(self.cells[name][:30])}” for {printable(name)}: {advice}.")
 
 
-def _number(row: Mapping[str, str], name: str, where: str) -> float:
-    try:
-        value = float(re.sub("[−–]", "-", unicodedata.normalize("NFKC", row[name]).lstrip("'")).replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"{where} has {_quoted(row[name])} for {name}: give a number, or leave the cell empty.")
-    return value
-
-
-def _truth(row: Mapping[str, str], name: str, where: str) -> bool:
-    word = re.sub(r"[.,]0+$", "", row[name].lstrip("'").casefold())
-    if word not in _TRUTHS:
-        raise InputError(f"{where} has {_quoted(row[name])} for {name}: give true or false, or 1 or 0.")
-    return _TRUTHS[word]
-
-
-def _parts(cell: str, where: str) -> tuple[str, ...]:
-    try:
-        parts = json.loads(cell)
-    except (ValueError, RecursionError):
-        parts = None
-    if not isinstance(parts, list) or not all(isinstance(part, str) for part in parts):
-        raise InputError(f'{where} has {_quoted(cell)} for sum_of: give a list such as ["bass", "drums"], or nothing.')
-    return tuple(parts)
-
-
-def _quoted(cell: str) -> str:
-    return f"“{printable(cell[:30])}”"
+def _numeric_columns(lines: Sequence[_Line]) -> list[str]:
+    """Return the user's own columns in which every cell is a finite number or is missing."""
+    is_numeric: dict[str, bool] = {}
+    for line in lines:
+        for name in line.cells:
+            if name not in _COLUMNS and not name.startswith(_SWEEP_PREFIX) and line.cell(name):
+                number = read_number(line.cells[name])
+                is_numeric[name] = is_numeric.get(name, True) and number is not None and math.isfinite(number)
+    return [name for name, numeric in is_numeric.items() if numeric]

@@ -1,6 +1,6 @@
 """The score table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from html import escape
 from statistics import fmean
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, overload
 
 from separation.audio.names import printable
 from separation.errors import InputError
+from separation.evaluation.measures import MEASURES, OPTIONAL_MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,16 +19,10 @@ METRIC_CAPTIONS = {
     "sources": "Scores are in dB over the whole signal; they differ from museval's framewise medians.",
     "museval": "Scores are in dB: medians over 1 s windows of BSS Eval v4, as in museval. SI-SDR takes no windows.",
 }
-_HEADINGS = {
-    "sdr": "SDR",
-    "sdr_gain": "SDRi",
-    "isr": "ISR",
-    "sir": "SIR",
-    "sar": "SAR",
-    "si_sdr": "SI-SDR",
-    "ideal_sdr": "Oracle",
-}
-_MEASURES = (*_HEADINGS, "mixture_sdr", "whole_sdr")
+_FIGURES = tuple(name for name in MEASURES if name != "seconds")
+_NOT_IN_TABLES = ("mixture_sdr", "whole_sdr")
+
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -73,6 +68,17 @@ class Row:
         The figures of each second, with the metric "museval".
     whole_sdr : float or None
         The whole-track SDR of the Music Demixing challenges, with the metric "museval": no filter and no windows.
+    si_sdr_gain : float or None
+        The SI-SDR improvement (SI-SDRi): `si_sdr` less that of the untouched mixture.
+    stoi : float or None
+        The intelligibility of speech, from 0 to 1, if `measures` asked for it.
+    quality, similarity : float or None
+        The freedom from artefacts and the likeness to the reference, from 0 to 100, if `measures` asked for them.
+        `quality` ignores leakage, so read it beside `sir`.
+    shift : float
+        By how many seconds its stems were moved later to be in time with the mixture: the largest move, if they differ.
+    span_start, span_end : float or None
+        The stretch that was scored, in seconds of the mixture.
     """
 
     source: str
@@ -90,6 +96,13 @@ class Row:
     counted: bool = True
     windows: Windows | None = None
     whole_sdr: float | None = None
+    si_sdr_gain: float | None = None
+    stoi: float | None = None
+    quality: float | None = None
+    similarity: float | None = None
+    shift: float = 0.0
+    span_start: float | None = None
+    span_end: float | None = None
 
     def as_dict(self) -> dict[str, object]:
         """The row as plain data, as `--json` prints it."""
@@ -99,7 +112,7 @@ class Row:
         return {**vars(self), "stems": list(self.stems), "sum_of": list(self.sum_of), "windows": windows}
 
     def __repr__(self) -> str:
-        figures = (f"{name}={value:z.2f}" for name in _MEASURES if (value := getattr(self, name)) is not None)
+        figures = (f"{name}={value:z.2f}" for name in _FIGURES if (value := getattr(self, name)) is not None)
         return f"Row({', '.join([repr(self.source), f'stems={self.stems}', *figures])})"
 
 
@@ -174,8 +187,24 @@ class Scores(Sequence[Row]):
 
     @property
     def headings(self) -> dict[str, str]:
-        """The measures that a table of this metric shows: each field of `Row` with its heading."""
-        return {name: heading for name, heading in _HEADINGS.items() if name != "isr" or self.metric == "museval"}
+        """The measures that the table shows: each field of `Row` with its heading."""
+        hidden = {*_NOT_IN_TABLES, *(name for name in OPTIONAL_MEASURES if self.mean(name) is None)}
+        if self.metric != "museval":
+            hidden.add("isr")
+        return {name: MEASURES[name].title for name in _FIGURES if name not in hidden}
+
+    @property
+    def span(self) -> Span | None:
+        """The start and the end of the stretch that was scored, in seconds of the mixture. None without scores."""
+        for row in (*self.rows, *self.sums):
+            if row.span_start is not None and row.span_end is not None:
+                return row.span_start, row.span_end
+        return None
+
+    @property
+    def shift(self) -> float:
+        """The largest `shift` of any row, in seconds."""
+        return max((row.shift for row in (*self.rows, *self.sums)), key=abs, default=0.0)
 
     def mean(self, measure: str = "sdr") -> float | None:
         """The mean of one measure over the `leading` rows that have it.
@@ -188,10 +217,10 @@ class Scores(Sequence[Row]):
         Returns
         -------
         float or None
-            In dB; None if no row has the measure.
+            None if no row has the measure.
         """
-        if measure not in _MEASURES:
-            raise InputError(f"There is no measure “{measure}”: choose one of {', '.join(_MEASURES)}.")
+        if measure not in _FIGURES:
+            raise InputError(f"There is no measure “{measure}”: choose one of {', '.join(_FIGURES)}.")
         values = [value for row in self.leading if (value := getattr(row, measure)) is not None]
         return fmean(values) if values else None
 
@@ -217,22 +246,29 @@ class Scores(Sequence[Row]):
 
         columns = [each.name for each in fields(Row) if each.name != "windows"]
         rows = [[getattr(row, name) for name in columns] for row in (self.all_rows if all_rows else self.leading)]
-        return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_MEASURES, float)).set_index("source")
+        return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_FIGURES, float)).set_index("source")
 
     def cells(self, row: Row) -> list[str]:
         """A row as text: its source, its stems, and the figures of `headings`."""
-        figures = (
-            "–" if (value := getattr(row, name)) is None else f"{value:{'+' if name == 'sdr_gain' else ''}z.2f}"
-            for name in self.headings
-        )
+        figures = (MEASURES[name].format(getattr(row, name)) for name in self.headings)
         return [row.source + " *" * row.uses_references, ", ".join(row.stems), *figures]
+
+    def text_rows(self) -> list[list[str]]:
+        """Return the `cells` of the leading rows and, if several have scores, a last line with their means."""
+        lines = [self.cells(row) for row in self.leading]
+        if sum(row.sdr is not None for row in self.leading) > 1:
+            lines.append(["Mean", "", *(MEASURES[name].format(self.mean(name)) for name in self.headings)])
+        return lines
 
     @property
     def legend(self) -> list[str]:
         """The lines that belong under a table."""
         marked = [f"* {USES_REFERENCES}: they chose what this stem is made of."] * self.uses_references
-        terms = "SDRi is the SDR less the mixture baseline's. Oracle is the SDR of the ideal ratio mask."
-        return [*marked, terms, METRIC_CAPTIONS[self.metric]]
+        terms = "SDRi and SI-SDRi are improvements on the untouched mixture. Oracle is the SDR of the ideal ratio mask."
+        optional = [
+            f"{title}: {MEASURES[name].meaning}" for name, title in self.headings.items() if name in OPTIONAL_MEASURES
+        ]
+        return [*marked, terms, *optional, METRIC_CAPTIONS[self.metric]]
 
     def __repr__(self) -> str:
         table = [[printable(cell) for cell in line] for line in self._table()]
@@ -259,8 +295,20 @@ class Scores(Sequence[Row]):
         )
 
     def _table(self) -> list[list[str]]:
-        return [["Source", "Stems", *self.headings.values()], *map(self.cells, self.leading)]
+        return [["Source", "Stems", *self.headings.values()], *self.text_rows()]
 
     def _by_name(self) -> dict[str, Row]:
         by_stem = {row.stems[0]: row for row in self.sums if len(row.stems) == 1}
         return by_stem | {row.source: row for row in (*self.sums, *self.rows)}
+
+
+def common_span(tables: Iterable[Scores]) -> Span | None:
+    """Return the stretch that all of these score tables cover, in seconds. None if they share none.
+
+    Give it to `Scorer.score` as `span`, for each table whose own span differs, to rank all on the same sound.
+    """
+    spans = [scores.span for scores in tables if scores.span]
+    if not spans:
+        return None
+    start, end = max(start for start, _ in spans), min(end for _, end in spans)
+    return (start, end) if start < end else None

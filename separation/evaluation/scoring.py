@@ -23,11 +23,12 @@ from separation.evaluation.alignment import (
 from separation.evaluation.estimates import Estimates, shaped_estimate
 from separation.evaluation.matching import Matcher
 from separation.evaluation.matching_by_name import Matching, sum_name
+from separation.evaluation.measures import check_measures
 from separation.evaluation.metrics import BEST_SCORE
 from separation.evaluation.projection import Projector, decibels
 from separation.evaluation.reference_set import ReferenceSet
 from separation.evaluation.reuse import LastUsed
-from separation.evaluation.scores import METRICS, Row, Scores
+from separation.evaluation.scores import METRICS, Row, Scores, Span
 from separation.evaluation.tabulation import Tabulation
 from separation.progress import Report, watched
 from separation.references.conform import Conformed
@@ -49,6 +50,7 @@ def score(
     metric: str = "sources",
     engine: str = "fast",
     ceiling: bool = True,
+    measures: Sequence[str] = (),
     progress: Report | None = None,
 ) -> Scores:
     """Score a separation against the true sources.
@@ -71,6 +73,9 @@ def score(
         "mir_eval" is a slow cross-check of the metric "sources".
     ceiling : bool
         False saves the time of scoring the oracle, the ideal ratio mask.
+    measures : sequence of {"stoi", "quality", "similarity"}
+        Further measures to compute: the intelligibility of speech, the freedom from artefacts, and the likeness to the
+        reference. "stoi" needs the extra `speech`.
     progress : callable, optional
         As in `separate`.
 
@@ -99,7 +104,7 @@ def score(
         result.stems.keep_all(_KEPT_BYTES)
     with watched(progress) as report:
         scorer = _last_scorer.get(references, mixture)
-        return scorer.score(result, metric=metric, engine=engine, ceiling=ceiling, progress=report)
+        return scorer.score(result, metric=metric, engine=engine, ceiling=ceiling, measures=measures, progress=report)
 
 
 def check_metric(metric: str, engine: str) -> tuple[str, str]:
@@ -145,10 +150,17 @@ class Scorer:
         metric: str = "sources",
         engine: str = "fast",
         ceiling: bool = True,
+        measures: Sequence[str] = (),
+        span: Span | None = None,
         progress: Report | None = None,
     ) -> Scores:
-        """What the function `score` gives for these references and this mixture."""
+        """Return what the function `score` gives for these references and this mixture.
+
+        With a `span`, a start and an end in seconds of the mixture, only that stretch is scored. Giving several
+        separations one span makes their figures comparable, even if some of them are shorter.
+        """
         metric, engine = check_metric(metric, engine)
+        measures = check_measures(measures)
         stems = result.stems if isinstance(result, Result) else result
         if not isinstance(stems, Mapping) or not stems:
             raise InputError("There is nothing to score: give a result, or a mapping of names to Audio.")
@@ -175,8 +187,13 @@ class Scorer:
             estimates = Estimates(stems, scorer.aligned, scorer._own, report)
             strangers = [name for name, each in conformed.items() if each.found is False]
             matching = scorer._match(list(stems), estimates, by_name, strangers)
-            span, changes = scorer._shared_span({name: conformed[name] for name in matching.used if conformed})
-            table = Tabulation(scorer.aligned, scorer._set, estimates, matching, span, metric, engine, ceiling)
+            shared, changes = scorer._shared_span({name: conformed[name] for name in matching.used if conformed})
+            rate = scorer.aligned.mixture.rate
+            shared = _narrowed(shared, span, rate) if span else shared
+            shifts = {name: stem.lag / rate for name, stem in conformed.items()}
+            table = Tabulation(
+                scorer.aligned, scorer._set, estimates, matching, shared, metric, engine, ceiling, measures, shifts
+            )
             rows, sums = table.rows(list(self._given), informed=informed)
         notices = [*scorer.aligned.notices, *notices, *changes, *matching.notices, *table.notices]
         return Scores(rows, tuple(dict.fromkeys(notices)), sums, metric)
@@ -309,6 +326,18 @@ class Scorer:
     def _without_scores(self, metric: str, notices: tuple[str, ...], refusal: str | None) -> Scores:
         rows = tuple(Row(name, counted=name not in self.aligned.mixes) for name in self._given)
         return Scores(rows, notices, metric=metric, refusal=refusal)
+
+
+def _narrowed(shared: slice, span: Span, rate: int) -> slice:
+    """Return the part of the `shared` samples that lies within a span in seconds."""
+    start, end = span
+    first, stop = max(shared.start, start * rate), min(shared.stop, end * rate)
+    if not (start < end and stop - first >= 1):
+        raise InputError(
+            f"The span from {start:g} to {end:g} s cannot be scored: choose one within the "
+            f"{shared.start / rate:g} to {shared.stop / rate:g} s that the stems and the references share."
+        )
+    return slice(round(first), round(stop))
 
 
 _last_scorer = LastUsed(Scorer)

@@ -10,7 +10,7 @@ from separation.evaluation.alignment import Aligned
 from separation.evaluation.correlation import energy
 from separation.evaluation.estimates import Estimates
 from separation.evaluation.matching_by_name import Matching, Names, Sum
-from separation.evaluation.metrics import framewise_rows, scale_invariant_sdr, whole_signal_rows
+from separation.evaluation.metrics import framewise_rows, optional_figures, scale_invariant_sdr, whole_signal_rows
 from separation.evaluation.reference_set import ReferenceSet
 from separation.evaluation.scores import Row
 from separation.references.sums import listed
@@ -28,6 +28,8 @@ class Tabulation:
     metric: str
     engine: str
     oracle: bool
+    measures: Sequence[str]
+    shifts: Mapping[str, float]
     notices: list[str] = field(default_factory=list)
 
     def rows(self, references: Sequence[str], *, informed: bool) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
@@ -98,7 +100,14 @@ class Tabulation:
                     f"The stem {listed(asked[n][0])} sounds like “{names[best]}”, but is scored by its name, "
                     f"against “{names[n]}”: check the files' names."
                 )
-        return {names[n]: replace(row, source=names[n], stems=asked[n][0]) for n, row in rows.items()}
+        start, end = self.span.start / references.rate, self.span.stop / references.rate
+        for n, (stems, _) in asked.items():
+            optional = optional_figures(references, n, makers[n](), self.measures) if self.measures else {}
+            shift = max((self.shifts.get(stem, 0.0) for stem in stems), key=abs)
+            rows[n] = replace(
+                rows[n], source=names[n], stems=stems, shift=shift, span_start=start, span_end=end, **optional
+            )
+        return {row.source: row for row in rows.values()}
 
     def _at_one_level(
         self, references: ReferenceSet, names: Names, samples: dict[int, np.ndarray]

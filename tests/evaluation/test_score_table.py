@@ -2,7 +2,7 @@ import pytest
 from scipy.stats import wilcoxon
 
 from separation import InputError
-from separation.evaluation.score_table import ScoreRecord, read_table, write_table
+from separation.evaluation.score_table import ScoreRecord, measures_in, read_table, write_table
 from separation.evaluation.statistics import by_subset, paired_test, summarise
 
 RECORDS = [
@@ -89,3 +89,30 @@ def test_summaries_keep_subsets_and_metrics_apart_and_count_no_sound_twice():
     assert list(groups) == ["test, museval", "train, sources"]
     (summary,) = summarise(groups["test, museval"])
     assert (summary.tracks, summary.figures["Median SDR"], summary.figures["Whole-track SDR"]) == (3, 2, 3)
+
+
+def test_version_3_keeps_shift_span_swept_parameters_and_a_users_own_measure():
+    values = {"sdr": 1.0, "quality": 64.5, "=PESQ (wb)": 3.123456789}
+    record = ScoreRecord(
+        "t", "nmf", "bass", values, shift=-0.025, span=(0.5, 7.0), swept={"beta": "-1", "init": "none"}
+    )
+    content = write_table([record, *RECORDS])
+    assert read_table(content, "it") == [record, *RECORDS]
+    assert content.decode().splitlines()[0].endswith("span_start,span_end,sweep_beta,sweep_init,'=PESQ (wb)")
+
+
+def test_only_a_column_of_numbers_is_a_measure():
+    text = ",track,method,source,sdr,PESQ,remark\n0,a,nmf,bass,1,2.5,7\n1,b,nmf,bass,2,n/a,clipped\n"
+    records = read_table(text.encode(), "it")
+    assert [record.values for record in records] == [{"sdr": 1, "PESQ": 2.5}, {"sdr": 2}]
+    assert [measure.label for measure in measures_in(records)] == ["SDR (dB)", "PESQ"]
+
+
+@pytest.mark.parametrize(
+    ("more", "limit"),
+    [("\n" * 500_001, "500,000 lines"), ("a," * 300, "200 columns"), ('"' + "a" * 200_000, "131,072 characters")],
+    ids=["lines", "columns", "cell"],
+)
+def test_a_table_beyond_a_limit_is_refused_with_that_limit(more, limit):
+    with pytest.raises(InputError, match=limit):
+        read_table((PLAIN + more).encode(), "it")
