@@ -1,6 +1,8 @@
 """Settings files with hand-made groups, and sketches of the stems that they gave.
 
-Run in the release's own tree, this writes `4d109c3-groups.json`: `python hand_groups.py ../shared/audio`.
+Run it with a release's own checkout on the path to record that release:
+
+    PYTHONPATH=RELEASE python tests/release/hand_groups.py ../shared/audio > tests/release/COMMIT-groups.json
 """
 
 import json
@@ -50,6 +52,12 @@ def _cases():
     for name in ("nmf", "bp-nmf"):
         yield f"{name} chorale", "chorales/01-achgottundherr", Settings(method=name, duration=15.0)
         yield f"{name} song", "songs/bearlin_roads", Settings(method=name, duration=8.0)
+    if "instruments" in all_methods()["nmf"].parameters[2].choices:
+        refitted = {"group": "instruments", "stems": 4}
+        for name in ("nmf", "bp-nmf"):
+            settings = Settings(method=name, duration=8.0, parameters=refitted)
+            yield f"{name} instruments", "chorales/01-achgottundherr", settings
+        yield "song instruments", "songs/bearlin_roads", Settings(method="nmf", duration=8.0, parameters=refitted)
 
 
 def _written(recordings):

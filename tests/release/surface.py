@@ -12,6 +12,7 @@ import io
 import json
 import pkgutil
 import re
+from pathlib import Path
 
 import separation
 from separation.cli import main
@@ -42,17 +43,28 @@ def members_of(thing):
     }
 
 
+def described(thing):
+    return {
+        "signature": signature_of(thing) if callable(thing) else None,
+        "members": members_of(thing) if inspect.isclass(thing) else {},
+    }
+
+
 def exported():
-    found = {}
-    for name in ("separation", *(each.name for each in pkgutil.walk_packages(separation.__path__, "separation."))):
-        module = importlib.import_module(name)
-        for each in getattr(module, "__all__", ()):
-            thing = getattr(module, each)
-            found[f"{name}:{each}"] = {
-                "signature": signature_of(thing) if callable(thing) else None,
-                "members": members_of(thing) if inspect.isclass(thing) else {},
-            }
-    return found
+    """Every name in an `__all__`, as "module:name"."""
+    names = {}
+    for path in ("separation", *(info.name for info in pkgutil.walk_packages(separation.__path__, "separation."))):
+        module = importlib.import_module(path)
+        for name in getattr(module, "__all__", ()):
+            names[f"{path}:{name}"] = described(getattr(module, name))
+    return names
+
+
+def documented():
+    """Every name that the manual's reference pages list, as "module:name"."""
+    pages = (Path(separation.__file__).parents[1] / "docs" / "reference").glob("*.md")
+    listed = re.findall(r"(?m)^::: (.*)\.(\w+)$", "\n".join(page.read_text(encoding="utf-8") for page in pages))
+    return {f"{path}:{name}": described(getattr(importlib.import_module(path), name)) for path, name in sorted(listed)}
 
 
 def printed(*arguments):
@@ -96,9 +108,12 @@ def mean_sdr(method, example, needs):
 
 if __name__ == "__main__":
     examples = {"ica": "cocktail", "auxiva": "room", "ilrma": "room", "drum-patterns": "drums", "tf-ica": "drums"}
+    examples |= {"mnmf": "room"} | dict.fromkeys(("song", "vocals", "repet-sim", "rpca", "two-stage-hpss"), "song")
+    examples["pitch-nmf"] = "song"
     methods = declared_methods()
     surface = {
         "names": exported(),
+        "documented": documented(),
         "returned": {name: members_of(type(each)) for name, each in returned().items()},
         "flags": {command: flags_of(*command.split()) for command in ("", "serve", "run", "score", "methods", "batch")},
         "methods": methods,

@@ -17,6 +17,8 @@ _LESSONS = {
     "informed": "Using what you know",
     "scores": "Reading SDR, SIR and SAR",
     "limits": "ICA or NMF, and where both stop",
+    "voice": "Finding the voice",
+    "position": "Where is it standing?",
 }
 
 
@@ -38,6 +40,9 @@ _LESSONS = {
         ("compare", {"example": "drums", "methods": "hpss,tf-ica"}, "tf-ica"),
         ("compare", {"example": "drums", "method": "tf-ica", "seeds": "2"}, "seed = 1"),
         ("compare", {"example": "drums", "method": "hpss", "sweep": "margin", "values": "1, 2"}, "margin = 2"),
+        ("song", {"example": "song", "method": "vocals", "duration": "2", "v": "2"}, "accompaniment"),
+        ("song", {"example": "song", "method": "song", "rpca_weight": "0.5", "duration": "2", "v": "2"}, "drums"),
+        ("ica", {"example": "room", "method": "mnmf", "iterations": "3", "duration": "2", "v": "2"}, "baker"),
     ],
 )
 def test_a_pages_address_keeps_its_meaning(page, address, shown):

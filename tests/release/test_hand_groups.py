@@ -1,4 +1,4 @@
-"""Groups that were made by hand with the release pick the same sounds today."""
+"""Groups that were made by hand with a release pick the same sounds today."""
 
 import json
 from pathlib import Path
@@ -12,7 +12,13 @@ from separation.methods.settings import read_settings
 from tests.dashboard.test_pages import opened, tables
 from tests.release.hand_groups import separated, sketch
 
-CASES = json.loads(Path(__file__).with_name("4d109c3-groups.json").read_text(encoding="utf-8"))
+CASES, LATER_CASES = (
+    json.loads(Path(__file__).with_name(f"{commit}-groups.json").read_text(encoding="utf-8"))
+    for commit in ("4d109c3", "b836e4e")
+)
+# These stems come from models that may improve, so they need only be recognisably the same sounds. Another stem's
+# sound in their place would differ by 0 dB or more.
+_MAY_IMPROVE = ("song", "vocals")
 
 
 def difference_db(stems, case):
@@ -22,12 +28,15 @@ def difference_db(stems, case):
     )
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_a_settings_file_gives_the_same_sounds_in_the_same_stems(name, request):
-    case = CASES[name]
+@pytest.mark.parametrize(
+    ("name", "case"),
+    [*CASES.items(), *LATER_CASES.items()],
+    ids=[*(f"4d109c3-{name}" for name in CASES), *(f"b836e4e-{name}" for name in LATER_CASES)],
+)
+def test_a_settings_file_gives_the_same_sounds_in_the_same_stems(name, case, request):
     recordings = request.getfixturevalue("recordings") if "/" in case["recording"] else None
     result = separated(read_settings(case["file"].encode(), name), case["recording"], recordings)
-    assert difference_db(result.stems, case) < -25
+    assert difference_db(result.stems, case) < (-8 if name in _MAY_IMPROVE else -25)
 
 
 def test_two_components_that_change_places_would_be_noticed():

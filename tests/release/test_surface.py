@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -13,8 +14,19 @@ from tests.manual import python_blocks, run_as_a_reader
 from tests.release import surface
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "4d109c3.json").read_text(encoding="utf-8"))
+RELEASES = {
+    commit: json.loads((HERE / f"{commit}.json").read_text(encoding="utf-8")) for commit in ("4d109c3", "b836e4e")
+}
 _BY_PLACE = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def entries(section):
+    """A test's cases: each entry of a section, in each release."""
+    return [
+        pytest.param(name, entry, id=f"{commit}-{name}")
+        for commit, release in RELEASES.items()
+        for name, entry in release.get(section, {}).items()
+    ]
 
 
 def assert_takes_the_same_calls(thing, released):
@@ -39,29 +51,44 @@ def assert_has_members(thing, released):
             assert_takes_the_same_calls(getattr(kind, name), signature)
 
 
-@pytest.mark.parametrize("place", RELEASED["names"])
-def test_an_exported_name_imports_and_takes_the_same_calls(place):
-    module, name = place.split(":")
-    thing, released = getattr(importlib.import_module(module), name), RELEASED["names"][place]
-    assert name in importlib.import_module(module).__all__
+def assert_is_as_released(thing, released):
     if released["signature"] is not None:
         assert_takes_the_same_calls(thing, released["signature"])
     assert_has_members(thing, released["members"])
 
 
-def test_what_the_functions_return_has_its_attributes():
-    for name, thing in surface.returned().items():
-        assert_has_members(thing, RELEASED["returned"][name])
+returned, declared_methods, mean_sdr = map(cache, (surface.returned, surface.declared_methods, surface.mean_sdr))
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_has_its_flags(command):
-    assert set(RELEASED["flags"][command]) <= set(surface.flags_of(*command.split()))
+@pytest.mark.parametrize(("place", "released"), entries("names"))
+def test_an_exported_name_imports_and_takes_the_same_calls(place, released):
+    module, name = place.split(":")
+    assert name in importlib.import_module(module).__all__
+    thing = getattr(importlib.import_module(module), name)
+    # Streamlit's own class is passed on as it is, and is not ours to keep.
+    if name != "DeltaGenerator":
+        assert_is_as_released(thing, released)
 
 
-@pytest.mark.parametrize("method", RELEASED["methods"])
-def test_a_method_keeps_its_parameters_their_defaults_and_their_ranges(method):
-    released, now = RELEASED["methods"][method], surface.declared_methods()[method]
+@pytest.mark.parametrize(("place", "released"), entries("documented"))
+def test_a_name_of_the_reference_pages_imports_and_takes_the_same_calls(place, released):
+    module, name = place.split(":")
+    assert_is_as_released(getattr(importlib.import_module(module), name), released)
+
+
+@pytest.mark.parametrize(("name", "members"), entries("returned"))
+def test_what_the_functions_return_has_its_attributes(name, members):
+    assert_has_members(returned()[name], members)
+
+
+@pytest.mark.parametrize(("command", "flags"), entries("flags"))
+def test_a_command_has_its_flags(command, flags):
+    assert set(flags) <= set(surface.flags_of(*command.split()))
+
+
+@pytest.mark.parametrize(("method", "released"), entries("methods"))
+def test_a_method_keeps_its_parameters_their_defaults_and_their_ranges(method, released):
+    now = declared_methods()[method]
     assert now["needs"] == released["needs"]
     for name, then in released["parameters"].items():
         parameter = now["parameters"][name]
@@ -71,22 +98,30 @@ def test_a_method_keeps_its_parameters_their_defaults_and_their_ranges(method):
             assert parameter["low"] <= then["low"] <= then["high"] <= parameter["high"]
 
 
-@pytest.mark.parametrize("method", RELEASED["results"])
-def test_a_method_gives_the_same_stems_no_worse(method):
-    example, stems, sdr = RELEASED["results"][method]
-    names, now = surface.mean_sdr(method, example, RELEASED["methods"][method]["needs"])
+@pytest.mark.parametrize(("method", "released"), entries("results"))
+def test_a_method_gives_the_same_stems_no_worse(method, released):
+    example, stems, sdr = released
+    names, now = mean_sdr(method, example, declared_methods()[method]["needs"])
     assert names == stems
     assert now >= sdr - 0.3
 
 
-def test_the_examples_have_their_references():
-    assert {key: list(load_example(key).references) for key in RELEASED["examples"]} == RELEASED["examples"]
+@pytest.mark.parametrize(("key", "sources"), entries("examples"))
+def test_an_example_has_its_references(key, sources):
+    assert list(load_example(key).references) == sources
 
 
-_MANUAL = dict(re.findall(r"(?s)\n## ([^\n]*)(.*?)(?=\n## |\Z)", (HERE / "4d109c3.md").read_text(encoding="utf-8")))
+def manual_pages():
+    """Each released page's examples, once: most pages did not change between releases."""
+    pages = {}
+    for commit in RELEASES:
+        text = (HERE / f"{commit}.md").read_text(encoding="utf-8")
+        for page, section in re.findall(r"(?s)\n## ([^\n]*)(.*?)(?=\n## |\Z)", text):
+            (code,) = python_blocks(section)
+            pages.setdefault(code, f"{commit}-{page}")
+    return [pytest.param(code, id=name) for code, name in pages.items()]
 
 
-@pytest.mark.parametrize("page", _MANUAL)
-def test_the_released_manual_still_runs(page, request):
-    (code,) = python_blocks(_MANUAL[page])
+@pytest.mark.parametrize("code", manual_pages())
+def test_the_released_manual_still_runs(code, request):
     run_as_a_reader(code, request)
