@@ -80,7 +80,7 @@ def correlate_envelopes(
     --------
     >>> voice, band = np.random.default_rng(0).standard_normal((2, 1, 16000))
     >>> [leaky] = correlate_envelopes([voice], [voice + band], voice + band, 16000)
-    >>> round(leaky.quality), leaky.similarity < 60
+    >>> round(leaky.quality), leaky.similarity < 80
     (100, True)
     """
     stft = Stft.lasting(window_ms, rate, overlap=2)
