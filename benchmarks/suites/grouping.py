@@ -1,7 +1,6 @@
 """The blind groupings: `instruments` beside `timbre`, its designs, and its estimate of the number of stems."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,8 +9,6 @@ from scipy.signal import resample_poly
 
 from benchmarks.harness import Table, Track, mean, read_tracks
 from separation import Audio, separate
-from separation.core.grouping import Grouping
-from separation.core.grouping.instruments import instruments_by
 from separation.core.result import Result
 from separation.evaluation.scoring import Scorer
 from separation.examples import load_example
@@ -72,8 +69,8 @@ def _improvement(scorer: Scorer, result: Result) -> float | None:
 
 
 def _by_design(scorer: Scorer, result: Result, stems: int) -> list[float | None]:
-    found = (instruments_by(result.fit, design, stems) for design in _DESIGNS)  # type: ignore[arg-type]
-    return [_improvement(scorer, replace(result, _grouping=Grouping(each.groups, refit=each.refit))) for each in found]
+    results = (separate(result.mixture, "instruments", stems=stems, design=design) for design in _DESIGNS)
+    return [_improvement(scorer, forced) for forced in results]
 
 
 def _measure(track: Track, scorer: Scorer) -> tuple[Result, list[float | None], int]:

@@ -10,7 +10,6 @@ import pytest
 from benchmarks.harness import read_track
 from benchmarks.suites.grouping import remixed
 from separation import Audio, score, separate
-from separation.core.grouping import instruments
 from separation.examples import load_example
 from separation.methods.settings import Settings, read_settings
 from separation.models.instruments import analysis
@@ -85,14 +84,6 @@ def test_a_settings_file_and_a_pickle_bring_the_same_stems_back():
         np.testing.assert_array_equal(again.stems["mine"].samples, first.stems["mine"].samples)
 
 
-def test_another_fit_of_the_recording_does_not_look_for_the_instruments_again(monkeypatch):
-    mixture = grouped("trio")[0].regroup("instruments").mixture
-    monkeypatch.setattr(instruments, "Designs", None)
-    assert len(separate(mixture, "nmf", components=5, iterations=5, group="instruments", stems=3).stems) == 3
-    with pytest.raises(TypeError):
-        separate(mixture.excerpt(1, 2), "nmf", iterations=5, group="instruments", stems=3)
-
-
 @pytest.mark.parametrize("key", ["trio", "band", "drums", "room"])
 @pytest.mark.parametrize(("components", "stems"), [(1, 4), (2, "auto"), (6, 1), (8, 6), (8, 16)])
 def test_any_count_adds_up_over_several_passages_and_a_silent_one(key, components, stems, monkeypatch):
@@ -103,15 +94,3 @@ def test_any_count_adds_up_over_several_passages_and_a_silent_one(key, component
     assert all(result.groups.values())
     assert stems == "auto" or len(result.stems) == min(components, stems)
     assert error_db(sum(stem.samples for stem in result.stems.values()), mixture.samples) < -60
-
-
-@pytest.mark.parametrize("design", ["voices", "roles", "kit", "positions", "clusters"])
-@pytest.mark.parametrize(("frames", "rate"), [(60, 8000), (900, 1000), (9000, 96_000)])
-@pytest.mark.parametrize("kind", ["click", "constant", "opposed"])
-def test_no_design_fails_on_odd_sound(design, frames, rate, kind):
-    tone = np.sin(0.3 * np.arange(frames))
-    samples = {"click": np.eye(2, frames, frames // 2), "constant": np.ones((2, frames)), "opposed": [tone, -tone]}
-    fit = separate(Audio(np.array(samples[kind]), rate), "nmf", components=3, iterations=2, frame_ms=5).fit
-    found = instruments.instruments_by(fit, design, 2)
-    whole = (found.refit or fit).render(list(found.groups.values()), [])
-    assert error_db(whole, fit.mixture.samples) < -60

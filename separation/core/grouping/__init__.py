@@ -1,15 +1,15 @@
-"""How components become stems. The fit stays as it is; only `instruments` fits a second model beside it."""
+"""How components become stems. A grouping only sorts the components of a fit, and leaves the fit as it is."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
 from separation.audio import Audio
 from separation.core.fits import Fit, Groups, MaskedFit
-from separation.core.grouping.blind import group_by_timbre, group_percussive
+from separation.core.grouping.blind import group_blind
 from separation.core.grouping.by_references import group_by_references
-from separation.core.grouping.instruments import find_instruments
+from separation.core.grouping.timbre import group_by_timbre, group_percussive
 from separation.core.parameters import Parameter, Value
 from separation.errors import InputError
 from separation.progress import Report, unwatched
@@ -18,12 +18,12 @@ from separation.references.sums import sort_sources
 RESIDUAL = "residual"
 OWN = "named"
 _WITH_REFERENCES = ("references", "best-component")
-_GROUPINGS = ("none", "instruments", "timbre", "percussive", *_WITH_REFERENCES)
+_GROUPINGS = ("none", "blind", "timbre", "percussive", *_WITH_REFERENCES, "instruments")
 _STEMS = Parameter(
     "stems",
     int,
     2,
-    "How many stems the groupings `instruments` and `timbre` make. `auto` estimates it from the recording.",
+    "How many stems the groupings `blind` and `timbre` make. `auto` estimates it from the recording.",
     label="Stems",
     low=1,
     high=16,
@@ -40,13 +40,18 @@ class Grouping:
     refit: Fit | None = None  # renders the stems in the fit's place, with the same numbers for the components
 
 
+# Groupings that an earlier release offered and that bring a separator of their own. `methods` enters them here.
+RELEASED_GROUPINGS: dict[str, Callable[[MaskedFit, int | None, Report], Grouping]] = {}
+
+
 def grouping_parameters(*, named: bool = False, marked: bool = False, basic: bool = True) -> tuple[Parameter, ...]:
     """The parameters of a method that has components. It has stems of its own always (`named`) or once `marked`."""
     choices, default = (OWN, *_GROUPINGS) if named or marked else _GROUPINGS, OWN if named else "timbre"
     help = (
-        "How components become stems: `none` keeps each apart, `instruments` joins those of one instrument and refits "
-        "each instrument, `timbre` joins those that sound alike, `percussive` parts percussive from harmonic sound; "
-        "`references` and `best-component` read the true sources"
+        "How components become stems: `none` keeps each apart, `blind` joins those that seem to belong to one "
+        "instrument, `timbre` joins those that sound alike, `percussive` parts percussive from harmonic sound; "
+        "`references` and `best-component` read the true sources; `instruments` remains for older settings, and plays "
+        "the method `instruments` in this method's place"
     ) + ("; `named` keeps the stems that the method or the marks name." if OWN in choices else ".")
     shown = basic and not named
     group = Parameter("group", str, default, help, label="Grouping", choices=choices, basic=shown, regroups=True)
@@ -81,10 +86,11 @@ def group_components(
     require_references(group, references)
     wanted = options.get(_STEMS.name, _STEMS.default)
     stems = None if wanted is None else int(wanted)
-    if group == "instruments":
-        found = find_instruments(fit, stems, progress)
-        return Grouping(found.groups, notices=found.notices, refit=found.refit)
-    if group == "timbre":
+    if group in RELEASED_GROUPINGS:
+        return RELEASED_GROUPINGS[group](fit, stems, progress)
+    if group == "blind":
+        groups, notices = group_blind(fit, stems, progress)
+    elif group == "timbre":
         groups, notices = group_by_timbre(fit, stems)
     elif group == "percussive":
         groups, notices = group_percussive(fit)

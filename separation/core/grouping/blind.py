@@ -1,106 +1,92 @@
-"""The two groupings that cluster components by their descriptors, and never see the true sources."""
+"""The grouping `blind`: sort a fit's own components into instruments, without references and with no refit.
+
+The analysis in `models.instruments` gives a rough spectrogram of each instrument. It serves only to decide which
+components belong together. The stems are rendered from the components alone, so they are only as good as the fit.
+"""
+
+import hashlib
+import threading
+from collections import OrderedDict
 
 import numpy as np
 
+from separation.audio import Audio
 from separation.core.fits import Groups, MaskedFit, Members
-from separation.core.grouping.descriptors import Descriptors, describe_components
-from separation.models.k_means import k_means
+from separation.core.grouping.partition import best_partition, power_spectrogram, sample_points
+from separation.core.grouping.timbre import count_notices, split_by_timbre, timbre_clusters
+from separation.limits import afford
+from separation.models.instruments.analysis import Analysis
+from separation.models.instruments.model import CUES, InstrumentModel, fit_instruments
+from separation.progress import Report, unwatched
 
-_RESTARTS = 24
-_MOST_CLUSTERS = 4
-# These two only word a notice; the split itself has no threshold.
-_PITCHED_HARMONICITY = 0.5
-_SUSTAINED_SMOOTHNESS = 0.5
+_KEPT_MODELS, _KEPT_BYTES = 16, 48 * 2**20
 
-
-def group_by_timbre(fit: MaskedFit, stems: int | None) -> tuple[Groups, list[str]]:
-    """Stems of components that sound alike, from the darkest to the brightest. None estimates their number."""
-    found = describe_components(fit)
-    points = timbre_points(found)
-    weights = found.share + 1e-9
-    clusters = cluster(points, weights, stems or count_clusters(points, weights))
-    clusters.sort(key=lambda members: np.average(found.centroid[list(members)], weights=weights[list(members)]))
-    groups = {f"timbre {place + 1}": members for place, members in enumerate(clusters)}
-    return groups, count_notices("timbre", len(groups), stems, "the components' timbre")
+# The analysis depends on the recording alone, so a page that fits one recording again and again runs it only once.
+_models: OrderedDict[bytes, InstrumentModel | None] = OrderedDict()
+_lock = threading.Lock()
 
 
-def count_notices(grouping: str, made: int, stems: int | None, cues: str) -> list[str]:
-    """What to say where the number of stems is a guess, or falls short of the one that was asked for."""
-    if stems is None:
-        return [f"The number of stems was estimated as {made}, from {cues}: if you know it, set stems."]
-    if made < stems:
-        return [
-            f"The fit has too few distinct components for {stems} stems, so {grouping} made {made}: "
-            "ask for more components or fewer stems."
-        ]
-    return []
+def starting_components(audio: Audio) -> int:
+    """Return the number of NMF components at which a page starts for a recording."""
+    return int(np.clip(8 * round(audio.seconds / 2.5), 16, 48))
 
 
-def timbre_points(found: Descriptors) -> np.ndarray:
-    """The components as points (components, 6), in standard deviations of each descriptor."""
-    # Brightness and attack are what listeners tell instruments apart by most, so they count double.
-    return np.column_stack(
-        [
-            2 * _standardised(np.log1p(found.centroid)),
-            2 * _standardised(found.attack),
-            *map(_standardised, (found.entropy, found.harmonicity, found.sparsity, found.smoothness)),
-        ]
-    )
+def group_blind(fit: MaskedFit, stems: int | None, progress: Report = unwatched) -> tuple[Groups, list[str]]:
+    """Sort every component into one of `stems` groups, and return the groups and the notices.
+
+    If `stems` is None, their number is estimated. Each group needs a component, so there may be fewer.
+    """
+    if not fit.count:
+        return {}, []
+    model = analyse_instruments(fit.mixture, stems, progress)
+    if model is None:
+        groups = clusters_by_timbre_and_position(fit, stems)
+    else:
+        groups = split_by_timbre(fit, _nearest_partition(fit, model), stems)
+    cues = CUES[model.design if model else "clusters"]
+    named = {f"stem {number}": members for number, members in enumerate(groups, 1)}
+    return named, count_notices("blind", len(named), stems, cues)
 
 
-def count_clusters(points: np.ndarray, weights: np.ndarray) -> int:
-    """The number of clusters with the highest Calinski-Harabasz index: spread between them over spread within."""
-
-    def spread(members: Members) -> float:
-        own, mass = points[list(members)], weights[list(members)]
-        return float(mass @ np.square(own - np.average(own, axis=0, weights=mass)).sum(axis=1))
-
-    def index(count: int) -> float:
-        within = sum(map(spread, cluster(points, weights, count))) + 1e-12
-        return (spread(tuple(range(len(points)))) - within) / within * (len(points) - count) / (count - 1)
-
-    return max(range(2, min(_MOST_CLUSTERS, len(points) // 3) + 1), key=index, default=1)
-
-
-def group_percussive(fit: MaskedFit) -> tuple[Groups, list[str]]:
-    """Two clusters along one axis, from harmonic to percussive."""
-    found = describe_components(fit)
-    scale = percussiveness(found)
-    clusters = cluster(scale[:, None], np.sqrt(found.share) + 1e-9, 2)
-    clusters.sort(key=lambda members: scale[list(members)].mean())
-    if len(clusters) < 2:
-        notice = "The components are too few or too alike to part, so all are in the harmonic stem: ask for more."
-        return {"harmonic": tuple(range(fit.count)), "percussive": ()}, [notice]
-    harmonic, percussive = clusters
-
-    def sounds_pitched(members: Members) -> bool:
-        harmonicity, smoothness = (each[list(members)].mean() for each in (found.harmonicity, found.smoothness))
-        return bool(harmonicity > _PITCHED_HARMONICITY and smoothness > _SUSTAINED_SMOOTHNESS)
-
-    notices = []
-    if sounds_pitched(percussive):
-        notices.append(
-            "No cluster of components sounds like drums: the percussive stem holds the notes with the sharpest attacks."
-        )
-    return {"harmonic": harmonic, "percussive": percussive}, notices
+def analyse_instruments(audio: Audio, stems: int | None, progress: Report) -> InstrumentModel | None:
+    """Return the instruments of a recording, from the cache if it has them. None means that no design suits it."""
+    digest = hashlib.sha256(repr((audio.samples.shape, audio.rate, stems)).encode())
+    for channel in audio.samples:
+        digest.update(np.ascontiguousarray(channel).data)
+    key = digest.digest()
+    with _lock:
+        if key in _models:
+            _models.move_to_end(key)
+            return _models[key]
+    analysis = Analysis(audio.samples, audio.rate)
+    advice = "use a shorter excerpt or a lower sample rate, or group by timbre"
+    afford("Finding the instruments", memory=analysis.working_bytes, advice=advice)
+    model = fit_instruments(analysis, stems, progress=progress)
+    with _lock:
+        _models[key] = model
+        while len(_models) > _KEPT_MODELS or sum(kept.nbytes for kept in _models.values() if kept) > _KEPT_BYTES:
+            _models.popitem(last=False)
+    return model
 
 
-def percussiveness(found: Descriptors) -> np.ndarray:
-    """How much more like a drum each component is than the others of its fit."""
-    return _standardised(found.attack) - _standardised(found.harmonicity) - 1.5 * _standardised(found.smoothness)
+def _nearest_partition(fit: MaskedFit, model: InstrumentModel) -> list[Members]:
+    """Return the groups whose stems come nearest to the modelled instruments."""
+    bins = fit.stft.frequencies / model.stft.frequencies[1]
+    positions = np.arange(fit.stft.frame_count(fit.mixture.frames)) * fit.stft.hop / model.stft.hop
+    points = sample_points(fit, lambda frames: np.square(model.magnitudes(positions[frames], bins)))
+    owners = best_partition(points, fit.power, fill_all=True)
+    return [tuple(np.flatnonzero(owners == owner).tolist()) for owner in np.unique(owners)]
 
 
-def cluster(points: np.ndarray, weights: np.ndarray, count: int) -> list[Members]:
-    """The best of several runs of weighted k-means on points (n, features). Equal points are never parted."""
-    rng = np.random.default_rng(0)
-    count = min(count, len(np.unique(points, axis=0)))
-    if not count:
-        return []
-    runs = (k_means(points, count, rng, weights=weights) for _ in range(_RESTARTS))
-    _, labels = min(runs, key=lambda run: weights @ np.square(points - run[0][run[1]]).sum(axis=1))
-    return [tuple(map(int, np.flatnonzero(labels == label))) for label in np.unique(labels)]
+def clusters_by_timbre_and_position(fit: MaskedFit, stems: int | None) -> list[Members]:
+    """Return groups of components that sound alike and stand in one place, from the darkest to the brightest."""
+    if fit.mixture.channels == 1:
+        return timbre_clusters(fit, stems)
+    channels = [Audio(channel, fit.mixture.rate) for channel in fit.mixture.samples]
+    peak = fit.mixture.peak
 
+    def magnitudes(frames: slice) -> np.ndarray:
+        return np.sqrt([power_spectrogram(fit, channel, peak, frames) for channel in channels])
 
-def _standardised(values: np.ndarray) -> np.ndarray:
-    # The floor keeps rounding errors from being blown up into differences.
-    return (values - values.mean()) / max(values.std(), 1e-3) if len(values) else values
+    overlaps = sample_points(fit, magnitudes).overlaps() + 1e-20
+    return timbre_clusters(fit, stems, overlaps / overlaps.sum(axis=1, keepdims=True))

@@ -47,16 +47,27 @@ def describe_components(fit: MaskedFit) -> Descriptors:
     )
 
 
+def plain_factors(fit: MaskedFit) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return W and H if each component is just their outer product, so that it need never be computed in full."""
+    return (fit.W, fit.H) if isinstance(fit, FactorFit) and type(fit).magnitude is FactorFit.magnitude else None
+
+
+def component_magnitude(fit: MaskedFit, index: int, frames: slice) -> np.ndarray:
+    """Return one component's magnitude (bins, frames), averaged over the channels if the fit models each."""
+    magnitude = fit.magnitude((index,), frames)
+    return magnitude if magnitude.ndim == 2 else magnitude.mean(axis=0)
+
+
 def profiles(fit: MaskedFit) -> tuple[np.ndarray, np.ndarray]:
     """Each component's spectrum (components, bins) and activation (components, frames), at any scale."""
-    if isinstance(fit, FactorFit) and type(fit).magnitude is FactorFit.magnitude:
-        return fit.W.T, fit.H
+    if factors := plain_factors(fit):
+        W, H = factors
+        return W.T, H
     spectra = np.zeros((fit.count, fit.stft.bins))
     activations = np.zeros((fit.count, fit.stft.frame_count(fit.mixture.frames)))
     for frames in fit.stft.blocks(fit.mixture.frames):
         for index in range(fit.count):
-            part = fit.magnitude((index,), frames)
-            part = part if part.ndim == 2 else part.sum(axis=0)
+            part = component_magnitude(fit, index, frames)
             spectra[index] += part.sum(axis=1)
             activations[index, frames] = part.sum(axis=0)
     return spectra, activations

@@ -48,6 +48,11 @@ class Analysis:
         self._transform = transform
         self.level = float(np.mean([transform(each)[1].mean(dtype=np.float64) for each in self.passages])) or 1.0
 
+    @property
+    def working_bytes(self) -> int:
+        """The most memory that a design needs for one passage."""
+        return len(self.hertz) * len(self.passages[0]) * (100 + 30 * len(self.samples))
+
     def spectra(self, passage: range) -> np.ndarray:
         """Complex spectra (channels, bins, frames)."""
         return self._transform(passage)[0] / np.float32(self.level)

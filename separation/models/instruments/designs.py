@@ -10,14 +10,14 @@ from separation.models.instruments.analysis import Analysis
 from separation.models.instruments.kit import fit_kit
 from separation.models.instruments.lines import MOST_LINES, REST, Lines, track_lines
 from separation.models.instruments.positions import find_unmixing, unmixed_magnitudes
-from separation.models.instruments.refit import Factors, joined, refit_masked, soft_masks
+from separation.models.instruments.refit import Instrument, joined, refit_masked, soft_masks
 from separation.models.instruments.roles import ACCOMPANIMENT, BASS, DRUMS, LEAD, role_masks
 from separation.models.instruments.texture import measure_texture
-from separation.models.instruments.voices import assign_voices, refit_voices
+from separation.models.instruments.voices import Voices, assign_voices, refit_voices
 from separation.progress import Progress, Report, unwatched
 
 # For each passage, each instrument's factors.
-Models = list[list[Factors]]
+Models = list[list[Instrument]]
 
 # Where one kind of texture ends and the next begins; `Texture` has the usual values.
 _CLEAN_NOTES, _SHARP_ATTACK = 0.35, 0.4
@@ -32,10 +32,11 @@ _RHYTHM_SECTION = 0.12  # with less above them, there are only bass and drums
 
 @dataclass(frozen=True)
 class Design:
-    """Instruments, and the cues by which they were found, in words."""
+    """The instruments that one design found."""
 
-    cues: str
+    name: str
     models: Models
+    voices: Voices | None = None
 
 
 class Designs:
@@ -75,7 +76,7 @@ class Designs:
         together = (near[1:] & near[:-1]).sum(axis=1) / ((near[1:] | near[:-1]).sum(axis=1) + 1)
         cuts = np.sort(np.argsort(together, kind="stable")[: (count or lines) - 1]) + 1
         models = self._each_passage(lambda passage: refit_voices(self._analysis, voices, passage))
-        return Design("lines of one note at a time", merged(models, np.split(np.arange(lines), cuts)))
+        return Design("voices", merged(models, np.split(np.arange(lines), cuts)), voices)
 
     def roles(self, count: int | None) -> Design:
         """Bass, drums, accompaniment and lead. Where fewer are wanted, the faintest join the accompaniment."""
@@ -90,11 +91,11 @@ class Designs:
             claims[LEAD] *= _LEAD_BONUS
             ranked = sorted([BASS, DRUMS, LEAD], key=lambda role: -claims[role])
         kept = [[ACCOMPANIMENT, *ranked[count - 1 :]], *([role] for role in ranked[: count - 1])]
-        return Design("the roles in a band (bass, drums, accompaniment, lead)", merged(models, sorted(kept)))
+        return Design("roles", merged(models, sorted(kept)))
 
     def kit(self, count: int | None) -> Design:
         """Drums, each a broad spectral shape with onsets of its own."""
-        return Design("the onsets and spectra of drums", fit_kit(self._analysis, count))
+        return Design("kit", fit_kit(self._analysis, count))
 
     def positions(self, count: int | None, most_correlation: float = 1.0) -> Design | None:
         """Sources that AuxIVA can unmix, if there are such."""
@@ -104,11 +105,11 @@ class Designs:
         if (matrices := next(filter(None, tries), None)) is None:
             return None
 
-        def refit(passage: range) -> list[Factors]:
+        def refit(passage: range) -> list[Instrument]:
             sources = unmixed_magnitudes(analysis.spectra(passage).swapaxes(0, 1), *matrices)
             return refit_masked(analysis.magnitude(passage), soft_masks(sources, 2))
 
-        return Design("positions between the channels", self._each_passage(refit))
+        return Design("positions", self._each_passage(refit))
 
     @cached_property
     def _lines(self) -> Lines:
@@ -121,7 +122,7 @@ class Designs:
             return False
         return not may_play_chords or bool(shares[count] < shares[count - 1] / 4)
 
-    def _each_passage(self, refit: Callable[[range], list[Factors]]) -> Models:
+    def _each_passage(self, refit: Callable[[range], list[Instrument]]) -> Models:
         models = []
         for place, passage in enumerate(self._analysis.passages):
             self._progress(Progress(place / len(self._analysis.passages), "Refitting the instruments"))

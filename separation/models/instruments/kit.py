@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from separation.models.instruments.analysis import TINY, Analysis, broad_bands
-from separation.models.instruments.refit import Factors
+from separation.models.instruments.refit import Instrument
 from separation.models.nmf import fit_nmf
 
 _BANDS, _WHITENING = 24, 0.7
@@ -18,7 +18,7 @@ _MOST_COMPONENTS, _LEFT_OVER, _SPARE = 7, 0.03, 2
 _RELATED, _ONE_DRUM = 0.45, 0.55
 
 
-def fit_kit(analysis: Analysis, count: int | None) -> list[list[Factors]]:
+def fit_kit(analysis: Analysis, count: int | None) -> list[list[Instrument]]:
     """For each passage, the factors of `count` drums; if None, of the fewest that explain nearly everything."""
     bands = broad_bands(analysis.hertz, _BANDS)
     B = np.hstack([(bands / (bands.sum(axis=0) + TINY)).T @ analysis.magnitude(each) for each in analysis.passages])
@@ -45,7 +45,7 @@ def fit_kit(analysis: Analysis, count: int | None) -> list[list[Factors]]:
         if not count and correlation < _ONE_DRUM:
             break
         drums[first] += drums.pop(second)
-    return [[Factors(W[:, each], H[each][:, passage]) for each in drums] for passage in analysis.passages]
+    return [[Instrument(W[:, each], H[each][:, passage]) for each in drums] for passage in analysis.passages]
 
 
 def _closest_pair(H: np.ndarray) -> tuple[int, int, float]:

@@ -15,16 +15,16 @@ _PRIOR_FRAMES = 0.2  # a starting template weighs as much as so many frames of t
 _COMPONENTS, _ITERATIONS = 12, 10
 
 
-class Factors(NamedTuple):
+class Instrument(NamedTuple):
     """One instrument in one passage: templates W (bins, components) and activations H (components, frames)."""
 
     W: np.ndarray
     H: np.ndarray
 
 
-def joined(parts: Sequence[Factors]) -> Factors:
+def joined(parts: Sequence[Instrument]) -> Instrument:
     """The sum of several instruments as one."""
-    return Factors(np.hstack([each.W for each in parts]), np.vstack([each.H for each in parts]))
+    return Instrument(np.hstack([each.W for each in parts]), np.vstack([each.H for each in parts]))
 
 
 def soft_masks(magnitudes: np.ndarray, power: float) -> np.ndarray:
@@ -41,7 +41,7 @@ def soft_masks(magnitudes: np.ndarray, power: float) -> np.ndarray:
     return masks
 
 
-def refit_notes(V: np.ndarray, starts: Sequence[Factors], iterations: int = _NOTE_ITERATIONS) -> list[Factors]:
+def refit_notes(V: np.ndarray, starts: Sequence[Instrument], iterations: int = _NOTE_ITERATIONS) -> list[Instrument]:
     """Fit all instruments together. Zeros of H stay, and a Dirichlet prior holds each template near its start."""
     W, H = joined(starts)
     W = W / (W.sum(axis=0) + TINY)
@@ -52,10 +52,10 @@ def refit_notes(V: np.ndarray, starts: Sequence[Factors], iterations: int = _NOT
             W = W * (_ratio(V, W, H) @ H.T) + prior
             W /= W.sum(axis=0) + TINY
     ends = np.cumsum([len(each.H) for each in starts])[:-1]
-    return [Factors(*each) for each in zip(np.split(W, ends, axis=1), np.split(H, ends), strict=True)]
+    return [Instrument(*each) for each in zip(np.split(W, ends, axis=1), np.split(H, ends), strict=True)]
 
 
-def refit_masked(V: np.ndarray, masks: np.ndarray) -> list[Factors]:
+def refit_masked(V: np.ndarray, masks: np.ndarray) -> list[Instrument]:
     """Fit each instrument to its masked part of V. The low rank keeps what recurs, and drops the masks' slips.
 
     `masks` is (instruments, F, T).
@@ -68,7 +68,7 @@ def refit_masked(V: np.ndarray, masks: np.ndarray) -> list[Factors]:
         for _ in range(_ITERATIONS):
             H *= W.T @ _ratio(part, W, H) / W.sum(axis=0)[:, None]
             W *= _ratio(part, W, H) @ H.T / H.sum(axis=1)
-        fitted.append(Factors(W, H))
+        fitted.append(Instrument(W, H))
     return fitted
 
 

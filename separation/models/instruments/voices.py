@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter
 
 from separation.models.instruments.analysis import PITCHED_HERTZ, TINY, Analysis, broad_bands, spectral_envelope
 from separation.models.instruments.lines import PITCHES, REST, ROLL_OFF, STEPS, combs, flattened
-from separation.models.instruments.refit import Factors, refit_notes
+from separation.models.instruments.refit import Instrument, refit_notes
 
 _PARTIALS = 40
 _MOST_PERMUTED = 5  # more voices than this are only sorted by pitch
@@ -59,7 +59,7 @@ def assign_voices(analysis: Analysis, paths: np.ndarray) -> Voices:
     return Voices(paths, heights)
 
 
-def refit_voices(analysis: Analysis, voices: Voices, passage: range) -> list[Factors]:
+def refit_voices(analysis: Analysis, voices: Voices, passage: range) -> list[Instrument]:
     """One component for each pitch of each voice, free to sound a little before, after and beside its notes."""
     V = analysis.magnitude(passage)
     teeth, partial = combs(analysis.hertz)
@@ -69,7 +69,7 @@ def refit_voices(analysis: Analysis, voices: Voices, passage: range) -> list[Fac
         H = (path == np.arange(len(PITCHES))[:, None]).astype(np.float32)
         H += maximum_filter(H, (5, 5)) / 2
         used = np.flatnonzero(H.any(axis=1))
-        starts.append(Factors(shape[:, used] * heights[used, np.minimum(partial[:, used], _PARTIALS) - 1], H[used]))
+        starts.append(Instrument(shape[:, used] * heights[used, np.minimum(partial[:, used], _PARTIALS) - 1], H[used]))
     return refit_notes(V, starts)
 
 
