@@ -1,4 +1,4 @@
-"""What each built-in example is called, and what it is for."""
+"""The titles and descriptions of the built-in examples."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,12 +7,12 @@ from types import MappingProxyType
 
 @dataclass(frozen=True)
 class Entry:
-    """What `CATALOG` says of one example.
+    """The description of one example in `CATALOG`.
 
     Attributes
     ----------
     key : str
-        What `load_example` takes.
+        The argument of `load_example`.
     title, description : str
 
     Examples
@@ -24,6 +24,29 @@ class Entry:
     key: str
     title: str
     description: str
+
+
+@dataclass(frozen=True)
+class Recording(Entry):
+    """The description of one real recording in `RECORDINGS`.
+
+    Attributes
+    ----------
+    key, title, description : str
+    credit, source, licence, licence_url : str
+        The licence asks that these be shown wherever the recording is used.
+
+    Examples
+    --------
+    >>> from separation.examples.real import RECORDINGS
+    >>> RECORDINGS["libri1"].licence
+    'CC BY 4.0'
+    """
+
+    credit: str
+    source: str
+    licence: str
+    licence_url: str
 
 
 _ENTRIES = (

@@ -1,4 +1,4 @@
-"""Make the built-in examples on request, and keep them."""
+"""Synthesise the built-in examples on request, and keep them in memory."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from separation.examples.synth.notation import Note, Piece, midi_file, perform, 
 from separation.examples.synth.studio import record
 from separation.examples.synth.synthesis import RATE
 
-PEAK = 0.8
+PEAK = 0.8  # The peak of every example, which leaves a little headroom for its stems.
 
 _SPEECH = {"cocktail": speech.cocktail, "room": speech.room, "moving": speech.moving}
 _PIECES = {
@@ -68,20 +68,20 @@ class Example:
     mixing: np.ndarray | None
 
 
-class _Tracks(Mapping[str, Audio]):
-    """Read-only, since every caller shares it. Unlike a mapping proxy, it can be pickled."""
+class _ReadOnlySources(Mapping[str, Audio]):
+    """Sources by name, which every caller shares and none may change. Unlike a mapping proxy, it can be pickled."""
 
-    def __init__(self, tracks: Mapping[str, np.ndarray]) -> None:
-        self._tracks = {name: _frozen(samples, name) for name, samples in tracks.items()}
+    def __init__(self, sources: Mapping[str, np.ndarray], rate: int = RATE) -> None:
+        self._sources = {name: _frozen(samples, name, rate) for name, samples in sources.items()}
 
     def __getitem__(self, name: str) -> Audio:
-        return self._tracks[name]
+        return self._sources[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._tracks)
+        return iter(self._sources)
 
     def __len__(self) -> int:
-        return len(self._tracks)
+        return len(self._sources)
 
 
 @cache
@@ -105,18 +105,24 @@ def load_example(key: str) -> Example:
     """
     entry = _entry(key)
     piece = _piece(key)
-    tracks = _scaled(record(piece) if piece else _SPEECH[key]())
-    mixing = None
-    if key == "cocktail":
-        mixing = np.array(speech.COCKTAIL_MIXING)
-        mixing.setflags(write=False)
-    mixture = _frozen(np.sum(list(tracks.values()), axis=0), entry.title)
-    return Example(key, entry.title, entry.description, mixture, _Tracks(tracks), mixing)
+    example = example_from(entry, record(piece) if piece else _SPEECH[key](), RATE)
+    if key != "cocktail":
+        return example
+    mixing = np.array(speech.COCKTAIL_MIXING)
+    mixing.setflags(write=False)
+    return replace(example, mixing=mixing)
+
+
+def example_from(entry: Entry, sources: Mapping[str, np.ndarray], rate: int) -> Example:
+    """Return the example whose mixture is the sum of `sources`, each of shape (channels, frames)."""
+    sources = _scaled(sources)
+    mixture = _frozen(np.sum(list(sources.values()), axis=0), entry.title, rate)
+    return Example(entry.key, entry.title, entry.description, mixture, _ReadOnlySources(sources, rate), None)
 
 
 @cache
 def load_solos(key: str) -> Mapping[str, Audio]:
-    """Each instrument of an example alone, playing other music over its whole range.
+    """Return each instrument of an example alone, playing other music over its whole range.
 
     Parameters
     ----------
@@ -126,7 +132,7 @@ def load_solos(key: str) -> Mapping[str, Audio]:
     Returns
     -------
     mapping of str to Audio
-        For the `examples` of `separate`. Empty where the example has none.
+        For the `examples` of `separate`. It is empty if the example has no solos.
 
     Examples
     --------
@@ -135,11 +141,11 @@ def load_solos(key: str) -> Mapping[str, Audio]:
     """
     piece = _piece(key)
     parts = piece.parts if piece and key in _WITH_SOLOS else {}
-    return _Tracks({name: _scaled(record(study(part)))["solo"] for name, part in parts.items()})
+    return _ReadOnlySources({name: _scaled(record(study(part)))["solo"] for name, part in parts.items()})
 
 
 def load_notes(key: str) -> bytes | None:
-    """An example's score: the piece as written, not as performed.
+    """Return an example's score: the piece as written, not as performed.
 
     Parameters
     ----------
@@ -161,7 +167,7 @@ def load_notes(key: str) -> bytes | None:
 
 
 def note_events(key: str) -> tuple[Note, ...]:
-    """An example's notes as they were performed.
+    """Return an example's notes as they were performed.
 
     Parameters
     ----------
@@ -184,7 +190,7 @@ def note_events(key: str) -> tuple[Note, ...]:
 
 @cache
 def note_tracks() -> Mapping[str, Audio]:
-    """The ten notes of the example `notes`, each alone.
+    """Return the ten notes of the example `notes`, each alone.
 
     Returns
     -------
@@ -196,11 +202,11 @@ def note_tracks() -> Mapping[str, Audio]:
     >>> len(note_tracks())
     10
     """
-    return _Tracks(_scaled(record(pieces.notes(), attrgetter("name"))))
+    return _ReadOnlySources(_scaled(record(pieces.notes(), attrgetter("name"))))
 
 
 def dry_sources() -> Mapping[str, Callable[[], Audio]]:
-    """Mono sources with no room, for mixtures of one's own.
+    """Return mono sources with no room, for mixtures of one's own.
 
     Returns
     -------
@@ -240,12 +246,12 @@ def _piece(key: str) -> Piece | None:
 
 
 def _scaled(tracks: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """One gain for all, such that neither a track nor their sum passes `PEAK`."""
+    """Scale all tracks by one gain, so that neither a track nor their sum exceeds `PEAK`."""
     peak = max(float(np.abs(samples).max()) for samples in (sum(tracks.values()), *tracks.values()))
     return {name: samples * (PEAK / peak) for name, samples in tracks.items()}
 
 
-def _frozen(samples: np.ndarray, name: str) -> Audio:
-    audio = Audio(samples, RATE, name=name)
+def _frozen(samples: np.ndarray, name: str, rate: int = RATE) -> Audio:
+    audio = Audio(samples, rate, name=name)
     audio.samples.setflags(write=False)
     return audio

@@ -7,18 +7,16 @@ import pytest
 import requests
 
 from separation.errors import InputError
-from separation.examples import real
 from separation.examples.real import RECORDINGS, load_recording
 
 
 @pytest.mark.parametrize("key", RECORDINGS)
-def test_each_recording_loads_and_its_file_and_credit_agree_with_librosas(key, recordings, monkeypatch):
+def test_each_recording_loads_and_its_credit_agrees_with_librosas(key, recordings, monkeypatch):
     monkeypatch.setenv("LIBROSA_DATA_DIR", str(recordings / "recordings"))
     monkeypatch.setattr("requests.get", Mock(side_effect=AssertionError("tests download nothing")))
     assert load_recording(key).seconds > 5
-    recording, (file, digest) = RECORDINGS[key], real._FILES[key]
-    assert f"{file} {digest}" in (Path(librosa.__file__).parent / "util/example_data/registry.txt").read_text("utf-8")
-    notice = (recordings / "recordings" / file.replace(".hq.ogg", ".txt")).read_text("utf-8")
+    recording, file = RECORDINGS[key], librosa.util.files.example(key, hq=True)
+    notice = Path(file.replace(".hq.ogg", ".txt")).read_text("utf-8")
     assert recording.source in notice
     assert recording.licence_url in notice
     assert recording.credit.split(" by ")[-1].split(",")[0] in notice
