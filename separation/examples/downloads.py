@@ -53,7 +53,7 @@ def download_errors(title: str, host: str, folder_variable: str) -> Iterator[Non
     try:
         yield
     except HTTPError as error:
-        status = error.response.status_code
+        status = getattr(error.response, "status_code", "unknown")
         raise InputError(f"{host} refused “{title}” (status {status}): try again later, or {offline}.") from error
     except OSError as error:
         # pooch raises PermissionError without an error number.

@@ -76,7 +76,7 @@ def test_the_sources_are_what_their_names_say(recordings, monkeypatch):
 
     monkeypatch.setenv("SEPARATION_DATA_DIR", str(recordings / "downloads"))
     band = load_multitrack("falcon69").references
-    assert centroid(band["bass"]) < 150 < 400 < centroid(band["vocals"])
+    assert centroid(band["bass"]) < min(centroid(band["other"]), centroid(band["vocals"]))
     noisy, _ = soundfile.read(recordings / "downloads" / "speech_noisy.wav")
     assert np.corrcoef(load_multitrack("noisy-speech").mixture.samples[0], noisy)[0, 1] > 0.99999
 

@@ -45,7 +45,7 @@ class InstrumentModel:
     def energies(self) -> np.ndarray:
         """Return each instrument's energy, in any one unit."""
         by_passage = [[np.vdot(W.T @ W, H @ H.T) for W, H in passage] for passage in self.instruments]
-        return np.sum(by_passage, axis=0, dtype=np.float64)
+        return np.array(by_passage, np.float64).sum(axis=0)
 
     def pieces(self, frames: np.ndarray) -> list[tuple[int, np.ndarray]]:
         """Cut rising frame positions where passages meet, and return each passage's number with its positions."""
