@@ -7,7 +7,8 @@ import numpy as np
 
 from separation.audio.notebook import audio_element
 from separation.audio.resampling import resample
-from separation.errors import InputError
+from separation.audio.tags import Tags
+from separation.errors import InputError, in_one_line
 from separation.limits import limits
 
 
@@ -26,6 +27,10 @@ class Audio:
         What messages call the recording.
     notices : tuple of str, optional
         What was repaired or guessed while it was read.
+    tags : Tags, optional
+        The title, the artist, the cover and the like, from the file that was read. Stems and saved files inherit them.
+    layout : int, optional
+        Which loudspeaker each channel of surround sound is for, as WAV's channel mask: 0x3F is 5.1. It is 0 if unknown.
 
     Examples
     --------
@@ -39,18 +44,24 @@ class Audio:
     rate: int
     name: str = field(default="", kw_only=True)
     notices: tuple[str, ...] = field(default=(), kw_only=True)
+    tags: Tags = field(default_factory=Tags, kw_only=True)
+    layout: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
         try:
             samples = np.asarray(self.samples)
         except ValueError as error:
             raise InputError("The channels differ in length: cut them to one length.") from error
+        except (TypeError, RuntimeError) as error:
+            raise InputError(
+                f"The samples cannot be made an array ({in_one_line(error)}): convert a tensor with "
+                "tensor.detach().cpu().float().numpy()."
+            ) from error
         if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2):
             raise InputError(
                 f"Samples must be real numbers of shape (channels, frames), not {samples.dtype} of {samples.shape}."
             )
-        if not isinstance(self.rate, Real) or not self.rate >= 1 or self.rate % 1:
-            raise InputError(f"The sample rate must be a positive whole number of hertz, not {self.rate!r}.")
+        _check_rate(self.rate)
         samples = np.atleast_2d(samples)
         if len(samples) > samples.shape[1] > 0 and len(samples) > limits().channels >= samples.shape[1]:
             raise InputError(
@@ -61,6 +72,9 @@ class Audio:
             samples = self._from_pcm(samples)
         object.__setattr__(self, "samples", np.ascontiguousarray(samples, dtype=np.float32))
         object.__setattr__(self, "rate", int(self.rate))
+        if self.layout.bit_count() != len(samples):
+            # A layout does not hold for a selection or a mix of the channels.
+            object.__setattr__(self, "layout", 0)
 
     def _from_pcm(self, samples: np.ndarray) -> np.ndarray:
         bits, unsigned = 8 * samples.dtype.itemsize, samples.dtype.kind == "u"
@@ -107,6 +121,27 @@ class Audio:
         """How a message begins when it speaks of this recording."""
         return f"“{self.name}”" if self.name else "The recording"
 
+    def snapshot(self) -> "Audio":
+        """Return the recording with samples that nobody else can change.
+
+        Returns
+        -------
+        Audio
+            A copy, or the recording itself if the memory of its samples is read-only.
+
+        Examples
+        --------
+        >>> buffer = np.ones(4, np.float32)
+        >>> audio = Audio(buffer, 8000).snapshot()
+        >>> buffer[:] = 0
+        >>> audio.peak
+        1.0
+        """
+        owner = self.samples.base if isinstance(self.samples.base, np.ndarray) else self.samples
+        if owner.flags.owndata and not owner.flags.writeable:
+            return self
+        return replace(self, samples=self.samples.copy())
+
     def mono(self) -> "Audio":
         """The mean of the channels.
 
@@ -140,8 +175,7 @@ class Audio:
         """
         if rate == self.rate:
             return self
-        if not isinstance(rate, Real) or not rate >= 1 or rate % 1:
-            raise InputError(f"The sample rate must be a positive whole number of hertz, not {rate!r}.")
+        _check_rate(rate)
         return replace(self, samples=resample(self.samples, self.rate, rate), rate=rate)
 
     def excerpt(self, start: float = 0.0, duration: float | None = None) -> "Audio":
@@ -173,3 +207,8 @@ class Audio:
         first = round(start * self.rate)
         last = self.frames if duration is None else first + round(min(duration, self.seconds) * self.rate)
         return replace(self, samples=self.samples[:, first:last])
+
+
+def _check_rate(rate: object) -> None:
+    if not isinstance(rate, Real) or rate < 1 or rate % 1:
+        raise InputError(f"The sample rate must be a positive whole number of hertz, not {rate!r}.")

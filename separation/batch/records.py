@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from separation import __version__
-from separation.audio.files.atomic import refuse_overwriting, write_atomically
+from separation.audio.files.atomic import write_atomically
+from separation.audio.files.safe import refuse_overwriting
 from separation.audio.names import source_name
 from separation.batch.job import Outcome, Separation
 from separation.methods.settings import Settings

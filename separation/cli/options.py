@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
-from separation.audio.files.write import FORMATS
+from separation.audio.files.encoding import FORMATS
 from separation.audio.names import distinct, source_name
 from separation.core.parameters import SEED, folded
 from separation.errors import InputError
+from separation.evaluation.measures import OPTIONAL_MEASURES
 from separation.evaluation.scores import METRICS
 from separation.evaluation.scoring import ENGINES
 
@@ -77,6 +78,16 @@ sound_format = click.option(
     default="wav",
     show_default=True,
     help="Of the stems: 32-bit float WAV or 24-bit FLAC.",
+)
+plugins = click.option(
+    "--plugin", "plugins", type=PATH, multiple=True, metavar="FILE.py", help="A Python file that registers methods."
+)
+measures = click.option(
+    "--measure",
+    "measures",
+    type=Choice(OPTIONAL_MEASURES),
+    multiple=True,
+    help="A further measure to score by.",
 )
 engine = click.option(
     "--engine",

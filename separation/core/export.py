@@ -8,13 +8,12 @@ from dataclasses import is_dataclass
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.files.write import common_gain, encode, gain_notices
-from separation.audio.names import file_names
+from separation.audio.files.encoding import encode, encode_one_by_one
 from separation.core.result import Result
 
 
 def factors_file(result: Result) -> bytes:
-    """Every array of the fit under its own name, with the axes where there is a spectrogram.
+    """Return every array of the fit under its own name, with the axes where there is a spectrogram.
 
     Parameters
     ----------
@@ -50,16 +49,19 @@ def archive(
     result: Result,
     *,
     format: str = "wav",
+    bits: int | None = None,
     files: Mapping[str, Audio | bytes] | None = None,
     notices: Iterable[str] = (),
 ) -> bytes:
-    """A ZIP of the stems, the factors and the notices.
+    """Return a ZIP of the stems, the factors and the notices.
 
     Parameters
     ----------
     result : Result
-    format : str
-        That of the stems, such as "wav" or "flac". They keep their levels against each other.
+    format : {"wav", "flac", "mp3"}
+        The format of the stems. They keep their levels against each other.
+    bits : {16, 24, 32}, optional
+        The default is 32-bit float for WAV, and 24 bits for FLAC.
     files : mapping of str to Audio or bytes, optional
         More to pack, by path. Sound is written as WAV.
     notices : iterable of str
@@ -76,13 +78,15 @@ def archive(
     >>> zipfile.ZipFile(io.BytesIO(archive(separate(noise, "hpss")))).namelist()
     ['stems/harmonic.wav', 'stems/percussive.wav', 'factors.npz']
     """
-    gain = common_gain(result.stems, format)
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as file:
-        for name, stem in zip(file_names(result.stems, format), result.stems.values(), strict=True):
-            file.writestr(f"stems/{name}", encode(stem, format, gain=gain))
-        file.writestr("factors.npz", factors_file(result))
-        for name, packed in (files or {}).items():
-            file.writestr(name, encode(packed) if isinstance(packed, Audio) else packed)
-        if lines := [*result.notices, *notices, *gain_notices(gain)]:
-            file.writestr("notices.txt", "\n".join(lines) + "\n")
-    return content.getvalue()
+    stem_files, changes = encode_one_by_one(result.stems, format, bits)
+    all_notices = [*result.notices, *notices, *changes]
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as zip_file:
+        for name, content in stem_files:
+            zip_file.writestr(f"stems/{name}", content)
+        zip_file.writestr("factors.npz", factors_file(result))
+        for name, extra in (files or {}).items():
+            zip_file.writestr(name, encode(extra) if isinstance(extra, Audio) else extra)
+        if all_notices:
+            zip_file.writestr("notices.txt", "\n".join(all_notices) + "\n")
+    return buffer.getvalue()

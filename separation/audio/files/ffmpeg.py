@@ -8,7 +8,9 @@ import av
 import numpy as np
 
 from separation.audio.files.collector import Collector
-from separation.audio.files.containers import Bare
+from separation.audio.files.containers import NamelessFile
+from separation.audio.files.headers import FIELDS
+from separation.audio.tags import Tags
 from separation.errors import InputError
 from separation.limits import check_channels, most_frames
 
@@ -21,6 +23,15 @@ _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 # These state their length exactly, where the others' is a guess from the bit rate.
 _EXACT = ("mov", "flac", "matroska", "wv", "tta", "ape")
 _PADDING_FRAMES = 4096
+_DECODING_ERRORS = (av.FFmpegError, ValueError, OSError, OverflowError)
+# FFmpeg's names for the loudspeakers, in the order of the bits of WAV's channel mask.
+_SPEAKERS = (
+    *("FL", "FR", "FC", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR"),
+    *("TC", "TFL", "TFC", "TFR", "TBL", "TBC", "TBR"),
+)
+_TAG_SYNONYMS = {"tbpm": "bpm", "tmpo": "bpm", "year": "date", "description": "comment"}
+# A metadata block of FLAC holds 16 MiB at most.
+_LONGEST_TAG, _LARGEST_COVER_BYTES = 2**16, 15 * 2**20
 # Up to PyAV 18 a tag that is not UTF-8 fails the whole file without this argument. PyAV 19 has dropped it.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
 
@@ -36,7 +47,7 @@ def decode(
             return _decode(container, label, seconds, start, duration, place)
     except InputError:
         raise
-    except (av.FFmpegError, ValueError, OSError, OverflowError) as error:
+    except _DECODING_ERRORS as error:
         file.seek(4)
         if file.read(4) == b"ftyp":
             raise InputError(
@@ -47,14 +58,62 @@ def decode(
 
 def count_sound_tracks(file: BinaryIO) -> int:
     """0 if the file cannot be read."""
-    with suppress(av.FFmpegError, ValueError, OSError, OverflowError), _open(file) as container:
+    with suppress(*_DECODING_ERRORS), _open(file) as container:
         return len(container.streams.audio)
     return 0
 
 
+def stated_size_by_ffmpeg(file: BinaryIO) -> tuple[int, int, int]:
+    """Return the (frames, channels, rate) of the sound track that players choose. The length may be an estimate."""
+    with _open(file) as container:
+        codec = _stream(container, "", None).codec_context
+        seconds = (container.duration or 0) / av.time_base
+        return round(seconds * codec.sample_rate), codec.layout.nb_channels, codec.sample_rate
+
+
+def read_tags_and_layout(file: BinaryIO, label: str, place: int | None) -> tuple[Tags, int]:
+    """Return a file's tags, and the channel mask of its sound track if that is surround sound of a known layout."""
+    try:
+        with _open(file) as container:
+            stream = _stream(container, label, place)
+            return Tags(_text_tags(container, stream), _cover(container)), _channel_mask(stream)
+    except _DECODING_ERRORS:  # Damaged tags are no reason to refuse the sound.
+        return Tags(), 0
+
+
+def _text_tags(container: Any, stream: Any) -> dict[str, str]:
+    # Ogg keeps its tags with the stream.
+    given = {**stream.metadata, **container.metadata} if container.format.name == "ogg" else container.metadata
+    named = {_TAG_SYNONYMS.get(name.lower(), name.lower()): value for name, value in given.items()}
+    return {
+        name: value.encode(errors="replace").decode()[:_LONGEST_TAG]
+        for name, value in named.items()
+        if name in FIELDS and name != "encoder" and value.strip()
+    }
+
+
+def _cover(container: Any) -> bytes:
+    """Return the front cover, or else the first attached picture, if it is a JPEG or a PNG of moderate size."""
+    pictures = [video for video in container.streams.video if video.disposition & av.stream.Disposition.attached_pic]
+    if not pictures:
+        return b""
+    front = next((video for video in pictures if video.metadata.get("comment") == "Cover (front)"), pictures[0])
+    cover = bytes(next(_packets(container, front), b""))
+    return cover if cover.startswith((b"\xff\xd8", b"\x89PNG")) and len(cover) <= _LARGEST_COVER_BYTES else b""
+
+
+def _channel_mask(stream: Any) -> int:
+    names = [channel.name for channel in stream.codec_context.layout.channels]
+    if len(names) <= 2 or not set(names) <= set(_SPEAKERS):
+        return 0
+    bits = [_SPEAKERS.index(name) for name in names]
+    # A mask can describe only channels that come in WAV's order.
+    return sum(1 << bit for bit in bits) if bits == sorted(set(bits)) else 0
+
+
 def _open(file: BinaryIO) -> Any:
     file.seek(0)
-    return av.open(Bare(file), "r", container_options=_OPTIONS, **_ANY_TAGS)
+    return av.open(NamelessFile(file), "r", container_options=_OPTIONS, **_ANY_TAGS)
 
 
 def _stream(container: Any, label: str, place: int | None) -> Any:

@@ -4,6 +4,7 @@ import io
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import BinaryIO
@@ -11,11 +12,12 @@ from typing import BinaryIO
 import soundfile
 
 from separation.audio.files.collector import Collector
-from separation.audio.files.containers import Bare, inspect
+from separation.audio.files.containers import NamelessFile, inspect
 from separation.audio.microphones import join_microphones
 from separation.audio.names import printable
 from separation.audio.repair import repaired
 from separation.audio.signal import Audio
+from separation.audio.tags import Tags
 from separation.errors import InputError, reading
 
 SUFFIXES = frozenset(
@@ -103,6 +105,22 @@ def load(
         return _read(source if source.seekable() else io.BytesIO(source.read()), name, start, duration, stream)
 
 
+def stated_size(path: Path) -> tuple[int, int, int]:
+    """Return the (frames, channels, rate) that a file's header states, without decoding. All are 0 if it states none."""
+    try:
+        with path.open("rb") as file:
+            if inspect(file, path.name).for_libsndfile:
+                file.seek(0)
+                with suppress(soundfile.SoundFileError), soundfile.SoundFile(NamelessFile(file)) as sound:
+                    if sound.frames < _UNKNOWN_FRAMES:
+                        return sound.frames, sound.channels, sound.samplerate
+            from separation.audio.files.ffmpeg import stated_size_by_ffmpeg
+
+            return stated_size_by_ffmpeg(file)
+    except Exception:  # `load` will name the cause.
+        return 0, 0, 0
+
+
 def count_streams(source: Path | bytes) -> int:
     """How many sound tracks a file has; 0 if it cannot be read."""
     try:
@@ -142,14 +160,20 @@ def _read(file: BinaryIO, name: str, start: float, duration: float | None, strea
         )
     if short or (container.cut_off and not collector.finished):
         notices.append(f"{label} is cut off: the {seconds:.2f} s that it holds were read.")
-    return repaired(Audio(samples, collector.rate, name=name, notices=tuple(notices)), in_place=True)
+    tags, layout = Tags(), 0
+    if container.may_have_tags or collector.channels > 2:
+        from separation.audio.files.ffmpeg import read_tags_and_layout
+
+        tags, layout = read_tags_and_layout(file, label, stream)
+    audio = Audio(samples, collector.rate, name=name, notices=tuple(notices), tags=tags, layout=layout)
+    return repaired(audio, in_place=True)
 
 
 def _read_with_libsndfile(file: BinaryIO, label: str, start: float, duration: float | None) -> Collector | None:
     """None where FFmpeg should try."""
     file.seek(0)
     try:
-        with soundfile.SoundFile(Bare(file)) as sound:
+        with soundfile.SoundFile(NamelessFile(file)) as sound:
             if sound.frames >= _UNKNOWN_FRAMES:
                 return None
             collector = Collector(label, sound.channels, sound.samplerate, sound.frames, start, duration)

@@ -1,83 +1,51 @@
-"""Writing sound files that never clip."""
+"""Saving a recording, or the stems of one."""
 
-import io
 import math
 import os
 import tempfile
 import warnings
-from collections.abc import Iterable, Mapping
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 import numpy as np
-import soundfile
 
-from separation.audio.files.atomic import StrPath, refuse_overwriting, write_atomically, writing_to
+from separation.audio.files.atomic import StrPath, writing_to
+from separation.audio.files.encoding import ENCODINGS as ENCODINGS
+from separation.audio.files.encoding import FORMATS, check_encoding, encode, encode_one_by_one
+from separation.audio.files.encoding import MEDIA_TYPES as MEDIA_TYPES
+from separation.audio.files.encoding import common_gain as common_gain
+from separation.audio.files.encoding import encode_stems as encode_stems
+from separation.audio.files.encoding import gain_notices as gain_notices
+from separation.audio.files.safe import STEM, StemFolder, refuse_overwriting, write_safely
+from separation.audio.files.seal import with_blank_seal
 from separation.audio.names import file_names
 from separation.audio.signal import Audio
 from separation.errors import InputError
 
-FORMATS = {"wav": "FLOAT", "flac": "PCM_24"}
-_CEILING = 0.999
-# Below this peak, rounding to 24 bits would spoil the stems' sum.
-_QUIETEST_FLAC = 2.0**-9
-_BLOCK_FRAMES = 2**16
-_WAV_BYTES = 2**32 - 2**12
 
+def save(path: StrPath | Audio, audio: Audio | StrPath, *, bits: int | None = None) -> None:
+    """Write a sound file, with the recording's tags and cover. It appears whole or not at all.
 
-def encode(audio: Audio, format: str = "wav", *, gain: float = 1.0) -> bytes:
-    """The bytes of a sound file. The same sound always gives the same bytes."""
-    _check_format(format)
-    if not math.isfinite(audio.peak):
-        raise InputError(f"{audio.label} holds NaN or infinite samples, so it cannot be saved: replace them first.")
-    if format == "flac" and not audio.frames:
-        raise InputError(f"{audio.label} has no samples, which FLAC cannot hold: save it as WAV.")
-    buffer = io.BytesIO()
-    container = "rf64" if format == "wav" and audio.samples.nbytes > _WAV_BYTES else format
-    try:
-        with soundfile.SoundFile(buffer, "w", audio.rate, audio.channels, FORMATS[format], format=container) as file:
-            for first in range(0, audio.frames, _BLOCK_FRAMES):
-                block = audio.samples[:, first : first + _BLOCK_FRAMES].T
-                file.write(block if gain == 1 else block * np.float64(gain))
-    except soundfile.SoundFileError as error:
-        raise InputError(
-            f"{format.upper()} cannot hold {audio.channels} channels at {audio.rate} Hz: "
-            "choose another format or resample."
-        ) from error
-    if format == "wav":
-        _erase_time_of_writing(buffer)
-    return buffer.getvalue()
-
-
-def common_gain(stems: Mapping[str, Audio], format: str = "wav") -> float:
-    """One gain under which no stem clips, in the file or in a player. Scaling each alone would break their sum."""
-    return _gain(max((stem.peak for stem in stems.values()), default=0.0), format)
-
-
-def gain_notices(gain: float) -> list[str]:
-    """What to tell the user about a `common_gain`."""
-    if gain == 1:
-        return []
-    decibels = abs(20 * math.log10(gain))
-    amount = f"{decibels:.1f}" if decibels >= 0.1 else "less than 0.1"
-    if gain < 1:
-        return [f"All stems were turned down by {amount} dB so that none clips."]
-    return [f"All stems were turned up by {amount} dB, since they are too quiet for 24 bits."]
-
-
-def save(path: StrPath | Audio, audio: Audio | StrPath) -> None:
-    """Write a sound file. It appears whole or not at all.
+    A file at `path` is replaced if `save` wrote it and it is unchanged. Any other goes to the folder ``moved-aside``.
 
     Parameters
     ----------
     path : str or path
-        It ends in .wav (32-bit float) or .flac (24-bit). Missing folders are made.
+        It ends in .wav, .flac or .mp3. Missing folders are made.
     audio : Audio
         What to write. The two arguments may come in either order.
+    bits : {16, 24, 32}, optional
+        The default is 32-bit float for WAV, and 24 bits for FLAC.
 
     Warns
     -----
     UserWarning
-        If the sound was scaled to fit FLAC's range. WAV keeps every sample, so stems saved one by one still add up.
+        If a file was moved aside, or the sound was scaled or resampled to fit the format. Float WAV keeps every sample,
+        so stems that are saved one by one still add up.
 
     See Also
     --------
@@ -97,21 +65,30 @@ def save(path: StrPath | Audio, audio: Audio | StrPath) -> None:
         raise InputError("save takes a path and an Audio: wrap an array as Audio(samples, rate).")
     format = Path(path).suffix[1:].lower()
     if format not in FORMATS:
-        raise InputError(f"“{path}” names no format that can be saved: end it with .{' or .'.join(FORMATS)}.")
-    gain = 1.0 if format == "wav" else _gain(audio.peak, format)
-    write_atomically(path, encode(audio, format, gain=gain))
-    if gain != 1:
-        warnings.warn(
-            f"“{path}” was scaled by {20 * math.log10(gain):+.2f} dB to fit FLAC's range. "
-            "To keep stems adding up, save them as WAV or with separation.audio.save_stems.",
-            stacklevel=2,
-        )
+        raise InputError(f"“{path}” names no format that can be saved: end it with .wav, .flac or .mp3.")
+    audio = with_blank_seal(audio, "sound")
+    if check_encoding(format, bits) == 32:
+        content, changes = encode(audio), list[str]()
+    else:
+        files, changes = encode_one_by_one({"sound": audio}, format, bits, subject=f"The samples of “{path}” were")
+        _, content = next(files)
+    for notice in [*changes, *write_safely(path, content)]:
+        warnings.warn(notice, stacklevel=2)
 
 
 def save_stems(
-    stems: Mapping[str, Audio], folder: StrPath, format: str = "wav", *, keep: Iterable[StrPath] = ()
+    stems: Mapping[str, Audio],
+    folder: StrPath,
+    format: str = "wav",
+    *,
+    keep: Iterable[StrPath] = (),
+    bits: int | None = None,
+    alone: bool | None = None,
 ) -> tuple[dict[str, Path], list[str]]:
     """Write each stem into a folder, all at one gain, so that none clips and they still add up.
+
+    The stems appear together or not at all. A file in the way that Separation Lab did not write goes to the subfolder
+    ``moved-aside``. Stems of an earlier run go to ``previous-run``, which keeps only the last such set.
 
     Parameters
     ----------
@@ -119,17 +96,21 @@ def save_stems(
         Such as `Result.stems`. Each file is named after its stem.
     folder : str or path
         It is made if it is missing.
-    format : {"wav", "flac"}, default "wav"
-        32-bit float, or 24-bit.
+    format : {"wav", "flac", "mp3"}, default "wav"
     keep : iterable of paths, optional
-        Files that must not be overwritten, such as the inputs. If one would be, nothing is written.
+        Files that must stay where they are, such as the inputs. If one is in the way, nothing is written.
+    bits : {16, 24, 32}, optional
+        The default is 32-bit float for WAV, and 24 bits for FLAC.
+    alone : bool, optional
+        Whether all stems of earlier runs leave the folder, or only those that are in the way. The default is True for
+        a result's stems, and False for a dict of your own, since several of those may be meant for one folder.
 
     Returns
     -------
     paths : dict of str to Path
         Each stem's file.
     notices : list of str
-        By how many dB the stems were scaled, if they were.
+        By how many dB the stems were scaled, and where files were moved.
 
     Examples
     --------
@@ -138,41 +119,47 @@ def save_stems(
     >>> paths["bass"].name, notices
     ('bass.wav', ['All stems were turned down by 6.0 dB so that none clips.'])
     """
-    _check_format(format)
-    folder = Path(folder)
-    paths = {name: folder / file for name, file in zip(stems, file_names(stems, format), strict=True)}
-    refuse_overwriting(paths.values(), keep)
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        # The gain needs every stem's peak. Parked on disk meanwhile, each is rendered once and only one is in memory.
-        with tempfile.TemporaryFile(dir=folder) as parked:
-            peak, layouts = 0.0, []
-            for stem in stems.values():
-                parked.write(stem.samples.data)
-                peak = max(peak, stem.peak)
-                layouts.append((stem.samples.shape, stem.rate))
-            gain = _gain(peak, format)
-            parked.seek(0)
-            for (name, path), (shape, rate) in zip(paths.items(), layouts, strict=True):
-                samples = np.frombuffer(parked.read(4 * math.prod(shape)), np.float32).reshape(shape)
-                write_atomically(path, encode(Audio(samples, rate, name=name), format, gain=gain))
-    return paths, gain_notices(gain)
+    check_encoding(format, bits)
+    target = StemFolder.at(Path(folder), keep)
+    paths = {name: target.path / file for name, file in zip(stems, file_names(stems, format), strict=True)}
+    refuse_overwriting(paths.values(), target.inputs)
+    with writing_to(target.path), ExitStack() as cleanup:
+        target.path.mkdir(parents=True, exist_ok=True)
+        parked = _ParkedStems(stems, cleanup.enter_context(tempfile.TemporaryFile(dir=target.path)))
+        files, notices = encode_one_by_one(parked, format, bits)
+        drafts = target.draft(files, cleanup)
+        moves = target.publish(drafts, parked.kind, alone=not isinstance(stems, dict) if alone is None else alone)
+    return paths, [*notices, *moves]
 
 
-def _gain(peak: float, format: str) -> float:
-    too_quiet = format == "flac" and 0 < peak < _QUIETEST_FLAC
-    return _CEILING / peak if peak > 1 or too_quiet else 1.0
+class _ParkedStems(Mapping[str, Audio]):
+    """Stems that wait in a temporary file, each with a blank seal of the `kind` that identifies their run.
 
+    The gain needs every stem's peak before the first is encoded. This way each is rendered once, and only one is in
+    memory at a time.
+    """
 
-def _check_format(format: str) -> None:
-    if format not in FORMATS:
-        raise InputError(f"Sound cannot be saved as “{format}”: use {' or '.join(FORMATS)}.")
+    def __init__(self, stems: Mapping[str, Audio], file: IO[bytes]) -> None:
+        self._file = file
+        self._places: dict[str, tuple[int, tuple[int, ...], Audio]] = {}
+        checksum = 0
+        for name, stem in stems.items():
+            if not isinstance(stem, Audio):
+                raise InputError(f"The stem “{name}” is not an Audio: wrap an array as Audio(samples, rate).")
+            without_samples = replace(stem, samples=np.empty((stem.channels, 0), np.float32), name=name)
+            self._places[name] = file.tell(), stem.samples.shape, without_samples
+            file.write(stem.samples.data)
+            checksum = zlib.crc32(stem.samples.data, zlib.crc32(ascii((name, stem.rate)).encode(), checksum))
+        self.kind = f"{STEM} {checksum:08x}"
 
+    def __getitem__(self, name: str) -> Audio:
+        offset, shape, stem = self._places[name]
+        self._file.seek(offset)
+        samples = np.frombuffer(self._file.read(4 * math.prod(shape)), np.float32).reshape(shape)
+        return with_blank_seal(replace(stem, samples=samples), self.kind)
 
-def _erase_time_of_writing(wav: io.BytesIO) -> None:
-    """libsndfile stamps the time into a float file's PEAK chunk."""
-    wav.seek(0)
-    chunk = wav.read(128).partition(b"data")[0].find(b"PEAK")
-    if chunk >= 0:
-        wav.seek(chunk + 12)
-        wav.write(bytes(4))
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)

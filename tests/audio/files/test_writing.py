@@ -6,7 +6,7 @@ from hypothesis import strategies as some
 
 from separation import Audio, InputError, load, save
 from separation.audio import save_stems
-from separation.audio.files.atomic import whole_file
+from separation.audio.files.atomic import Draft
 from separation.audio.names import file_names, from_spreadsheet_text, spreadsheet_text
 from separation.audio.stft import Stft
 from tests.audio.making import error_db, sweep
@@ -55,8 +55,8 @@ def test_an_input_is_never_overwritten(tmp_path):
 
 
 def test_an_interrupted_write_leaves_nothing(tmp_path):
-    with pytest.raises(KeyboardInterrupt), whole_file(tmp_path / "a.wav") as file:
-        file.write(b"half")
+    with pytest.raises(KeyboardInterrupt), Draft(tmp_path) as draft:
+        draft.write(b"half")
         raise KeyboardInterrupt
     assert not list(tmp_path.iterdir())
 
