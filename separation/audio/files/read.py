@@ -106,7 +106,7 @@ def load(
 
 
 def stated_size(path: Path) -> tuple[int, int, int]:
-    """Return the (frames, channels, rate) that a file's header states, without decoding. All are 0 if it states none."""
+    """Return the (frames, channels, rate) that a file's header states, or three zeros. Nothing is decoded."""
     try:
         with path.open("rb") as file:
             if inspect(file, path.name).for_libsndfile:
