@@ -48,7 +48,7 @@ def check_encoding(format: str, bits: int | None = None, channels: int = 1) -> i
     if format == "mp3" and channels > 2:
         raise InputError(f"MP3 holds two channels at most, and this sound has {channels}: use wav or flac.")
     if bits is not None and bits not in allowed:
-        raise InputError(f"{format.upper()} cannot have {bits} bits: choose {' or '.join(map(str, sorted(allowed)))}.")
+        raise InputError(f"{format.upper()} cannot have {bits} bits: choose {' or '.join(sorted(map(str, allowed)))}.")
     return bits or allowed[0]
 
 
