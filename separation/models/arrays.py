@@ -1,16 +1,21 @@
-"""Checks on the arrays that people bring to a model, and arithmetic that several models share."""
+"""Checks on the arrays that users pass to a model, and arithmetic that several models share."""
+
+from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from separation.errors import InputError
 
-# No entry that is not zero falls below this. Products then never turn denormal, which is slow, and it can grow again.
+# The floor of a factor's non-zero entries. A product of three such entries is still a normal float32, and arithmetic on
+# denormal numbers is many times slower. An entry at the floor can also grow again, which a zero cannot.
 SMALLEST = 1e-12
+# Loops over a large array take this many entries at a time: 256 kB of float32, which a second-level cache holds.
+TILE = 2**16
 
 
 def non_negative_matrix(given: ArrayLike, name: str) -> np.ndarray:
-    """`given` as a float32 or float64 matrix, not copied if it is one already."""
+    """Return `given` as a float32 or float64 matrix, without copying it if it is one already."""
     try:
         matrix = np.asarray(given)
     except ValueError as error:
@@ -27,20 +32,47 @@ def non_negative_matrix(given: ArrayLike, name: str) -> np.ndarray:
     return matrix.astype(np.float32 if matrix.dtype.itemsize <= 4 else np.float64, copy=False)
 
 
-def stepped(factor: np.ndarray, above: np.ndarray, below: np.ndarray, exponent: float = 1.0) -> np.ndarray:
-    """factor · (above / below)^exponent, in which zeros stay zero and nothing else becomes zero."""
-    # Masked arithmetic is several times as slow, and seldom needed.
-    result = np.divide(above, below, out=np.ones_like(factor), where=True if below.min() > 0 else below > 0)
+def check_whole_number(name: str, value: object, low: int, high: int | None = None) -> None:
+    """Raise an `InputError` unless the setting is a whole number within its bounds."""
+    if not isinstance(value, Integral) or int(value) < low or (high is not None and int(value) > high):
+        bounds = f", {low} or more" if high is None else f" from {low} to {high}"
+        raise InputError(f"{name} cannot be {value!r}: give a whole number{bounds}.")
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    """Raise an `InputError` unless the setting is a number within its bounds."""
+    if not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} cannot be {value!r}: give a number from {low} to {high}.")
+
+
+def mean_level(V: np.ndarray) -> float:
+    """Return the mean of a spectrogram, or 1 for silence. Models divide by it, so that level changes nothing."""
+    return float(V.mean(dtype=np.float64)) or 1.0
+
+
+def runs(count: int, length: int) -> list[slice]:
+    """Return consecutive slices of `length` items that cover `count` items. The last may reach past the end."""
+    return [slice(first, first + length) for first in range(0, count, length)]
+
+
+def multiplicative_update(
+    factor: np.ndarray, numerator: np.ndarray, denominator: np.ndarray, exponent: float = 1.0
+) -> np.ndarray:
+    """Return ``factor * (numerator / denominator) ** exponent``. Zeros stay zero, and nothing else becomes zero."""
+    # Masked arithmetic is several times slower, so the masks are built only if there is a zero.
+    can_divide = True if denominator.min() > 0 else denominator > 0
+    is_positive = True if factor.min() > 0 else factor > 0
+    updated = np.divide(numerator, denominator, out=np.ones_like(factor), where=can_divide)
     if exponent != 1:
-        result **= exponent
-    result *= factor
-    return np.maximum(result, SMALLEST, out=result, where=True if factor.min() > 0 else factor > 0)
+        updated **= exponent
+    updated *= factor
+    return np.maximum(updated, SMALLEST, out=updated, where=is_positive)
 
 
 def raised(base: np.ndarray, power: float) -> np.ndarray:
-    """`base ** power`. NumPy vectorises squares and roots, and takes ten times as long for the masks' usual 1.5."""
+    """Return ``base ** power``, ten times sooner than NumPy for the masks' usual power of 1.5."""
     if power != 1.5:
         return base**power
-    result = np.sqrt(base)
-    result *= base
-    return result
+    product = np.sqrt(base)
+    product *= base
+    return product

@@ -20,18 +20,24 @@ PRIORS = ("laplace", "gauss")
 
 
 def iterate(demixer: Demixer, prior: str) -> float:
-    """One iteration, in place. Returns the negative log-likelihood of a point before it, less a constant."""
-    r = np.sqrt(demixer.power().mean(axis=1, keepdims=True))  # each output's loudness in each frame
-    # The contrast function G(r), and the weight G′(r) / 2r.
-    G, weights = (2 * r, 1 / r) if prior == "laplace" else (2 * np.log(r), 1 / r**2)
+    """Run one iteration in place, and return the mean negative log-likelihood before it, up to a constant."""
+    # Each output's loudness in each frame, (N, 1, T).
+    r = np.sqrt(demixer.power().mean(axis=1, keepdims=True))
+
+    # The contrast function G(r), and the weight G′(r) / 2r of each frame.
+    if prior == "laplace":
+        G, weights = 2 * r, 1 / r
+    else:
+        G, weights = 2 * np.log(r), 1 / r**2
     loss = G.mean(axis=2, dtype=np.float64).sum() - 2 * demixer.log_determinants().mean()
-    V = demixer.covariances(weights)
-    iterative_projection(demixer.W, V)
+
+    # The weighted covariances V (F, N, N, N) are the auxiliary variables, from which the unmixing matrices follow.
+    iterative_projection(demixer.W, demixer.covariances(weights))
     return float(loss)
 
 
 def descend_auxiva(demixer: Demixer, prior: str, iterations: int, progress: Report = unwatched) -> np.ndarray:
-    """The papers' algorithm. Returns the loss by iteration, which never rises."""
+    """Run the papers' algorithm in place, and return the loss at each iteration, which never rises."""
     loss = np.zeros(iterations)
     for iteration in range(iterations):
         loss[iteration] = iterate(demixer, prior)
@@ -42,7 +48,22 @@ def descend_auxiva(demixer: Demixer, prior: str, iterations: int, progress: Repo
 def fit_auxiva(
     demixer: Demixer, *, prior: str = "laplace", iterations: int = 30, progress: Report = unwatched
 ) -> np.ndarray:
-    """Improve the demixer in place, with a permutation alignment half way. Returns the loss from there on."""
+    """Fit the unmixing matrices by AuxIVA, with a permutation alignment half way.
+
+    Parameters
+    ----------
+    demixer : Demixer
+        It holds the spectra (F, M, T). Its unmixing matrices (F, N, N) are improved in place.
+    prior : {"laplace", "gauss"}
+        The source model.
+    iterations : int
+    progress : callable
+
+    Returns
+    -------
+    ndarray of shape (iterations − iterations // 2,)
+        The loss at each iteration after the alignment.
+    """
     descend_auxiva(demixer, prior, iterations // 2, within(progress, 0, 0.5))
     align_permutations(demixer)
     return descend_auxiva(demixer, prior, iterations - iterations // 2, within(progress, 0.5, 1))

@@ -17,27 +17,46 @@ import math
 
 import numpy as np
 
+from separation.models.arrays import runs
 from separation.models.small_matrices import adjoint, determinant, inverse, inverse_column, product
 
-_OWN_NOISE, _FLOOR = 2e-6, 1e-7
+# The trace of noise, as a share of a point's power and as an absolute floor. Both lie just above float32's rounding.
+_RELATIVE_NOISE, _NOISE_FLOOR = 2e-6, 1e-7
 
 
 def iterative_projection(W: np.ndarray, V: np.ndarray) -> None:
-    """Lower Σ_n w_nᴴ V_n w_n − 2 log |det W| in place, a row at a time. V (F, N, N, N) holds each row's covariance."""
+    """Update each row of the unmixing matrices W (F, N, N) in place, to lower Σ_n w_nᴴ V_n w_n − 2 log |det W|.
+
+    V (F, N, N, N) holds the weighted covariance matrix V_n of each row n.
+    """
     for n in range(W.shape[1]):
         w = inverse_column(product(W, V[:, n]), n)[:, :, None]  # w_n ← (W V_n)⁻¹ e_n
-        size = product(adjoint(w), product(V[:, n], w)).real[:, 0]
-        W[:, n] = w[:, :, 0].conj() / np.sqrt(np.maximum(size, 1e-300))  # w_n ← w_n / √(w_nᴴ V_n w_n)
+        scale = product(adjoint(w), product(V[:, n], w)).real[:, 0]
+        W[:, n] = w[:, :, 0].conj() / np.sqrt(np.maximum(scale, 1e-300))  # w_n ← w_n / √(w_nᴴ V_n w_n)
 
 
 class Demixer:
-    """The unmixing matrices `W` (F, N, N) of the whitened X, whose x xᴴ are `products` (F, N², T)."""
+    """The whitened spectra of a recording, and the matrices that unmix them.
+
+    Parameters
+    ----------
+    X : ndarray of complex, shape (F, M, T)
+    sources : int
+        N, the number of outputs, which is at most M.
+
+    Attributes
+    ----------
+    W : ndarray of complex, shape (F, N, N)
+        The unmixing matrices of the whitened spectra.
+    products : ndarray of shape (F, N², T)
+        The outer product x xᴴ of each whitened point, as real numbers.
+    """
 
     def __init__(self, X: np.ndarray, sources: int) -> None:
         F, M, T = X.shape
         X = X / np.float32(np.abs(X).max() or 1)
-        precise = (X[first : first + 256].astype(np.complex128) for first in range(0, F, 256))
-        variances, axes = np.linalg.eigh(np.concatenate([part @ adjoint(part) for part in precise]) / T)
+        bands = (X[band].astype(np.complex128) for band in runs(F, 256))
+        variances, axes = np.linalg.eigh(np.concatenate([band @ adjoint(band) for band in bands]) / T)
         variances, axes = variances[:, ::-1][:, :sources], axes[:, :, ::-1][:, :, :sources]
         least = 1e-9 * variances[:, :1] + 1e-12 * variances.mean() + 1e-30
         # Whitening keeps float32 accurate where the microphones hear nearly the same, as they do at low frequencies.
@@ -51,8 +70,9 @@ class Demixer:
             self.W[:] = rows / np.linalg.norm(rows, axis=2, keepdims=True)
 
     def power(self) -> np.ndarray:
-        """|Y|², of shape (N, F, T)."""
-        W, (i, j) = self.W, np.triu_indices(self.W.shape[1], 1)
+        """Return the power |Y|² of the outputs, of shape (N, F, T)."""
+        W = self.W
+        i, j = np.triu_indices(W.shape[1], 1)
         cross = 2 * W[:, :, i] * W[:, :, j].conj()
         weights = np.concatenate([np.abs(W) ** 2, cross.real, -cross.imag], axis=2, dtype=np.float32)
         power = np.empty((W.shape[1], len(W), self.products.shape[2]), np.float32)
@@ -60,7 +80,7 @@ class Demixer:
         return power
 
     def covariances(self, weights: np.ndarray) -> np.ndarray:
-        """V[f, n] = Σ_t weights[n, f, t] x xᴴ / T. `weights` is (N, F, T) or (N, 1, T)."""
+        """Return V[f, n] = Σ_t weights[n, f, t] x xᴴ / T, for `weights` of shape (N, F, T) or (N, 1, T)."""
         F, J, T = self.products.shape
         if weights.shape[1] == 1:  # one large product is quicker than many small ones
             sums = (self.products.reshape(F * J, T) @ weights[:, 0].T).reshape(F, J, -1).mT
@@ -69,56 +89,56 @@ class Demixer:
         return hermitian(sums.astype(np.float64) / T)
 
     def assign(self, unmixing: np.ndarray) -> None:
-        """Take these matrices (F, N, M), or one (N, M) for all frequencies, which apply to the microphones' signals."""
+        """Set the unmixing matrices from ones that apply to the microphones: (F, N, M), or one (N, M) for all."""
         self.W = np.ascontiguousarray(unmixing @ self._dewhitening)
 
     def reorder(self, order: np.ndarray) -> None:
-        """At frequency f, output n becomes what output order[f, n] was."""
+        """Permute the outputs, so that at frequency f output n becomes what output order[f, n] was."""
         self.W = np.take_along_axis(self.W, order[:, :, None], axis=1)
 
     def log_determinants(self) -> np.ndarray:
-        """log |det W[f]|, of shape (F,)."""
+        """Return log |det W[f]|, of shape (F,)."""
         return np.log(np.abs(determinant(self.W)))
 
     def unmixing(self) -> np.ndarray:
-        """(F, N, M): from the microphones to the outputs."""
+        """Return the matrices (F, N, M) that lead from the microphones to the outputs."""
         return product(self.W, self._whitening)
 
     def mixing(self) -> np.ndarray:
-        """(F, M, N): the projection back of each output to every microphone, which undoes its arbitrary scale."""
+        """Return the matrices (F, M, N) that project each output back to the microphones, which undoes its scale."""
         return product(self._dewhitening, inverse(self.W))
 
     def image_gains(self) -> np.ndarray:
-        """(N, F, 1): what turns an output's power into that of its image, summed over the microphones."""
+        """Return the gains (N, F, 1) from an output's power to that of its image, summed over the microphones."""
         return np.square(np.abs(self.mixing())).sum(axis=1).T[:, :, None].astype(np.float32)
 
 
 def hermitian(numbers: np.ndarray) -> np.ndarray:
-    """Hermitian matrices (..., N, N) from N² real numbers each, in the order of `Demixer.products`."""
+    """Build Hermitian matrices (..., N, N) from N² real numbers each, in the order of `Demixer.products`."""
     N = math.isqrt(numbers.shape[-1])
     i, j = np.triu_indices(N, 1)
     matrices = np.empty((*numbers.shape[:-1], N, N), np.complex128)
     matrices[..., range(N), range(N)] = numbers[..., :N]
-    matrices[..., i, j] = above = numbers[..., N : N + len(i)] + 1j * numbers[..., N + len(i) :]
-    matrices[..., j, i] = above.conj()
+    upper = numbers[..., N : N + len(i)] + 1j * numbers[..., N + len(i) :]
+    matrices[..., i, j], matrices[..., j, i] = upper, upper.conj()
     return matrices
 
 
 def quadratic_form(matrices: np.ndarray, products: np.ndarray) -> np.ndarray:
-    """xᴴ A x (F, J, T) for Hermitian matrices A (F, J, N, N)."""
+    """Return xᴴ A x, of shape (F, J, T), for Hermitian matrices A (F, J, N, N)."""
     i, j = np.triu_indices(matrices.shape[-1], 1)
-    above = 2 * matrices[..., i, j]
+    upper = 2 * matrices[..., i, j]
     diagonal = np.diagonal(matrices, axis1=2, axis2=3).real
-    return np.concatenate([diagonal, above.real, above.imag], axis=2, dtype=np.float32) @ products
+    return np.concatenate([diagonal, upper.real, upper.imag], axis=2, dtype=np.float32) @ products
 
 
 def _products(Z: np.ndarray) -> np.ndarray:
-    """The diagonal of z zᴴ, then the real and the imaginary parts of what lies above it."""
+    """Return z zᴴ as real numbers: its diagonal, then the real and the imaginary parts of its upper triangle."""
     F, N, T = Z.shape
     pairs = list(zip(*np.triu_indices(N, 1), strict=True))
     products = np.empty((F, N * N, T), np.float32)
     power = np.add(np.square(Z.real), np.square(Z.imag), out=products[:, :N])
-    power += _OWN_NOISE * power.sum(axis=1, keepdims=True) + _FLOOR
+    power += _RELATIVE_NOISE * power.sum(axis=1, keepdims=True) + _NOISE_FLOOR
     for place, (i, j) in enumerate(pairs, N):
         cross = Z[:, i] * Z[:, j].conj()
         products[:, place], products[:, place + len(pairs)] = cross.real, cross.imag

@@ -5,27 +5,32 @@ separation of speech mixtures via time-frequency masking", IEEE Trans. Signal Pr
 more, the better its neighbours agree with it (Arberet, Gribonval and Bimbot, "A robust method to count and locate audio
 sources in a multichannel underdetermined mixture", IEEE Trans. Signal Processing, 2010).
 
-X (F, M, T) complex. A steering vector (M,) has length 1, and says how each microphone hears a source.
+The spectra X have the shape (F, M, T). A steering vector (M,) has length 1, and says how each microphone hears a
+source.
 """
 
 import numpy as np
 
-_POINTS, _CANDIDATES = 5000, 80
+# The constants of this module were tuned by hand, on the recordings that the benchmark `rooms` marks.
+# How many points of the spectrogram are examined, and from how many of them the search for peaks starts.
+_POINTS, _STARTS = 5000, 80
 _NEIGHBOURS = ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0))
 # Peaks are sought at three scales. Each has a width (a squared sine), and an impurity below which points count alike.
 _SCALES = ((0.004, 0.01), (0.001, 0.0005), (0.006, 0.05))
-# A peak needs this share of the highest one's height, a valley this much lower than itself, and 5 degrees to the next.
-_FAINT, _VALLEY, _APART = 0.035, 0.75, 0.008
-# Mixed songs lie under 0.04, and microphones 10 cm apart above 0.07.
+# A peak needs this share of the highest peak's height, and the density must fall to this share of it between two peaks.
+_LEAST_HEIGHT, _HIGHEST_VALLEY = 0.035, 0.75
+# The squared sine of 5 degrees, within which two peaks are one.
+_LEAST_DISTANCE = 0.008
+# The out-of-phase share of the cross-spectrum measured under 0.04 on mixed songs, and over 0.07 with 10 cm of spacing.
 _OUT_OF_PHASE = 0.055
-# In seconds: microphones up to 1.7 m apart. Above the highest frequency, these steps would be too coarse.
-_LAGS, _HIGHEST = np.arange(-160, 161, dtype=np.float32) / 32_000, 8000
+# The delays that are tried, in seconds, for microphones up to 1.7 m apart. Their steps are too coarse above 8 kHz.
+_LAGS, _HIGHEST_HERTZ = np.arange(-160, 161, dtype=np.float32) / 32_000, 8000
 
 
 def has_delays(X: np.ndarray) -> bool:
-    """Whether the channels differ in phase for good, and not in level alone."""
+    """Return whether the channels differ consistently in phase, and not in level alone."""
     X = X[:, :, :: X.shape[2] // 400 + 1]
-    reference = _loudest(X)
+    reference = _loudest_channel(X)
     cross = X[:, [reference]] * np.delete(X, reference, axis=1).conj()
     size = np.abs(cross)
     cross *= size.mean(axis=2, keepdims=True) ** 0.15 / (size + np.float32(1e-20))
@@ -34,21 +39,23 @@ def has_delays(X: np.ndarray) -> bool:
 
 
 def find_pans(X: np.ndarray) -> np.ndarray:
-    """The real steering vectors (N, M) at which points gather, the clearest first. There is at least one."""
-    purity, directions = (each[..., -1] for each in np.linalg.eigh(_local_covariances(X, 0.35)[0].real))
-    found: list[np.ndarray] = []
+    """Return the real steering vectors (N, M) at which points gather, the clearest first. There is at least one."""
+    eigenvalues, eigenvectors = np.linalg.eigh(_local_covariances(X, 0.35)[0].real)
+    purity, directions = eigenvalues[..., -1], eigenvectors[..., -1]
+    pans: list[np.ndarray] = []
     for width, floor in _SCALES:
         peaks = _peaks(directions.astype(np.float32), (1 / (1 - purity + floor)).astype(np.float32), width)
-        found += [peak for peak in peaks if all((peak @ other) ** 2 < 1 - _APART for other in found)]
-    return np.array(found, np.float64)
+        pans += [peak for peak in peaks if all((peak @ other) ** 2 < 1 - _LEAST_DISTANCE for other in pans)]
+    return np.array(pans, np.float64)
 
 
 def delayed_steering(X: np.ndarray, frequencies: np.ndarray, count: int, mixing: np.ndarray | None) -> np.ndarray:
-    """Steering vectors (F, count, M) for the delays that most points agree on.
+    """Return steering vectors (F, count, M) for the delays that most points agree on.
 
     The columns of `mixing` (F, M, N), in any order, vote as well: a faint source has few points, but as many columns.
     """
-    M, reference, F = X.shape[1], _loudest(X), int(np.searchsorted(frequencies, _HIGHEST, "right"))
+    M, reference = X.shape[1], _loudest_channel(X)
+    F = int(np.searchsorted(frequencies, _HIGHEST_HERTZ, "right"))
     covariances, bins = _local_covariances(X[:F], 0.15)
     cross, weights = covariances[:, reference], 1 / (1.05 - np.linalg.eigvalsh(covariances)[:, -1])
     if mixing is not None:
@@ -57,23 +64,25 @@ def delayed_steering(X: np.ndarray, frequencies: np.ndarray, count: int, mixing:
         cross = np.vstack([cross, columns[:, [reference]] * columns.conj()])
         bins = np.append(bins, np.repeat(used, mixing.shape[2]))
         weights = np.append(weights, np.full(len(columns), weights.sum() / len(columns)))
-    speed = (2 * np.pi * frequencies[bins]).astype(np.float32)
+    angular_frequency = (2 * np.pi * frequencies[bins]).astype(np.float32)
     others = [m for m in range(M) if m != reference]
     phases = np.angle(cross[:, others]).T.astype(np.float32)
-    votes = np.exp(6 * (np.cos(phases[:, None] - _LAGS[:, None] * speed) - 1))  # (microphones, lags, points)
-    free, delays = (weights * np.sqrt(speed)).astype(np.float32), np.zeros((count, M))
+    votes = np.exp(
+        6 * (np.cos(phases[:, None] - _LAGS[:, None] * angular_frequency) - 1)
+    )  # (microphones, lags, points)
+    unexplained, delays = (weights * np.sqrt(angular_frequency)).astype(np.float32), np.zeros((count, M))
     for source in range(count):
         # The microphone with the clearest peak names the source's points, and they give its delay at the others.
-        support = votes @ free
+        support = votes @ unexplained
         clearest = (support.max(axis=1) - np.median(support, axis=1)).argmax()
-        lags = (votes @ (free * votes[clearest, support[clearest].argmax()])).argmax(axis=1)
+        lags = (votes @ (unexplained * votes[clearest, support[clearest].argmax()])).argmax(axis=1)
         delays[source, others] = _LAGS[lags]
-        free *= np.square(1 - votes[np.arange(M - 1), lags].prod(axis=0) ** (1 / (M - 1)))
+        unexplained *= np.square(1 - votes[np.arange(M - 1), lags].prod(axis=0) ** (1 / (M - 1)))
     return np.exp(-2j * np.pi * frequencies[:, None, None] * delays) / np.sqrt(M)
 
 
 def measured_delays(cross: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """By how many seconds a second channel hears each source later, from cross-spectra Σ_t x₂ x₁* (N, F).
+    """Return the seconds (N,) by which the second channel hears each source later, from cross-spectra (N, F).
 
     It is the peak of the generalised cross-correlation (Knapp and Carter, 1976).
     """
@@ -84,26 +93,26 @@ def measured_delays(cross: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
 
 
 def pan_of(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The constant-power pan of a sound with these amplitudes: from -1 (the first channel alone) to 1 (the second)."""
+    """Return the constant-power pan of two amplitudes, from −1 (the first channel alone) to 1 (the second alone)."""
     return np.arctan2(second, first) * (4 / np.pi) - 1
 
 
-def _loudest(X: np.ndarray) -> int:
+def _loudest_channel(X: np.ndarray) -> int:
     return int(np.abs(X).sum(axis=(0, 2)).argmax())
 
 
 def _local_covariances(X: np.ndarray, exponent: float) -> tuple[np.ndarray, np.ndarray]:
-    """Covariances (points, M, M) of trace 1 around points drawn evenly by power^exponent, and their bins."""
+    """Draw points in proportion to power^exponent. Return their local covariances (points, M, M) and their bins."""
     F, _, T = X.shape
-    reach = np.cumsum(np.square(np.abs(X)).sum(axis=1) ** np.float32(exponent), dtype=np.float64)
-    f, t = np.divmod(np.searchsorted(reach, reach[-1] * (np.arange(_POINTS) + 0.5) / _POINTS), T)
+    cumulative = np.cumsum(np.square(np.abs(X)).sum(axis=1) ** np.float32(exponent), dtype=np.float64)
+    f, t = np.divmod(np.searchsorted(cumulative, cumulative[-1] * (np.arange(_POINTS) + 0.5) / _POINTS), T)
     near = np.stack([X[np.clip(f + df, 0, F - 1), :, np.clip(t + dt, 0, T - 1)] for df, dt in _NEIGHBOURS], axis=2)
     near = near / (np.linalg.norm(near.astype(np.complex128), axis=(1, 2), keepdims=True) + 1e-300)
     return near @ near.conj().mT, f
 
 
 def _peaks(directions: np.ndarray, weights: np.ndarray, width: float) -> list[np.ndarray]:
-    """The prominent modes of a kernel density over lines through the origin, found by mean shift, the highest first."""
+    """Return the prominent modes of the directions' kernel density, found by mean shift, the highest first."""
 
     def kernel(cosines: np.ndarray) -> np.ndarray:
         return np.exp(np.maximum((cosines**2 - 1) / np.float32(width), -30)) * weights
@@ -113,18 +122,19 @@ def _peaks(directions: np.ndarray, weights: np.ndarray, width: float) -> list[np
 
     def stands_apart(peak: np.ndarray, height: float, other: np.ndarray) -> bool:
         way = np.linspace(peak, other * np.copysign(1, peak @ other), 9, dtype=np.float32)
-        return (peak @ other) ** 2 < 1 - width and kernel(unit(way) @ directions.T).sum(axis=1).min() < _VALLEY * height
+        if (peak @ other) ** 2 >= 1 - width:
+            return False
+        return kernel(unit(way) @ directions.T).sum(axis=1).min() < _HIGHEST_VALLEY * height
 
-    reach = np.cumsum(np.sqrt(weights), dtype=np.float64)
-    modes = directions[np.searchsorted(reach, reach[-1] * (np.arange(_CANDIDATES) + 0.5) / _CANDIDATES)]
+    cumulative = np.cumsum(np.sqrt(weights), dtype=np.float64)
+    modes = directions[np.searchsorted(cumulative, cumulative[-1] * (np.arange(_STARTS) + 0.5) / _STARTS)]
     for _ in range(5):
         cosines = modes @ directions.T
         modes = unit(np.copysign(kernel(cosines), cosines) @ directions)
     heights = kernel(modes @ directions.T).sum(axis=1)
     peaks: list[np.ndarray] = []
     for place in np.argsort(-heights, kind="stable"):
-        if heights[place] >= _FAINT * heights.max() and all(
-            stands_apart(modes[place], heights[place], p) for p in peaks
-        ):
+        is_high = heights[place] >= _LEAST_HEIGHT * heights.max()
+        if is_high and all(stands_apart(modes[place], heights[place], peak) for peak in peaks):
             peaks.append(modes[place])
     return peaks

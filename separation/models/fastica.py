@@ -3,7 +3,9 @@
 Hyvärinen, "Fast and robust fixed-point algorithms for independent component analysis" (IEEE Trans. Neural Networks,
 1999).
 
-X (M, T) channels; K (N, M) whitens; R (N, N) rotates; sources = R @ K @ (X - mean). R is the paper's W.
+    sources (N, T) = R @ K @ (X − mean)
+
+X (M, T) holds the channels, K (N, M) whitens them, and R (N, N) rotates them. R is the paper's W.
 
 Departures from the paper:
 
@@ -18,13 +20,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from separation.errors import InputError
+from separation.models.arrays import TILE, runs
 from separation.progress import Progress, Report, unwatched
 
 # The rotation has only N² unknowns, so more observations than this cost time and change nothing audible.
 MOST_OBSERVATIONS = 2**19
-_BLOCK = 2**16
 
-# Each gives the contrast's derivative g(Y), and the mean of g′(Y) along each row.
+# A contrast function returns its derivative g(Y), and the mean of g′(Y) along each row.
 Contrast = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -48,7 +50,18 @@ CONTRASTS: dict[str, Contrast] = {"logcosh": _logcosh, "exp": _exp, "cube": _cub
 
 @dataclass(frozen=True)
 class Unmixing:
-    """`rotations` (iterations + 1, N, N) runs from the initialisation on; `angles` is each one's step in degrees."""
+    """The result of FastICA.
+
+    Attributes
+    ----------
+    mean : ndarray of shape (M,)
+    whitening : ndarray of shape (N, M)
+    rotations : ndarray of shape (steps + 1, N, N)
+        The rotation at the initialisation and after each step.
+    angles : ndarray of shape (steps,)
+        The largest angle by which each step turned a source, in degrees.
+    converged : bool
+    """
 
     mean: np.ndarray
     whitening: np.ndarray
@@ -58,41 +71,41 @@ class Unmixing:
 
     @property
     def unmixing(self) -> np.ndarray:
-        """(N, M), to sources of unit variance."""
+        """The matrix (N, M) from the channels to sources of unit variance."""
         return self.rotations[-1] @ self.whitening
 
     @property
     def mixing(self) -> np.ndarray:
-        """(M, N), from sources of unit variance."""
+        """The matrix (M, N) from sources of unit variance to the channels."""
         return np.linalg.pinv(self.unmixing)
 
 
 def fixed_point(Z: np.ndarray, R: np.ndarray, contrast: Contrast) -> np.ndarray:
-    """The paper's update of each row w of R, on whitened Z:  w ← E[z g(wᵀz)] − E[g′(wᵀz)] w.
+    """Apply the paper's update to each row w of R, on whitened data Z (N, T):  w ← E[z g(wᵀz)] − E[g′(wᵀz)] w.
 
     The rows are then made orthonormal again: all at once in `_parallel`, or one by one in `_deflation`.
     """
     moved = np.zeros_like(R)
-    for first in range(0, Z.shape[1], _BLOCK // 8):  # in blocks that stay in cache
-        block = Z[:, first : first + _BLOCK // 8]
+    for samples in runs(Z.shape[1], TILE // 8):
+        block = Z[:, samples]
         g, mean_slope = contrast(R @ block)
         moved += g @ block.T - block.shape[1] * mean_slope[:, None] * R
     return moved / Z.shape[1]
 
 
 def principal_axes(X: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rows' mean, their covariance's eigenvalues from the largest down, and its eigenvectors as columns."""
+    """Return the rows' mean, their covariance's eigenvalues from the largest down, and its eigenvectors as columns."""
     mean = X.mean(axis=1, dtype=np.float64)
     covariance = np.zeros((len(X), len(X)))
-    for first in range(0, X.shape[1], _BLOCK):
-        centred = X[:, first : first + _BLOCK] - mean[:, None]
+    for samples in runs(X.shape[1], TILE):
+        centred = X[:, samples] - mean[:, None]
         covariance += centred @ centred.T
     variances, axes = np.linalg.eigh(covariance / X.shape[1])
     return mean, np.maximum(variances[::-1], 0), axes[:, ::-1]
 
 
 def spread_sample(X: np.ndarray, most: int) -> np.ndarray:
-    """At most `most` columns from all over X, unevenly spaced so that no pitch can fall into step with them."""
+    """Return at most `most` columns from all over X, unevenly spaced so that no pitch falls into step with them."""
     if X.shape[1] <= most:
         return X
     places = np.arange(most) + np.random.default_rng(0).random(most)
@@ -110,7 +123,31 @@ def fit_fastica(
     seed: int = 0,
     progress: Report = unwatched,
 ) -> Unmixing:
-    """Unmix the rows of X, loudest source first. It has converged once 1 - |cos| of each step is under `tolerance`."""
+    """Find independent sources of which the rows of X are weighted sums.
+
+    Parameters
+    ----------
+    X : ndarray of shape (M, T)
+        The channels.
+    sources : int
+        N, which is at most M.
+    scheme : {"parallel", "deflation"}
+        Whether the sources are found all at once or one by one.
+    contrast : {"logcosh", "exp", "cube"}
+        The measure of distance from a Gaussian.
+    iterations : int
+        The most iterations, which "deflation" allows for each source.
+    tolerance : float
+        The fit has converged once 1 − |cos| of every source's last turn is below this.
+    seed : int
+    progress : callable
+
+    Returns
+    -------
+    Unmixing
+        With ``unmixing`` (N, M) and ``mixing`` (M, N), the loudest source first.
+    """
+    # Centre and whiten.
     mean, variances, axes = principal_axes(X)
     if sources > len(X) or not variances[sources - 1] > 1e-14 * variances[0]:
         raise InputError(f"These signals do not span {sources} independent directions: ask for fewer sources.")
@@ -121,6 +158,8 @@ def fit_fastica(
         Z -= Z.mean(axis=1, keepdims=True)
         correction = _inverse_root(Z @ Z.T / Z.shape[1])
         K, Z = correction @ K, correction @ Z
+
+    # Rotate from a random start.
     initial = _nearest_rotation(np.random.default_rng(seed).standard_normal((sources, sources)))
     rotations, angles, converged = [initial], [], True
     steps = _SCHEMES[scheme](Z, initial, CONTRASTS[contrast], iterations, tolerance)
@@ -129,19 +168,21 @@ def fit_fastica(
         angles.append(float(np.degrees(np.arccos(1 - min(change, 1)))))
         converged &= not gave_up
         progress(Progress(fraction, "Rotating", {"angle": angles[-1]}))
+
+    # Settle the order and the signs, which ICA leaves open.
     A = np.linalg.pinv(rotations[-1] @ K)
     order = np.argsort(-np.linalg.norm(A, axis=0))
     signs = np.sign(A[np.abs(A).argmax(axis=0), np.arange(sources)])
     return Unmixing(mean, K, (np.array(rotations) * signs[:, None])[:, order], np.array(angles), converged)
 
 
-# A rotation, how far it moved, the share of the work done, and whether the iterations ran out.
+# Each step of a scheme is a rotation, how far it moved, the share of the work done, and whether the iterations ran out.
 _Steps = Iterator[tuple[np.ndarray, float, float, bool]]
 
 
 def _parallel(Z: np.ndarray, R: np.ndarray, contrast: Contrast, iterations: int, tolerance: float) -> _Steps:
     for iteration in range(1, iterations + 1):
-        R, change = _follow(R, _nearest_rotation(fixed_point(Z, R, contrast)))
+        R, change = _undo_flips(R, _nearest_rotation(fixed_point(Z, R, contrast)))
         yield R, change, iteration / iterations, iteration == iterations and change >= tolerance
         if change < tolerance:
             return
@@ -153,7 +194,7 @@ def _deflation(Z: np.ndarray, R: np.ndarray, contrast: Contrast, iterations: int
             moved = R.copy()
             moved[n] = fixed_point(Z, R[n : n + 1], contrast)[0]
             # QR is Gram-Schmidt: row n turns clear of those already found, and the later rows clear of it.
-            R, change = _follow(R, np.linalg.qr(moved.T).Q.T)
+            R, change = _undo_flips(R, np.linalg.qr(moved.T).Q.T)
             yield R, change, (n + iteration / iterations) / len(R), iteration == iterations and change >= tolerance
             if change < tolerance:
                 break
@@ -163,14 +204,14 @@ _SCHEMES = {"parallel": _parallel, "deflation": _deflation}
 SCHEMES = tuple(_SCHEMES)
 
 
-def _follow(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, float]:
-    """`after` without the flips of sign that the update makes, and 1 - |cos| of its largest angle."""
+def _undo_flips(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return `after` without the update's changes of sign, and 1 − |cos| of the largest angle by which a row turned."""
     cosines = np.vecdot(before, after)
     return after * np.where(cosines < 0, -1, 1)[:, None], max(float(1 - np.abs(cosines).min()), 0.0)
 
 
 def _nearest_rotation(R: np.ndarray) -> np.ndarray:
-    """Symmetric decorrelation, (R Rᵀ)^(−1/2) R."""
+    """Return (R Rᵀ)^(−1/2) R, the paper's symmetric decorrelation."""
     U, _, Vh = np.linalg.svd(R)
     return U @ Vh
 

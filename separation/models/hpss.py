@@ -3,7 +3,8 @@
 FitzGerald, "Harmonic/percussive separation using median filtering" (DAFx 2010); the margin is from Driedger, Müller
 and Disch, "Extending harmonic-percussive separation of audio signals" (ISMIR 2014).
 
-S (F, T) magnitudes. A median along time keeps what is harmonic, H, and one along frequency what is percussive, P.
+Of the magnitudes S (F, T), a median along time keeps the harmonic part H, and one along frequency the percussive P.
+librosa has the same masks, but its median filters are many times slower: see the benchmarks.
 """
 
 from numbers import Integral, Real
@@ -14,16 +15,18 @@ from numpy.typing import ArrayLike
 from separation.errors import InputError
 from separation.models._kernels import can_compile
 from separation.models._kernels.cores import on_all_cores
-from separation.models.arrays import non_negative_matrix
+from separation.models.arrays import TILE, non_negative_matrix, runs
 
+# A bound on the cost, which grows with the kernel's length.
 LONGEST_KERNEL = 2001
-_TILE, _COMPILED_FROM = 2**16, 2**16
+# A smaller matrix is filtered by SciPy, so that it need not wait for the kernel to load.
+_COMPILED_FROM = 2**16
 
 
 def hpss_masks(
     magnitude: ArrayLike, kernel: int | tuple[int, int] = 31, *, margin: float = 1.0, power: float = 2.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Soft masks for the harmonic and the percussive part, equal to librosa's.
+    """Return soft masks for the harmonic and the percussive part of a spectrogram, equal to librosa's.
 
     Parameters
     ----------
@@ -66,28 +69,27 @@ def hpss_masks(
         P[rows] = 1 - harmonic if margin == 1 else _soft_mask(P[rows], H[rows], margin, power)
         H[rows] = harmonic
 
-    step = max(_TILE // S.shape[1], 1)
-    on_all_cores(to_masks, [slice(first, first + step) for first in range(0, len(S), step)])
+    on_all_cores(to_masks, runs(len(S), max(TILE // S.shape[1], 1)))
     return H, P
 
 
 def median_filter(S: np.ndarray, size: int, *, axis: int) -> np.ndarray:
-    """The running median along one axis of a matrix, mirrored at its ends."""
-    places = np.pad(np.arange(S.shape[axis]), (size // 2, (size - 1) // 2), mode="symmetric")
+    """Return the running median along one axis of a matrix, which is mirrored at its ends."""
+    mirrored = np.pad(np.arange(S.shape[axis]), (size // 2, (size - 1) // 2), mode="symmetric")
     if S.size >= _COMPILED_FROM and can_compile("median"):
         from separation.models._kernels.median import running_median
 
-        return running_median(S, places, size, axis)
+        return running_median(S, mirrored, size, axis)
     from scipy import ndimage
 
     # scipy's one-dimensional filter is over ten times as fast as its general one, so the rows are laid end to end.
-    rows = np.ascontiguousarray((S if axis else S.T)[:, places])
+    rows = np.ascontiguousarray((S if axis else S.T)[:, mirrored])
     medians = ndimage.median_filter(rows.ravel(), size).reshape(rows.shape)[:, size // 2 : size // 2 + S.shape[axis]]
     return np.ascontiguousarray(medians if axis else medians.T)
 
 
-def _soft_mask(ours: np.ndarray, theirs: np.ndarray, margin: float, power: float) -> np.ndarray:
+def _soft_mask(part: np.ndarray, rival: np.ndarray, margin: float, power: float) -> np.ndarray:
     with np.errstate(all="ignore"):
-        mask = 1 / (1 + (theirs / ours * margin) ** power)
+        mask = 1 / (1 + (rival / part * margin) ** power)
     mask[np.isnan(mask)] = 0.5 if margin == 1 else 0
     return mask

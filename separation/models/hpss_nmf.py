@@ -1,35 +1,47 @@
 """One Kullback-Leibler NMF of a song, in which some components stay percussive and the others harmonic.
 
-The two kinds are initialised from the two median-filtered parts. In the joint fit, the same filters keep each to its
-nature: a drum's template may have no narrow peak, and a harmonic activation no short spike.
+The two kinds are initialised from the two median-filtered parts of the spectrogram. In the joint fit, the same filters
+constrain them: a percussive template may have no narrow peak, and a harmonic activation no short spike.
 
-V (F, T) ≈ W (F, K) @ H (K, T), with the percussive components first
+    V (F, T) ≈ W (F, K) @ H (K, T), with the percussive components first
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from separation.models.arrays import SMALLEST
+from separation.models.arrays import SMALLEST, mean_level
 from separation.models.hpss import hpss_masks, median_filter
-from separation.models.nmf import EPSILON, Factors, fit_without_loss
-from separation.models.nmf_updates import Updates
-from separation.progress import Progress, Report, unwatched, within
+from separation.models.kl_nmf import fit_kl_nmf
+from separation.models.nmf import Factors, fit_without_loss
+from separation.progress import Report, unwatched, within
 
+# Both were tuned by hand. The second is the factor by which a value may exceed the median of its neighbours.
 _INITIAL_ITERATIONS = 10
-# How far a value may stand above the median of its neighbours.
-_LEEWAY = 1.2
+_MOST_ABOVE_MEDIAN = 1.2
 
 
 @dataclass(frozen=True)
 class Widths:
-    """The lengths of the median filters, in frames and in bins."""
+    """The lengths of the median filters.
 
-    harmonic: int  # what lasts half of this is harmonic, at first
-    percussive: int  # what spreads over half of this is percussive, at first
-    note: int  # no harmonic activation is shorter than half of this
-    noise: int  # no peak of a drum's template is narrower than half of this…
-    kick: int  # …above this bin, since a kick drum does have a pitch
+    Attributes
+    ----------
+    harmonic, percussive : int
+        The frames and the bins of the two filters that initialise the fit.
+    note : int
+        A peak of a harmonic activation lasts at least half this many frames.
+    noise : int
+        A peak of a percussive template spans at least half this many bins.
+    kick : int
+        Below this bin a percussive template may have narrow peaks, since a kick drum has a pitch.
+    """
+
+    harmonic: int
+    percussive: int
+    note: int
+    noise: int
+    kick: int
 
 
 def fit_hpss_nmf(
@@ -42,14 +54,14 @@ def fit_hpss_nmf(
     seed: int = 0,
     progress: Report = unwatched,
 ) -> Factors:
-    """Fit both kinds of components. The filters are no part of the loss, so it need not fall at every iteration.
+    """Fit percussive and harmonic components together.
 
     Parameters
     ----------
     V : ndarray of shape (F, T)
         Magnitudes.
     percussive, harmonic : int
-        How many components of each kind.
+        How many components there are of each kind. K is their sum.
     widths : Widths
     iterations, seed, progress
         As for `fit_nmf`.
@@ -57,52 +69,77 @@ def fit_hpss_nmf(
     Returns
     -------
     Factors
+        ``W`` (F, K), ``H`` (K, T) and the ``loss``, which may rise at times because the constraints are no part of it.
     """
-    level = float(V.mean(dtype=np.float64)) or 1.0
-    A, B = _initialise(V, (harmonic, percussive), widths, seed, within(progress, 0, 0.35, "Initialising by HPSS"))
-    B /= np.float32(level)
-    drums, pitched = slice(percussive), slice(percussive, None)
-    updates, loss = Updates(V, level, EPSILON, 1), np.zeros(iterations)
-    for iteration in range(iterations):
-        B, before = updates.activations(A, B)
-        B[pitched] = _capped(B[pitched], widths.note)
-        A = updates.templates(A, B)
-        A[drums, widths.kick :] = _capped(A[drums], widths.noise)[:, widths.kick :]
-        loss[iteration] = level * before
-        progress(Progress(0.35 + 0.65 * (iteration + 1) / iterations, "Factorising", {"loss": loss[iteration]}))
-    B[drums] = _strokes(B[drums], widths)
-    return Factors(A.T, B * np.float32(level), loss)
+
+    def cut_short_spikes(W: np.ndarray, H: np.ndarray, iteration: int) -> np.ndarray:
+        H[percussive:] = _cut_peaks(H[percussive:], widths.note)
+        return H
+
+    def cut_narrow_peaks(W: np.ndarray, H: np.ndarray, iteration: int) -> np.ndarray:
+        W[widths.kick :, :percussive] = _cut_peaks(W[:, :percussive].T, widths.noise).T[widths.kick :]
+        return W
+
+    W, H = _initial_factors(V, percussive, harmonic, widths, seed, within(progress, 0, 0.35, "Initialising by HPSS"))
+    fit = fit_kl_nmf(
+        V,
+        W,
+        H,
+        iterations,
+        constrain_H=cut_short_spikes,
+        constrain_W=cut_narrow_peaks,
+        measure_loss=True,
+        progress=within(progress, 0.35, 1),
+    )
+    fit.H[:percussive] = _remove_sustain(fit.H[:percussive], widths, mean_level(V))
+    return fit
 
 
 def fit_activations(V: np.ndarray, learnt: Factors, percussive: int, widths: Widths, iterations: int) -> np.ndarray:
-    """The activations (K, T) with which templates that were `learnt` on part of a song explain another part, V."""
-    level = float(V.mean(dtype=np.float64)) or 1.0
-    A, usual = np.ascontiguousarray(learnt.W.T), learnt.H.mean(axis=1, keepdims=True)
-    B = usual / (A.sum(axis=1) @ usual + SMALLEST) * (V.sum(axis=0) / np.float32(level)) + np.float32(SMALLEST)
-    updates = Updates(V, level, EPSILON, 1, fixed=True)
-    for _ in range(iterations):
-        B = updates.activations(A, B, measure=False)[0]
-        B[percussive:] = _capped(B[percussive:], widths.note)
-    B[:percussive] = _strokes(B[:percussive], widths)
-    return B * np.float32(level)
+    """Fit the activations of one part of a song, with the templates that were learnt on other parts.
+
+    Parameters
+    ----------
+    V : ndarray of shape (F, T)
+        The magnitudes of that part.
+    learnt : Factors
+        From `fit_hpss_nmf`, with W (F, K).
+    percussive, widths, iterations
+        As for `fit_hpss_nmf`.
+
+    Returns
+    -------
+    ndarray of shape (K, T)
+    """
+
+    def cut_short_spikes(W: np.ndarray, H: np.ndarray, iteration: int) -> np.ndarray:
+        H[percussive:] = _cut_peaks(H[percussive:], widths.note)
+        return H
+
+    level, usual = mean_level(V), learnt.H.mean(axis=1, keepdims=True)
+    H = usual / (learnt.W.sum(axis=0) @ usual + SMALLEST) * V.sum(axis=0) + SMALLEST * level
+    H = fit_kl_nmf(V, learnt.W, H, iterations, learn_W_from=iterations, constrain_H=cut_short_spikes).H
+    H[:percussive] = _remove_sustain(H[:percussive], widths, level)
+    return H
 
 
-def _strokes(activations: np.ndarray, widths: Widths) -> np.ndarray:
-    """A drum's activation that never falls is standing in for some noisy, sustained sound."""
-    return np.maximum(activations - median_filter(activations, widths.harmonic, axis=1), SMALLEST)
-
-
-def _initialise(
-    V: np.ndarray, counts: tuple[int, int], widths: Widths, seed: int, progress: Report
+def _initial_factors(
+    V: np.ndarray, percussive: int, harmonic: int, widths: Widths, seed: int, progress: Report
 ) -> tuple[np.ndarray, np.ndarray]:
-    parts, fits = list(hpss_masks(V, (widths.harmonic, widths.percussive))), []
-    for place, count in enumerate(reversed(counts)):
-        part = parts.pop()
+    """Return W and H from a short NMF of each median-filtered part."""
+    masks, fits = list(hpss_masks(V, (widths.harmonic, widths.percussive))), []
+    for count, report in ((percussive, within(progress, 0, 0.5)), (harmonic, within(progress, 0.5, 1))):
+        part = masks.pop()  # the percussive mask comes last, and each is freed once it has been used
         part *= V
-        report = within(progress, place / 2, (place + 1) / 2)
         fits.append(fit_without_loss(part, count, iterations=_INITIAL_ITERATIONS, seed=seed, progress=report))
-    return np.vstack([fit.W.T for fit in fits]), np.vstack([fit.H for fit in fits])
+    return np.hstack([fit.W for fit in fits]), np.vstack([fit.H for fit in fits])
 
 
-def _capped(rows: np.ndarray, size: int) -> np.ndarray:
-    return np.minimum(rows, _LEEWAY * median_filter(rows, size, axis=1) + SMALLEST)
+def _cut_peaks(rows: np.ndarray, size: int) -> np.ndarray:
+    """Return the rows without their peaks that are narrower than half of `size`."""
+    return np.minimum(rows, _MOST_ABOVE_MEDIAN * median_filter(rows, size, axis=1) + SMALLEST)
+
+
+def _remove_sustain(H: np.ndarray, widths: Widths, level: float) -> np.ndarray:
+    """Subtract the running median from percussive activations. What never falls is a sustained noise, not a drum."""
+    return np.maximum(H - median_filter(H, widths.harmonic, axis=1), SMALLEST * level)

@@ -16,38 +16,40 @@ Departures from the paper, besides those in `demixing`:
 
 import numpy as np
 
-from separation.models.arrays import stepped
+from separation.models.arrays import TILE, multiplicative_update, runs
 from separation.models.auxiva import descend_auxiva
 from separation.models.demixing import Demixer, iterative_projection
 from separation.models.permutation_alignment import align_permutations
 from separation.models.source_models import SourceModels, descend
 from separation.progress import Report, unwatched, within
 
-# The NumPy form works on this many points at a time, which stay in the processor's cache.
-_TILE = 2**16
-
 
 def iterate(demixer: Demixer, models: SourceModels, emphasis: np.ndarray) -> float:
-    """One iteration, in place. `emphasis` (F,) weights the frequencies, and is all ones in the paper.
+    """Run one iteration in place, and return the mean negative log-likelihood, up to a constant.
 
-    Returns the negative log-likelihood of a point, less a constant, before the unmixing matrices' update.
+    `emphasis` (F,) weights the frequencies, and is all ones in the paper. The likelihood is taken after the update of
+    the source models, and before that of the unmixing matrices.
     """
-    power = demixer.power()
+    power = demixer.power()  # (N, F, T)
     _, F, T = power.shape
-    bands = [slice(first, first + _TILE // T + 1) for first in range(0, F, _TILE // T + 1)]
+    bands = runs(F, TILE // T + 1)
     weights, loss = np.empty_like(power), -2 * demixer.log_determinants()
     for n, (P, W, H) in enumerate(zip(power, models.W, models.H, strict=True)):
-        above, below = np.zeros_like(H), np.zeros_like(H)
-        for f in bands:
-            inverse = 1 / (W[f] @ H)  # 1 / R
-            W[f] = stepped(W[f], (P[f] * inverse**2) @ H.T, inverse @ H.T, 0.5)  # W ← W √((P / R²) Hᵀ / (1 / R) Hᵀ)
-            inverse = 1 / (W[f] @ H)
-            above += (emphasis[f] * W[f].T) @ (P[f] * inverse**2)
-            below += (emphasis[f] * W[f].T) @ inverse
-        H[:] = stepped(H, above, below, 0.5)  # H ← H √(Wᵀ (P / R²) / Wᵀ (1 / R))
-        for f in bands:
-            inverse = np.reciprocal(W[f] @ H, out=weights[n, f])
-            loss[f] += (P[f] * inverse - np.log(inverse)) @ np.full(T, 1 / T, np.float32)
+        numerator, denominator = np.zeros_like(H), np.zeros_like(H)
+        for band in bands:
+            # Update the templates: W ← W √((P / R²) Hᵀ / (1 / R) Hᵀ).
+            inverse_R = 1 / (W[band] @ H)
+            W[band] = multiplicative_update(W[band], (P[band] * inverse_R**2) @ H.T, inverse_R @ H.T, 0.5)
+            inverse_R = 1 / (W[band] @ H)
+            numerator += (emphasis[band] * W[band].T) @ (P[band] * inverse_R**2)
+            denominator += (emphasis[band] * W[band].T) @ inverse_R
+        # Update the activations: H ← H √(Wᵀ (P / R²) / Wᵀ (1 / R)).
+        H[:] = multiplicative_update(H, numerator, denominator, 0.5)
+        for band in bands:
+            inverse_R = np.reciprocal(W[band] @ H, out=weights[n, band])
+            loss[band] += (P[band] * inverse_R - np.log(inverse_R)) @ np.full(T, 1 / T, np.float32)
+
+    # Update the unmixing matrices from the covariances V_n = Σ_t x xᴴ / R[n] / T.
     iterative_projection(demixer.W, demixer.covariances(weights))
     return float(np.mean(emphasis * loss))
 
@@ -55,7 +57,7 @@ def iterate(demixer: Demixer, models: SourceModels, emphasis: np.ndarray) -> flo
 def descend_ilrma(
     demixer: Demixer, components: int, iterations: int, seed: int, progress: Report = unwatched
 ) -> tuple[SourceModels, np.ndarray]:
-    """The paper's algorithm, from new source models. Returns them, and the loss by iteration."""
+    """Run the paper's algorithm from new source models, and return them with the loss at each iteration."""
     rng = np.random.default_rng(seed)
     power = demixer.power()
     N, F, T = power.shape
@@ -68,15 +70,31 @@ def descend_ilrma(
 def fit_ilrma(
     demixer: Demixer, *, components: int = 6, iterations: int = 40, seed: int = 0, progress: Report = unwatched
 ) -> tuple[SourceModels, np.ndarray]:
-    """Improve the demixer in place, with `components` templates for each source.
+    """Fit the unmixing matrices and an NMF of each source.
 
-    From a random initialisation ILRMA often ends with the sources swapped over a band of frequencies. So a quarter of
-    the iterations are AuxIVA's, and about half way the permutations are aligned and the source models initialised anew.
-    The loss is that of the iterations since.
+    From a random initialisation, ILRMA often ends with the sources swapped over a band of frequencies. So the first
+    quarter of the iterations is AuxIVA, and half way the permutations are aligned and the source models are reset.
+
+    Parameters
+    ----------
+    demixer : Demixer
+        It holds the spectra (F, M, T). Its unmixing matrices (F, N, N) are improved in place.
+    components : int
+        K, the number of templates of each source.
+    iterations, seed : int
+    progress : callable
+
+    Returns
+    -------
+    models : SourceModels
+        With ``W`` (N, F, K) and ``H`` (N, K, T).
+    loss : ndarray
+        The loss at each iteration after the alignment.
     """
-    opening, middle = iterations // 4, iterations * 3 // 10
-    ends = opening / iterations, (opening + middle) / iterations
-    descend_auxiva(demixer, "laplace", opening, within(progress, 0, ends[0]))
-    descend_ilrma(demixer, components, middle, seed, within(progress, *ends))
+    by_auxiva, before_alignment = iterations // 4, iterations * 3 // 10
+    done = by_auxiva + before_alignment
+    descend_auxiva(demixer, "laplace", by_auxiva, within(progress, 0, by_auxiva / iterations))
+    report = within(progress, by_auxiva / iterations, done / iterations)
+    descend_ilrma(demixer, components, before_alignment, seed, report)
     align_permutations(demixer)
-    return descend_ilrma(demixer, components, iterations - opening - middle, seed, within(progress, ends[1], 1))
+    return descend_ilrma(demixer, components, iterations - done, seed, within(progress, done / iterations, 1))

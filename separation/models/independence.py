@@ -1,16 +1,16 @@
-"""How independent and how far from Gaussian signals are. Entropies are in bits."""
+"""Measures of how independent signals are, and how far from Gaussian. Entropies are in bits."""
 
 import numpy as np
 
 
 def kurtosis(signal: np.ndarray) -> float:
-    """Excess kurtosis: 0 for a Gaussian, 3 for a Laplace and −1.2 for a uniform distribution."""
+    """Return the excess kurtosis: 0 for a Gaussian, 3 for a Laplace and −1.2 for a uniform distribution."""
     squares = np.square(signal - signal.mean(dtype=np.float64))
     return float(np.mean(squares**2) / squares.mean() ** 2 - 3) if squares.any() else 0.0
 
 
 def negentropy(signal: np.ndarray) -> float:
-    """The entropy of a Gaussian of the same variance, less the signal's.
+    """Return the entropy of a Gaussian of the same variance, minus the entropy of the signal.
 
     The entropy comes from the gaps between sorted samples: Vasicek, "A test for normality based on sample entropy"
     (JRSS B, 1976), with the narrower gaps at both ends weighted as such.
@@ -27,9 +27,13 @@ def negentropy(signal: np.ndarray) -> float:
 
 
 def mutual_information(first: np.ndarray, second: np.ndarray) -> float:
-    """From a grid of equally likely cells, less the Miller-Madow estimate of its bias. 0 if they are independent."""
+    """Estimate the mutual information of two signals, which is 0 if they are independent.
+
+    It comes from a grid of equally likely cells, with the Miller-Madow correction of the bias.
+    """
     cells = int(np.clip(len(first) ** (1 / 3), 2, 48))
-    rows, columns = (np.searchsorted(np.quantile(each, np.arange(1, cells) / cells), each) for each in (first, second))
+    quantiles = np.arange(1, cells) / cells
+    rows, columns = (np.searchsorted(np.quantile(signal, quantiles), signal) for signal in (first, second))
     joint = np.bincount(rows * cells + columns, minlength=cells**2).reshape(cells, cells) / len(first)
 
     def entropy(probabilities: np.ndarray) -> float:
@@ -40,7 +44,10 @@ def mutual_information(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def amari_distance(unmixing: np.ndarray, mixing: np.ndarray) -> float:
-    """0 if `unmixing` undoes `mixing` up to order and scale, and at most 1 (Amari, Cichocki and Yang, NIPS 1995)."""
+    """Return the Amari distance (Amari, Cichocki and Yang, NIPS 1995), from 0 to 1.
+
+    It is 0 if `unmixing` undoes `mixing` up to the order and the scale of the sources.
+    """
     product = np.abs(unmixing @ mixing)
     excess = sum(float((product.sum(axis=axis) / product.max(axis=axis) - 1).sum()) for axis in (0, 1))
     rows, columns = product.shape

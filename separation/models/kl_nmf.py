@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from separation.models.arrays import stepped
+from separation.models.arrays import mean_level, multiplicative_update
 from separation.models.nmf import EPSILON, Factors
 from separation.models.nmf_updates import Updates
 from separation.progress import Progress, Report, unwatched
@@ -75,23 +75,23 @@ def fit_kl_nmf(
         weights = weights.astype(np.float32, copy=False)
         V = V * weights
     # The updates work on V / level, so that their floors mean the same for a quiet recording as for a loud one.
-    level = np.float32(V.mean(dtype=np.float64)) or np.float32(1)
-    updates = Updates(V, float(level), EPSILON, 1, fixed=learn_W_from >= iterations)
+    level = np.float32(mean_level(V))
+    updates = Updates(V, float(level), EPSILON, 1, fixed_W=learn_W_from >= iterations)
     W, H = np.array(W, np.float32, order="F"), np.array(H, np.float32) / level
     loss = []
     for iteration in range(iterations):
         if weights is None:
-            H, divergence = updates.activations(W.T, H, measure=measure_loss)
+            H, divergence = updates.next_H(W, H, measure=measure_loss)
         else:
-            H = stepped(H, updates.activation_sums(W.T, H, measure=False).above, W.T @ weights)
+            H = multiplicative_update(H, updates.gradient_H(W, H, measure=False).numerator, W.T @ weights)
         if constrain_H is not None:
             H = np.asarray(constrain_H(W, H * level, iteration), np.float32) / level
 
         if iteration >= learn_W_from:
             if weights is None:
-                W = updates.templates(W.T, H).T
+                W = updates.next_W(W, H)
             else:
-                W = stepped(W.T, updates.template_sums(W.T, H).above, H @ weights.T).T
+                W = multiplicative_update(W, updates.gradient_W(W, H).numerator, weights @ H.T)
             if constrain_W is not None:
                 W = np.asarray(constrain_W(W, H * level, iteration), np.float32, order="F")
 

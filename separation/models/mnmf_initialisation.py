@@ -13,76 +13,90 @@ from separation.models.source_models import SourceModels
 from separation.models.spatial_clustering import distances, refined_shares
 from separation.progress import Report
 
-# How much of a source an output hears at the least. Multiplicative updates could not raise a zero.
-_LEAK = 0.015
+# The constants of this module were tuned by hand, on the recordings that the benchmark `rooms` marks.
+# The least weight of a source in an output, since multiplicative updates could not raise a zero.
+_LEAST_WEIGHT = 0.015
 # A point is diffuse if the squared sine of its angle to every direction is above about this.
-_DIFFUSE = 0.08
+_DIFFUSE_DISTANCE = 0.08
 _NMF_ITERATIONS = 15
 # With so few templates, ILRMA seldom swaps the sources over a band.
 _ILRMA_COMPONENTS = 2
 
 
 class Initialiser:
-    """For spectra X (F, channels, T) at these frequencies in Hz, of which `outputs` channels are independent."""
+    """The ways to initialise FastMNMF2 on one recording. Each sets a demixer's Q and returns source models.
+
+    Parameters
+    ----------
+    X : ndarray of complex, shape (F, channels, T)
+    frequencies : ndarray of shape (F,)
+        In hertz.
+    outputs : int
+        M, the number of independent channels.
+    components, seed : int
+        The number of templates of each source, and the seed of their NMF.
+    """
 
     def __init__(self, X: np.ndarray, frequencies: np.ndarray, outputs: int, components: int, seed: int) -> None:
         self.X, self.outputs = X / np.float32(np.abs(X).mean(dtype=np.float64) or 1), outputs
         self._frequencies, self._components, self._seed = frequencies, components, seed
         self._power = np.square(np.abs(self.X)).sum(axis=1) + np.float32(1e-12)
-        # Real steering vectors (directions, channels), unless the channels differ by delays.
+        # The real steering vectors (directions, channels), or None if the channels differ by delays.
         self.pans = None if has_delays(self.X) else find_pans(self.X)
 
     def run_ilrma(self, sources: int, iterations: int, progress: Report) -> Demixer:
+        """Separate the recording by ILRMA, and return its demixer."""
         separated = Demixer(self.X, sources)
         fit_ilrma(separated, components=_ILRMA_COMPONENTS, iterations=iterations, seed=self._seed, progress=progress)
         return separated
 
     def from_ilrma(self, demixer: Demixer, separated: Demixer) -> SourceModels:
-        """Each point goes mostly to the source that ILRMA hears loudest there."""
+        """Give each point mostly to the source that is loudest there in ILRMA's result."""
         power = separated.power() * separated.image_gains()
-        shares = _normalised(np.square(_normalised(power + np.float32(1e-30))))
+        shares = _to_shares(np.square(_to_shares(power + np.float32(1e-30))))
         # The clustering has no class for what spare microphones hear besides the sources.
         return self._from_shares(demixer, refined_shares(demixer, shares) if len(shares) == self.outputs else shares)
 
     def from_directions(self, demixer: Demixer, sources: int, separated: Demixer | None = None) -> SourceModels:
-        """Each point goes mostly to the direction that it lies nearest to. ILRMA's result helps to find the delays."""
+        """Give each point mostly to the nearest direction. ILRMA's result, if given, helps to find the delays."""
         if self.pans is not None:
             return self._from_pans(demixer, self.pans[:sources], sources)
         steering = delayed_steering(self.X, self._frequencies, sources, separated.mixing() if separated else None)
-        shares = _normalised((distances(self.X, steering) + np.float32(0.02)) ** -2)
+        shares = _to_shares((distances(self.X, steering) + np.float32(0.02)) ** -2)
         return self._from_shares(demixer, refined_shares(demixer, shares))
 
     def _from_shares(self, demixer: Demixer, shares: np.ndarray) -> SourceModels:
-        """The first M sources get an output each, and any further one is heard in all."""
-        G = np.maximum(np.eye(len(shares), self.outputs, dtype=np.float32), _LEAK)
+        """Initialise from shares (N, F, T). The first M sources get an output each, and further ones are in all."""
+        G = np.maximum(np.eye(len(shares), self.outputs, dtype=np.float32), _LEAST_WEIGHT)
         G[self.outputs :] = 0.5
         V = demixer.covariances(1 / np.tensordot(G.T, (shares + np.float32(1e-3)) * self._power, 1))
         for _ in range(3):
             iterative_projection(demixer.W, V)
-        return self._factored(list(shares * self._power), G)
+        return self._factorise(list(shares * self._power), G)
 
     def _from_pans(self, demixer: Demixer, pans: np.ndarray, sources: int) -> SourceModels:
-        """With too few directions, diffuse sound becomes a source, and the loudest part is split by register."""
-        apart = distances(self.X, pans)
-        covariances = [np.outer(each, each) for each in pans]
-        if sources - len(pans) >= 2 and self._power[apart.min(axis=0) > 2 * _DIFFUSE].sum() > 0.02 * self._power.sum():
-            apart = np.concatenate([apart, np.full_like(apart[:1], _DIFFUSE)])
+        """Initialise from pans. If they are too few, add a diffuse source and split the loudest by register."""
+        distance = distances(self.X, pans)
+        covariances = [np.outer(pan, pan) for pan in pans]
+        diffuse_power = self._power[distance.min(axis=0) > 2 * _DIFFUSE_DISTANCE].sum()
+        if sources - len(pans) >= 2 and diffuse_power > 0.02 * self._power.sum():
+            distance = np.concatenate([distance, np.full_like(distance[:1], _DIFFUSE_DISTANCE)])
             covariances.append(np.eye(pans.shape[1]) / pans.shape[1])
-        parts = list(_normalised(1 / (apart + np.float32(0.003)) ** 3) * self._power)
+        parts = list(_to_shares(1 / (distance + np.float32(0.003)) ** 3) * self._power)
         while len(parts) < sources:
             loudest = int(np.argmax([part.sum() for part in parts]))
-            below = np.cumsum(parts[loudest].sum(axis=1, dtype=np.float64))
-            edge = int(np.searchsorted(below, 0.6 * below[-1])) + 1
-            low = 1 / (1 + (np.arange(len(below), dtype=np.float32)[:, None] / edge) ** 4)
+            cumulative = np.cumsum(parts[loudest].sum(axis=1, dtype=np.float64))
+            edge = int(np.searchsorted(cumulative, 0.6 * cumulative[-1])) + 1
+            low = 1 / (1 + (np.arange(len(cumulative), dtype=np.float32)[:, None] / edge) ** 4)
             parts[loudest : loudest + 1] = parts[loudest] * low, parts[loudest] * (1 - low)
             covariances.insert(loudest, covariances[loudest])
-        Q = self._nulls(pans)
+        Q = self._null_beamformers(pans)
         demixer.assign(Q)
         G = np.einsum("mi,nij,mj->nm", Q, np.array(covariances), Q)
-        return self._factored(parts, G + _LEAK * G.sum(axis=1, keepdims=True))
+        return self._factorise(parts, G + _LEAST_WEIGHT * G.sum(axis=1, keepdims=True))
 
-    def _nulls(self, pans: np.ndarray) -> np.ndarray:
-        """Rows that each hear one of the directions that lie farthest apart, and none of the others."""
+    def _null_beamformers(self, pans: np.ndarray) -> np.ndarray:
+        """Return rows (M, channels) that each pass one of the M directions farthest apart, and block the others."""
         from scipy.linalg import qr
 
         covariance = (self.X @ self.X.conj().mT).real.sum(axis=0, dtype=np.float64)
@@ -94,16 +108,16 @@ class Initialiser:
         rows = np.linalg.inv(chosen) @ axes.T
         return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
-    def _factored(self, parts: list[np.ndarray], G: np.ndarray) -> SourceModels:
-        """An NMF of magnitudes under Kullback-Leibler finds notes far sooner than the model's own Itakura-Saito."""
+    def _factorise(self, parts: list[np.ndarray], G: np.ndarray) -> SourceModels:
+        """Fit a source model to each part. A KL-NMF of magnitudes finds notes far sooner than Itakura-Saito does."""
         fits = [
             fit_without_loss(np.sqrt(part), self._components, iterations=_NMF_ITERATIONS, seed=self._seed + n)
             for n, part in enumerate(parts)
         ]
         W, H = np.square([fit.W for fit in fits]), np.square([fit.H for fit in fits])
-        W, H = (each + 0.01 * each.mean(axis=2, keepdims=True) + 1e-10 for each in (W, H))
+        W, H = (factor + 0.01 * factor.mean(axis=2, keepdims=True) + 1e-10 for factor in (W, H))
         return SourceModels(W.astype(np.float32), H.astype(np.float32), G.astype(np.float32))
 
 
-def _normalised(claims: np.ndarray) -> np.ndarray:
-    return claims / claims.sum(axis=0)
+def _to_shares(weights: np.ndarray) -> np.ndarray:
+    return weights / weights.sum(axis=0)

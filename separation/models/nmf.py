@@ -5,30 +5,32 @@ nonnegative matrix factorization with the β-divergence" (Neural Computation, 20
 
 V (F, T) ≈ W (F, K) @ H (K, T)
 
-`update_H` and `update_W` are the papers' rules. `fit_nmf` takes the same steps through `nmf_updates`, which works in
-float32 on tiles that stay in cache, and a test holds the two equal. Its departures from the papers:
+`update_H` and `update_W` are the papers' rules. `fit_nmf` takes the same steps through `nmf_updates`, which is arranged
+for speed, and a test checks that the two agree. It departs from the papers in three ways:
 
-- It lowers D(V + ε | WH + ε), with ε a billionth of V's mean. Digital silence then divides nothing by zero, and the fit
-  does not depend on V's level.
-- For β = 2 each factor is updated twice in a row, since the second time is nearly free (Gillis and Glineur, 2012).
-- An entry that is not zero stays above a tiny floor, so that it can grow again.
+- It lowers D(V + ε | WH + ε), where ε is a billionth of V's mean. Digital silence then causes no division by zero, and
+  the fit does not depend on V's level.
+- For β = 2 each factor is updated twice in a row, since the second update is nearly free (Gillis and Glineur, 2012).
+- A non-zero entry stays above a tiny floor, so that it can grow again.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from separation.errors import InputError
-from separation.models.arrays import non_negative_matrix
+from separation.models.arrays import check_number, check_whole_number, non_negative_matrix
 from separation.models.nmf_initialisation import Initialisation, initial_factors
-from separation.models.nmf_updates import Updates, step_exponent
+from separation.models.nmf_updates import EuclideanUpdates, Updates, step_exponent
 from separation.progress import Progress, Report, unwatched
 
+# As a share of V's mean. It lies 180 dB down, below the rounding error of any recording.
 EPSILON = 1e-9
+# Far beyond the useful range of about 0 to 2, and still safe from overflow in float64.
 _LARGEST_BETA = 10
 
 
@@ -39,9 +41,9 @@ class Factors:
     Attributes
     ----------
     W : ndarray, shape (F, K)
-        The templates, one a column.
+        The templates, one in each column.
     H : ndarray, shape (K, T)
-        The activations, one a row.
+        The activations, one in each row.
     loss : ndarray, shape (iterations,)
         The divergence after each iteration.
     """
@@ -52,7 +54,7 @@ class Factors:
 
 
 def beta_divergence(V: np.ndarray, model: np.ndarray, beta: float) -> float:
-    """D_β(V | model): half the squared Euclidean distance for 2, Kullback-Leibler for 1, Itakura-Saito for 0."""
+    """Return D_β(V | model): half the squared error for β = 2, Kullback-Leibler for 1, and Itakura-Saito for 0."""
     if beta == 1:
         return float(np.sum(V * np.log(V / model) - V + model))
     if beta == 0:
@@ -61,18 +63,19 @@ def beta_divergence(V: np.ndarray, model: np.ndarray, beta: float) -> float:
 
 
 def update_H(V: np.ndarray, W: np.ndarray, H: np.ndarray, beta: float) -> np.ndarray:
-    """H times the negative part of the divergence's gradient over its positive part, to the power γ(β).
-
-    β = 2 and β = 1 are Lee and Seung's theorems 1 and 2.
-    """
+    """Return H after one multiplicative update. β = 2 and β = 1 are Lee and Seung's theorems 1 and 2."""
     WH = W @ H
-    return H * ((W.T @ (V * WH ** (beta - 2))) / (W.T @ WH ** (beta - 1))) ** step_exponent(beta)
+    numerator = W.T @ (V * WH ** (beta - 2))  # the negative part of the divergence's gradient, (K, T)
+    denominator = W.T @ WH ** (beta - 1)  # the positive part, (K, T)
+    return H * (numerator / denominator) ** step_exponent(beta)
 
 
 def update_W(V: np.ndarray, W: np.ndarray, H: np.ndarray, beta: float) -> np.ndarray:
-    """The same rule for W. One iteration is `update_H`, and then this."""
+    """Return W after one multiplicative update. One iteration is `update_H` and then `update_W`."""
     WH = W @ H
-    return W * (((V * WH ** (beta - 2)) @ H.T) / (WH ** (beta - 1) @ H.T)) ** step_exponent(beta)
+    numerator = (V * WH ** (beta - 2)) @ H.T  # (F, K)
+    denominator = WH ** (beta - 1) @ H.T  # (F, K)
+    return W * (numerator / denominator) ** step_exponent(beta)
 
 
 def fit_nmf(
@@ -148,7 +151,11 @@ def fit_nmf(
     array([[3., 0., 1.]])
     """
     V = non_negative_matrix(V, "V")
-    _check_settings(components, beta, iterations, tolerance, seed)
+    check_whole_number("components", components, 1)
+    check_whole_number("iterations", iterations, 0)
+    check_whole_number("seed", seed, 0)
+    check_number("beta", beta, -_LARGEST_BETA, _LARGEST_BETA)
+    check_number("tolerance", tolerance, 0, 1)
     is_fixed = _fixed_columns(fixed, components, init)
     return _fit(V, init, is_fixed, seed, iterations, progress or unwatched, beta=float(beta), tolerance=tolerance)
 
@@ -162,7 +169,19 @@ def fit_without_loss(
     seed: int = 0,
     progress: Report = unwatched,
 ) -> Factors:
-    """The factors of `fit_nmf` for β = 1, to initialise another model. The loss, a third of the work, is left empty."""
+    """Fit a Kullback-Leibler NMF that initialises another model, and skip the loss, which is a third of the work.
+
+    Parameters
+    ----------
+    V : ndarray of shape (F, T)
+    components, iterations, init, seed, progress
+        As for `fit_nmf`.
+
+    Returns
+    -------
+    Factors
+        The ``W`` (F, K) and ``H`` (K, T) that `fit_nmf` gives for β = 1, and an empty ``loss``.
+    """
     V = non_negative_matrix(V, "V")
     return _fit(V, init, np.zeros(components, bool), seed, iterations, progress, measure=False)
 
@@ -180,54 +199,60 @@ def _fit(
     measure: bool = True,
 ) -> Factors:
     mean = float(V.mean(dtype=np.float64))
-    # Powers of two bring everything into the range of float32, and come off again without rounding.
+    initial_W, initial_H = initial_factors(V, len(is_fixed), init, seed, mean)
+
+    # Scale V and the templates into the range of float32. Powers of two come off again without rounding.
     level = math.ldexp(1.0, math.frexp(mean)[1])
-    W, H = initial_factors(V, len(is_fixed), init, seed, mean)
-    sizes = 2.0 ** (16 * np.round(np.frexp(W.max(axis=0))[1] / 16))
-    updates = Updates(V, level, EPSILON * (mean / level or 1), beta, fixed=bool(is_fixed.all()))
-    A, B = (np.ascontiguousarray(each, updates.dtype) for each in ((W / sizes).T, H * (sizes[:, None] / level)))
-    fitted = _descend(updates, A, B, is_fixed, iterations, tolerance, progress, measure)
-    fitted_W = np.where(is_fixed, W, fitted.W * sizes)
-    return Factors(fitted_W.astype(V.dtype), (fitted.H * (level / sizes[:, None])).astype(V.dtype), fitted.loss)
+    template_scales = 2.0 ** (16 * np.round(np.frexp(initial_W.max(axis=0))[1] / 16))
+    with np.errstate(over="ignore"):
+        loss_scale = float(np.float64(level) ** beta)
+    W, H = initial_W / template_scales, initial_H * (template_scales[:, None] / level)
 
-
-def _descend(
-    updates: Updates,
-    A: np.ndarray,
-    B: np.ndarray,
-    is_fixed: np.ndarray,
-    iterations: int,
-    tolerance: float,
-    progress: Report,
-    measure: bool,
-) -> Factors:
-    loss: list[float] = []
-    # An update of H forms the model that the iteration before it left, so it yields that iteration's loss as well.
-    next_B, before = updates.activations(A, B, measure=measure)
-    for iteration in range(1, iterations + 1):
-        B = next_B
-        if not is_fixed.all():
-            A = np.where(is_fixed[:, None], A, updates.templates(A, B)) if is_fixed.any() else updates.templates(A, B)
-        next_B, after = updates.activations(A, B, measure=measure)
+    steps = _multiplicative_steps(V, level, EPSILON * (mean / level or 1), W, H, is_fixed, beta, measure)
+    W, H, previous_loss = next(steps)
+    losses: list[float] = []
+    for iteration, step in enumerate(islice(steps, iterations), 1):
+        W, H, loss = step
         if measure:
-            loss.append(after * updates.loss_unit)
-        progress(Progress(iteration / iterations, "Factorising", {"loss": loss[-1]} if measure else {}))
-        if tolerance and before - after <= tolerance * before:
+            losses.append(loss * loss_scale)
+        progress(Progress(iteration / iterations, "Factorising", {"loss": losses[-1]} if measure else {}))
+        if tolerance and previous_loss - loss <= tolerance * previous_loss:
             break
-        before = after
-    return Factors(A.T, B, np.array(loss))
+        previous_loss = loss
+
+    W, H = np.where(is_fixed, initial_W, W * template_scales), H * (level / template_scales[:, None])
+    return Factors(W.astype(V.dtype), H.astype(V.dtype), np.array(losses))
 
 
-def _check_settings(components: object, beta: object, iterations: object, tolerance: object, seed: object) -> None:
-    for name, value, least in (("components", components, 1), ("iterations", iterations, 0), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or int(value) < least:
-            raise InputError(f"{name} cannot be {value!r}: give a whole number, {least} or more.")
-    for name, value, low, high in (("beta", beta, -_LARGEST_BETA, _LARGEST_BETA), ("tolerance", tolerance, 0, 1)):
-        if not isinstance(value, Real) or not low <= float(value) <= high:
-            raise InputError(f"{name} cannot be {value!r}: give a number from {low} to {high}.")
+def _multiplicative_steps(
+    V: np.ndarray,
+    level: float,
+    epsilon: float,
+    W: np.ndarray,
+    H: np.ndarray,
+    is_fixed: np.ndarray,
+    beta: float,
+    measure: bool,
+) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
+    """Yield W, H and their loss against V / level: first as they were given, and then after each iteration."""
+    all_fixed = bool(is_fixed.all())
+    if beta == 2:
+        updates: Updates = EuclideanUpdates(V, level, epsilon, fixed_W=all_fixed)
+    else:
+        updates = Updates(V, level, epsilon, beta, fixed_W=all_fixed)
+    W, H = np.asfortranarray(W, updates.dtype), np.ascontiguousarray(H, updates.dtype)
+    while True:
+        # The update of H forms WH anyway, so the loss of the present factors comes with it.
+        next_H, loss = updates.next_H(W, H, measure=measure)
+        yield W, H, loss
+        H = next_H
+        if not all_fixed:
+            next_W = updates.next_W(W, H)
+            W = np.where(is_fixed, W, next_W) if is_fixed.any() else next_W
 
 
 def _fixed_columns(fixed: Sequence[int], components: int, init: Initialisation) -> np.ndarray:
+    """Check `fixed`, and return for each column of W whether it is fixed."""
     columns = np.asarray(fixed)
     if columns.size and isinstance(init, str):
         raise InputError("fixed lists columns of a given W: pass init=(W, H) as well.")

@@ -1,9 +1,7 @@
-"""The initialisations of an NMF.
+"""The initial factors of an NMF: random, from the singular vectors, or given.
 
-NNDSVD: Boutsidis and Gallopoulos, "SVD based initialization: a head start for nonnegative matrix factorization"
-(Pattern Recognition, 2008). Its singular vectors: Halko, Martinsson and Tropp (SIAM Review, 2011).
-
-W (F, K), H (K, T). W is of the order of 1, and H carries V's level.
+NNDSVD is from Boutsidis and Gallopoulos, "SVD based initialization: a head start for nonnegative matrix factorization"
+(Pattern Recognition, 2008). Its singular vectors are found as by Halko, Martinsson and Tropp (SIAM Review, 2011).
 """
 
 import numpy as np
@@ -14,37 +12,40 @@ from separation.models.arrays import non_negative_matrix
 Initialisation = str | tuple[np.ndarray, np.ndarray | None]
 
 INITIALISATIONS = ("random", "nndsvd", "nndsvda")
-_SPARE_DIRECTIONS = 10
-_POWER_ITERATIONS = 4
+# Settings of the randomised SVD. They are those that scikit-learn's `randomized_svd` uses for a rank that is not small.
+_OVERSAMPLING, _POWER_ITERATIONS = 10, 4
 
 
 def initial_factors(
     V: np.ndarray, K: int, init: Initialisation, seed: int, mean: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Float64 factors for a V whose mean is `mean`."""
+    """Return W (F, K) and H (K, T) in float64. Unless they are given, W is of order 1 and H carries V's `mean`."""
     if isinstance(init, tuple | list) and len(init) == 2:
-        return _given(V, K, *init)
+        return _given_factors(V, K, *init)
     if not isinstance(init, str) or init not in INITIALISATIONS:
         raise InputError(f"init must be one of {', '.join(INITIALISATIONS)}, or a pair (W, H).")
     rng = np.random.default_rng(seed)
-    W, H = (np.abs(rng.standard_normal(shape)) / K**0.5 for shape in ((len(V), K), (K, V.shape[1])))
+    W = np.abs(rng.standard_normal((len(V), K))) / K**0.5
+    H = np.abs(rng.standard_normal((K, V.shape[1]))) / K**0.5
     if init != "random" and mean:
-        left, right = _nndsvd((V / np.float64(mean)).astype(np.float32), K, rng)
+        svd_W, svd_H = _nndsvd((V / np.float64(mean)).astype(np.float32), K, rng)
         # A matrix has no more singular vectors than rows or columns. Components beyond them are random and faint.
-        W, H = np.hstack([left, W[:, len(right) :]]), np.vstack([right, H[len(right) :] / 100])
+        rank = len(svd_H)
+        W, H = np.hstack([svd_W, W[:, rank:]]), np.vstack([svd_H, H[rank:] / 100])
         if init == "nndsvda":
-            W, H = (np.where(factor > 0, factor, factor.mean()) for factor in (W, H))
+            W, H = np.where(W > 0, W, W.mean()), np.where(H > 0, H, H.mean())
     return W, H * mean
 
 
-def _given(V: np.ndarray, K: int, W: np.ndarray, H: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    W = _shaped(W, "W", (len(V), K))
+def _given_factors(V: np.ndarray, K: int, W: np.ndarray, H: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """Check the caller's factors. If H is None, the components start with equal shares of each frame."""
+    W = _checked_factor(W, "W", (len(V), K))
     if H is None:
         return W, np.tile(V.sum(axis=0, dtype=np.float64) / (W.sum() or 1), (K, 1))
-    return W, _shaped(H, "H", (K, V.shape[1]))
+    return W, _checked_factor(H, "H", (K, V.shape[1]))
 
 
-def _shaped(given: np.ndarray, name: str, shape: tuple[int, int]) -> np.ndarray:
+def _checked_factor(given: np.ndarray, name: str, shape: tuple[int, int]) -> np.ndarray:
     factor = non_negative_matrix(given, name)
     if factor.shape != shape:
         raise InputError(f"The initial {name} has shape {factor.shape}: for this V and components, give {shape}.")
@@ -52,22 +53,24 @@ def _shaped(given: np.ndarray, name: str, shape: tuple[int, int]) -> np.ndarray:
 
 
 def _nndsvd(V: np.ndarray, K: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Of each singular pair, the positive parts or the negative parts, whichever hold more."""
-    U, S, Vt = leading_svd(V, K, rng)
+    """Return W and H from the positive or the negative parts of each singular pair, whichever hold more energy."""
+    U, singular_values, Vt = leading_svd(V, K, rng)
     W, H = np.zeros(U.shape), np.zeros(Vt.shape)
     for k, (u, v) in enumerate(zip(U.T, Vt, strict=True)):
         halves = [(np.maximum(sign * u, 0), np.maximum(sign * v, 0)) for sign in (1, -1)]
-        x, y = max(halves, key=lambda half: float(np.linalg.norm(half[0]) * np.linalg.norm(half[1])))
-        if x.any() and y.any():
-            balance = np.sqrt(np.linalg.norm(y) / np.linalg.norm(x))
-            W[:, k], H[k] = np.sqrt(S[k]) * balance * x, np.sqrt(S[k]) / balance * y
+        w, h = max(halves, key=lambda half: float(np.linalg.norm(half[0]) * np.linalg.norm(half[1])))
+        if w.any() and h.any():
+            balance = np.sqrt(np.linalg.norm(h) / np.linalg.norm(w))
+            W[:, k] = np.sqrt(singular_values[k]) * balance * w
+            H[k] = np.sqrt(singular_values[k]) / balance * h
     return W, H
 
 
 def leading_svd(V: np.ndarray, K: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the K leading left singular vectors (F, K), singular values (K,) and right singular vectors (K, T)."""
     # scikit-learn has this too, but importing it takes longer than a page's whole fit.
-    Q = np.linalg.qr(V @ rng.standard_normal((V.shape[1], K + _SPARE_DIRECTIONS), np.float32)).Q
+    basis = np.linalg.qr(V @ rng.standard_normal((V.shape[1], K + _OVERSAMPLING), np.float32)).Q
     for _ in range(_POWER_ITERATIONS):
-        Q = np.linalg.qr(V @ np.linalg.qr(V.T @ Q).Q).Q
-    U, S, Vt = np.linalg.svd(Q.T @ V, full_matrices=False)
-    return Q @ U[:, :K], S[:K], Vt[:K]
+        basis = np.linalg.qr(V @ np.linalg.qr(V.T @ basis).Q).Q
+    U, singular_values, Vt = np.linalg.svd(basis.T @ V, full_matrices=False)
+    return basis @ U[:, :K], singular_values[:K], Vt[:K]

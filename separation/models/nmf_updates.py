@@ -1,8 +1,8 @@
-"""The multiplicative updates of `nmf`, made quick.
+"""The multiplicative updates of `nmf.update_H` and `nmf.update_W`, arranged for speed.
 
-With A = Wᵀ (K, F) and B = H (K, T) the two updates are one rule, for X = V and for X = Vᵀ with A and B swapped:
-
-    B ← B · (A (X · Y^(β−2)) / A Y^(β−1))^γ,    Y = AᵀB + ε
+Transposing V ≈ WH gives Vᵀ ≈ HᵀWᵀ, so one routine serves both factors. It works on two matrices that have one row for
+each component: the `factor` that is updated (H or Wᵀ) and the `other` one (Wᵀ or H). It takes V in tiles that stay in
+the cache, or hands a large V to the compiled kernel. A W in Fortran order is quickest, since Wᵀ then needs no copy.
 """
 
 from collections import deque
@@ -12,177 +12,187 @@ import numpy as np
 
 from separation.models._kernels import can_compile
 from separation.models._kernels.cores import on_all_cores, shares
-from separation.models.arrays import stepped
+from separation.models.arrays import TILE, multiplicative_update, runs
 
 # Below this many entries NumPy is quick enough, and a first visit need not wait for the kernel to be compiled.
 COMPILED_FROM = 2**20
-# The Euclidean loss comes cheaply as a difference of large sums, until it is this small a part of them.
-# A small matrix can afford the exact one sooner.
-_CANCELLING_SMALL, _CANCELLING_LARGE = 1e-2, 5e-4
-_TILE = 2**16
+# The Euclidean loss is cheap as a difference of large sums, but float32 loses it once it is this small a share of V's
+# energy. Both shares were chosen by hand. A small matrix can afford to switch to the exact loss sooner.
+_INEXACT_LOSS_IN_NUMPY, _INEXACT_LOSS_IN_KERNEL = 1e-2, 5e-4
 
 
-class Sums(NamedTuple):
-    """The negative and positive parts of the loss's gradient, and the loss itself where it was asked for.
+class Gradient(NamedTuple):
+    """The negative and positive parts of the loss's gradient, whose ratio multiplies a factor, and the loss.
 
-    For β = 1, `below` is one column that holds for all.
+    For β = 1, `denominator` has one value for each component and broadcasts. `loss` is 0 if it was not measured.
     """
 
-    above: np.ndarray
-    below: np.ndarray
+    numerator: np.ndarray
+    denominator: np.ndarray
     loss: float
 
 
 def step_exponent(beta: float) -> float:
-    """The γ with which no update can raise the loss. From β = 0 to 1, Févotte and Idier prove that of the full step."""
-    return 1 / (2 - beta) if beta < 0 else 1 / (beta - 1) if beta > 2 else 1.0
+    """Return the exponent γ with which no update can raise the loss (Févotte and Idier, 2011)."""
+    if beta < 0:
+        return 1 / (2 - beta)
+    if beta > 2:
+        return 1 / (beta - 1)
+    return 1.0
 
 
-def suits_float32(beta: float) -> bool:
-    """Whether Y^(β−2) stays in range, and the divergence's three terms do not cancel as they do beside 0 and 1."""
-    return beta in (0, 1) or (-1 <= beta <= 3 and abs(beta * (beta - 1)) > 0.04)
-
-
-class Updates:
-    """Updates towards V / `level`, on tiles that stay in cache. `fixed` templates are never updated.
-
-    For β = 2, a factor that was given or returned must not be changed in place.
-    """
-
-    def __init__(self, V: np.ndarray, level: float, epsilon: float, beta: float, *, fixed: bool = False) -> None:
-        self.beta, self.epsilon = beta, epsilon
-        self.dtype = np.float32 if suits_float32(beta) else np.float64
-        with np.errstate(over="ignore"):
-            self.loss_unit = float(np.float64(level) ** beta)
-        self._V, self._level = V, level
-        self._compiled = V.size >= COMPILED_FROM and beta in (0, 1, 2) and can_compile("nmf")
-        self._by_frame = self._arranged(V)
-        self._by_bin = self._by_frame if fixed else self._arranged(V.T)
-        if beta == 2:
-            parts = self._by_frame.data if self._compiled else self._by_frame
-            self._energy = sum(float(np.square(part).sum(dtype=np.float64)) for part in parts)
-            # Those of the last few factors. The kernel gives one with each factor, and the loss needs one again.
-            self._grams: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=4)
-
-    def activation_sums(self, A: np.ndarray, B: np.ndarray, *, measure: bool = True) -> Sums:
-        """For any β but 2, as is `template_sums`."""
-        return self._sums(self._by_frame, A, B, measure)
-
-    def template_sums(self, A: np.ndarray, B: np.ndarray) -> Sums:
-        return self._sums(self._by_bin, B, A, False)
-
-    def activations(self, A: np.ndarray, B: np.ndarray, *, measure: bool = True) -> tuple[np.ndarray, float]:
-        """The next B, and the loss before that update."""
-        if self.beta == 2:
-            gram = self._gram(A)
-            after, overlap = self._euclid_steps(self._by_frame, A, B, gram)
-            return after, self._euclid_loss(A, B, gram, overlap) if measure else 0.0
-        return self._step(self._by_frame, A, B, measure)
-
-    def templates(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
-        """The next A."""
-        if self.beta == 2:
-            return self._euclid_steps(self._by_bin, B, A, self._gram(B))[0]
-        return self._step(self._by_bin, B, A, False)[0]
-
-    def _step(self, X: Any, A: np.ndarray, B: np.ndarray, measure: bool) -> tuple[np.ndarray, float]:
-        if self._compiled:
-            from separation.models._kernels.nmf import fused_sums
-
-            after, _, loss = fused_sums(X, A, B, self.epsilon, int(self.beta), measure, step=True)
-            return after, max(loss, 0.0)
-        sums = self._sums(X, A, B, measure)
-        return stepped(B, sums.above, sums.below, step_exponent(self.beta)), sums.loss
-
-    def _euclid_steps(self, X: Any, A: np.ndarray, B: np.ndarray, gram: np.ndarray) -> tuple[np.ndarray, float]:
-        """The Euclidean numerator does not depend on B, so a second step is nearly free."""
-        if self._compiled:
-            from separation.models._kernels.nmf import euclid_steps
-
-            B, overlap, its_gram = euclid_steps(X, A, B, gram)
-            its_gram[:, -1] *= self.epsilon
-            self._grams.append((B, its_gram))
-            return B, overlap
-        above, gram = A @ X.T, gram.astype(B.dtype)
-        overlap = float(np.sum(B * above, dtype=np.float64))
-        for _ in range(2):
-            B = stepped(B, above, gram[:, :-1] @ B + gram[:, -1:])
-        return B, overlap
-
-    def _euclid_loss(self, A: np.ndarray, B: np.ndarray, of_A: np.ndarray, overlap: float) -> float:
-        of_B = self._gram(B)
-        modelled = np.sum(of_A[:, :-1] * of_B[:, :-1]) + 2 * of_A[:, -1] @ of_B[:, -1] / self.epsilon
-        loss = (self._energy + float(modelled)) / 2 - overlap
-        if loss > (_CANCELLING_LARGE if self._compiled else _CANCELLING_SMALL) * self._energy:
-            return loss
-        runs = (slice(first, first + 256) for first in range(0, B.shape[1], 256))
-        return sum(float(np.square(self._V[:, run] / self._level - A.T @ B[:, run]).sum()) for run in runs) / 2
-
-    def _gram(self, A: np.ndarray) -> np.ndarray:
-        """A Aᵀ in float64, and beside it a column of ε Σ A."""
-        if (known := next((gram for factor, gram in self._grams if factor is A), None)) is not None:
-            return known
-        # In runs this short BLAS uses one thread. Its others would go on spinning, and take a core from the kernel.
-        run, wide = 2**17 // len(A) ** 2 + 64, np.empty((len(A) + 1, A.shape[1]))
-        wide[:-1], wide[-1] = A, self.epsilon
-        parts = [wide[:, at : at + run] for at in range(0, A.shape[1], run)]
-        self._grams.append((A, sum((part[:-1] @ part.T for part in parts), start=np.zeros((len(A), len(A) + 1)))))
-        return self._grams[-1][1]
-
-    def _arranged(self, V: np.ndarray) -> Any:
-        """V / level + ε, laid out so that the data for a run of columns lie together: as `Panels`, or transposed."""
-        if self._compiled:
-            from separation.models._kernels.panels import Panels
-
-            return Panels(V, 1 / self._level, self.epsilon)
-        X = np.empty(V.T.shape, self.dtype)
-        np.divide(V.T, np.float64(self._level), out=X, casting="same_kind")
-        X += self.epsilon
-        return X
-
-    def _sums(self, X: Any, A: np.ndarray, B: np.ndarray, measure: bool) -> Sums:
-        if self._compiled:
-            from separation.models._kernels.nmf import fused_sums
-
-            above, below, loss = fused_sums(X, A, B, self.epsilon, int(self.beta), measure)
-        else:
-            above, below, loss = self._tiled_sums(X, A, B, measure)
-        if self.beta == 1:
-            below = A.sum(axis=1, keepdims=True)
-        return Sums(above, below, max(loss, 0.0))
-
-    def _tiled_sums(self, Xt: np.ndarray, A: np.ndarray, B: np.ndarray, measure: bool) -> Sums:
-        above, below = np.empty((2, B.shape[1], len(B)), B.dtype)
-        # One more component, constant, adds ε within the product.
-        left = np.column_stack([B.T, np.full(B.shape[1], self.epsilon, B.dtype)])
-        right = np.vstack([A, np.ones_like(A[0])])
-        At, step = np.ascontiguousarray(A.T), max(_TILE // Xt.shape[1], 16)
-        tiles = [slice(first, first + step) for first in range(0, len(Xt), step)]
-
-        def fill(tile: slice) -> float:
-            Y = left[tile] @ right
-            ratio = Xt[tile] / Y
-            loss = divergence(Xt[tile], Y, ratio, self.beta) if measure else 0.0
-            if self.beta != 1:
-                Y **= self.beta - 1
-                ratio *= Y
-                np.matmul(Y, At, out=below[tile])
-            np.matmul(ratio, At, out=above[tile])
-            return loss
-
-        losses = on_all_cores(lambda share: list(map(fill, tiles[share])), shares(len(tiles)))
-        return Sums(above.T, below.T, sum(loss for share in losses for loss in share))
-
-
-def divergence(X: np.ndarray, Y: np.ndarray, ratio: np.ndarray, beta: float) -> float:
-    """The β-divergence of Y from X, given X / Y."""
+def divergence(V: np.ndarray, model: np.ndarray, ratio: np.ndarray, beta: float) -> float:
+    """Return the β-divergence D(V | model). `ratio` is V / model, which the caller has computed already."""
     if beta == 1:
         terms = np.log(ratio)
-        terms *= X
-        terms -= X - Y
+        terms *= V
+        terms -= V - model
     elif beta == 0:
         terms = ratio - 1
         terms -= np.log(ratio)
     else:
-        terms = (X**beta - Y ** (beta - 1) * (Y + beta * (X - Y))) / (beta * (beta - 1))
+        terms = (V**beta - model ** (beta - 1) * (model + beta * (V - model))) / (beta * (beta - 1))
     return float(terms.sum())
+
+
+class Updates:
+    """Multiplicative updates that lower D_β(V / level + ε | WH + ε), for W (F, K) and H (K, T) of type `dtype`.
+
+    With `fixed_W`, V is not copied a second time for the updates of W. For β = 2, use `EuclideanUpdates`.
+    """
+
+    def __init__(self, V: np.ndarray, level: float, epsilon: float, beta: float, *, fixed_W: bool = False) -> None:
+        self.beta, self.epsilon = beta, epsilon
+        # In float32, WH^(β−2) overflows for a large |β|, and the divergence's terms cancel for a β near 0 or 1.
+        suits_float32 = beta in (0, 1) or (-1 <= beta <= 3 and abs(beta * (beta - 1)) > 0.04)
+        self.dtype = np.float32 if suits_float32 else np.float64
+        self._compiled = V.size >= COMPILED_FROM and beta in (0, 1, 2) and can_compile("nmf")
+        self._by_frame = self._arrange(V, level)
+        self._by_bin = None if fixed_W else self._arrange(V.T, level)
+
+    def gradient_H(self, W: np.ndarray, H: np.ndarray, *, measure: bool = True) -> Gradient:
+        """Return the numerator (K, T) and denominator of the update of H, and the loss of these factors."""
+        return self._gradient(self._by_frame, W.T, H, measure)
+
+    def gradient_W(self, W: np.ndarray, H: np.ndarray) -> Gradient:
+        """Return the numerator (F, K) and denominator of the update of W."""
+        transposed = self._gradient(self._by_bin, H, W.T, measure=False)
+        return Gradient(transposed.numerator.T, transposed.denominator.T, 0.0)
+
+    def next_H(self, W: np.ndarray, H: np.ndarray, *, measure: bool = True) -> tuple[np.ndarray, float]:
+        """Return H after one multiplicative update, and the loss before that update."""
+        return self._step(self._by_frame, W.T, H, measure)
+
+    def next_W(self, W: np.ndarray, H: np.ndarray) -> np.ndarray:
+        """Return W after one multiplicative update."""
+        return self._step(self._by_bin, H, W.T, measure=False)[0].T
+
+    def _arrange(self, V: np.ndarray, level: float) -> Any:
+        """Return V / level + ε with each run of columns together in memory: as `Panels`, or else transposed."""
+        if self._compiled:
+            from separation.models._kernels.panels import Panels
+
+            return Panels(V, 1 / level, self.epsilon)
+        transposed = np.empty(V.T.shape, self.dtype)
+        np.divide(V.T, np.float64(level), out=transposed, casting="same_kind")
+        transposed += self.epsilon
+        return transposed
+
+    def _step(self, data: Any, other: np.ndarray, factor: np.ndarray, measure: bool) -> tuple[np.ndarray, float]:
+        if self._compiled:
+            from separation.models._kernels.nmf import fused_sums
+
+            updated, _, loss = fused_sums(data, other, factor, self.epsilon, int(self.beta), measure, step=True)
+            return updated, max(loss, 0.0)
+        numerator, denominator, loss = self._gradient(data, other, factor, measure)
+        return multiplicative_update(factor, numerator, denominator, step_exponent(self.beta)), loss
+
+    def _gradient(self, data: Any, other: np.ndarray, factor: np.ndarray, measure: bool) -> Gradient:
+        if self._compiled:
+            from separation.models._kernels.nmf import fused_sums
+
+            numerator, denominator, loss = fused_sums(data, other, factor, self.epsilon, int(self.beta), measure)
+        else:
+            numerator, denominator, loss = self._tiled_gradient(data, other, factor, measure)
+        if self.beta == 1:
+            denominator = other.sum(axis=1, keepdims=True)
+        return Gradient(numerator, denominator, max(loss, 0.0))
+
+    def _tiled_gradient(self, data: np.ndarray, other: np.ndarray, factor: np.ndarray, measure: bool) -> Gradient:
+        numerator, denominator = np.empty((2, *factor.T.shape), factor.dtype)
+        # One more component, which is constant, adds ε to the model within the matrix product.
+        left = np.column_stack([factor.T, np.full(factor.shape[1], self.epsilon, factor.dtype)])
+        right = np.vstack([other, np.ones_like(other[0])])
+        other_transposed = np.ascontiguousarray(other.T)
+
+        def fill(tile: slice) -> float:
+            model = left[tile] @ right
+            ratio = data[tile] / model
+            loss = divergence(data[tile], model, ratio, self.beta) if measure else 0.0
+            if self.beta != 1:
+                model **= self.beta - 1
+                ratio *= model
+                np.matmul(model, other_transposed, out=denominator[tile])
+            np.matmul(ratio, other_transposed, out=numerator[tile])
+            return loss
+
+        tiles = runs(len(data), max(TILE // data.shape[1], 16))
+        losses = on_all_cores(lambda share: [fill(tile) for tile in tiles[share]], shares(len(tiles)))
+        return Gradient(numerator.T, denominator.T, sum(loss for share in losses for loss in share))
+
+
+class EuclideanUpdates(Updates):
+    """The updates for β = 2, which need only WᵀV and the small Gram matrix WᵀW, and never form WH.
+
+    The numerator does not depend on the factor that is updated, so each step makes two updates for nearly the price of
+    one (Gillis and Glineur, 2012). A factor that was passed in or returned must not be changed in place.
+    """
+
+    def __init__(self, V: np.ndarray, level: float, epsilon: float, *, fixed_W: bool = False) -> None:
+        super().__init__(V, level, epsilon, 2, fixed_W=fixed_W)
+        self._V, self._level = V, level
+        parts = self._by_frame.data if self._compiled else self._by_frame
+        self._energy = sum(float(np.square(part).sum(dtype=np.float64)) for part in parts)
+        # Cache of recent Gram matrices. The kernel returns one with each factor, and the loss needs it again.
+        self._grams: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=4)
+
+    def _step(self, data: Any, other: np.ndarray, factor: np.ndarray, measure: bool) -> tuple[np.ndarray, float]:
+        gram = self._gram(other)
+        if self._compiled:
+            from separation.models._kernels.nmf import euclid_steps
+
+            updated, overlap, updated_gram = euclid_steps(data, other, factor, gram)
+            updated_gram[:, -1] *= self.epsilon
+            self._grams.append((updated, updated_gram))
+        else:
+            numerator, rounded = other @ data.T, gram.astype(factor.dtype)
+            overlap, updated = float(np.sum(factor * numerator, dtype=np.float64)), factor
+            for _ in range(2):
+                updated = multiplicative_update(updated, numerator, rounded[:, :-1] @ updated + rounded[:, -1:])
+        return updated, self._loss(other.T, factor, gram, overlap) if measure else 0.0
+
+    def _loss(self, W: np.ndarray, H: np.ndarray, gram_W: np.ndarray, overlap: float) -> float:
+        """Return ½‖V − WH‖², expanded as ½‖V‖² + ½‖WH‖² − `overlap`, where `overlap` is the sum of V · WH."""
+        gram_H = self._gram(H)
+        model_energy = np.sum(gram_W[:, :-1] * gram_H[:, :-1]) + 2 * gram_W[:, -1] @ gram_H[:, -1] / self.epsilon
+        loss = (self._energy + float(model_energy)) / 2 - overlap
+        if loss > (_INEXACT_LOSS_IN_KERNEL if self._compiled else _INEXACT_LOSS_IN_NUMPY) * self._energy:
+            return loss
+        errors = (self._V[:, frames] / self._level - W @ H[:, frames] for frames in runs(H.shape[1], 256))
+        return sum(float(np.square(error).sum()) for error in errors) / 2
+
+    def _gram(self, rows: np.ndarray) -> np.ndarray:
+        """Return rows @ rowsᵀ in float64, with one more column that holds ε times each row's sum."""
+        for cached_rows, gram in self._grams:
+            # Each W.T is a new object, so two arrays are told to be the same by the memory that they view.
+            if cached_rows.__array_interface__ == rows.__array_interface__:
+                return gram
+        K, length = rows.shape
+        extended = np.empty((K + 1, length))
+        extended[:-1], extended[-1] = rows, self.epsilon
+        gram = np.zeros((K, K + 1))
+        # On runs this short BLAS uses one thread. Its other threads would go on spinning and slow the kernel down.
+        for run in runs(length, 2**17 // K**2 + 64):
+            gram += extended[:-1, run] @ extended[:, run].T
+        self._grams.append((rows, gram))
+        return gram

@@ -1,14 +1,15 @@
-"""Stacks of tiny matrices. For two or three rows, writing the arithmetic out is several times as fast as LAPACK."""
+"""Linear algebra on stacks of tiny matrices. For two or three rows, it is several times faster than LAPACK."""
 
 import numpy as np
 
 
 def adjoint(matrices: np.ndarray) -> np.ndarray:
+    """Return the conjugate transpose of each matrix."""
     return matrices.conj().mT
 
 
 def product(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """A @ B, for stacks (F, I, J) and (F, J, K)."""
+    """Return A @ B, for stacks of shape (F, I, J) and (F, J, K)."""
     if A.shape[2] != 2 or A.shape[1] > 2:
         return A @ B
     result = np.empty((len(A), A.shape[1], B.shape[2]), np.result_type(A, B))
@@ -18,7 +19,7 @@ def product(A: np.ndarray, B: np.ndarray) -> np.ndarray:
 
 
 def inverse_column(A: np.ndarray, n: int) -> np.ndarray:
-    """Column n of each inverse. Up to three rows it comes times the determinant."""
+    """Return column n of each inverse. For two or three rows it is multiplied by the determinant."""
     size = A.shape[-1]
     if size == 2:
         return np.stack([A[..., 1 - n, 1], -A[..., 1 - n, 0]], axis=-1) * (1 - 2 * n)
@@ -28,12 +29,14 @@ def inverse_column(A: np.ndarray, n: int) -> np.ndarray:
 
 
 def determinant(A: np.ndarray) -> np.ndarray:
+    """Return the determinant of each matrix."""
     if A.shape[-1] not in (2, 3):
         return np.linalg.det(A)
     return np.einsum("...i,...i->...", A[..., 0, :], inverse_column(A, 0))
 
 
 def inverse(A: np.ndarray) -> np.ndarray:
+    """Return the inverse of each matrix."""
     if A.shape[-1] not in (2, 3):
         return np.linalg.inv(A)
     return np.stack([inverse_column(A, n) for n in range(A.shape[-1])], axis=-1) / determinant(A)[..., None, None]

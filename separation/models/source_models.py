@@ -10,14 +10,17 @@ from separation.models._kernels import can_compile
 from separation.models.demixing import Demixer
 from separation.progress import Progress, Report
 
-# Loading the kernel takes half a second, and compiling it for the first time several. Below this many points × outputs
-# it would not win that back, so a clip of some seconds waits for neither.
+# Loading the kernel takes half a second, and compiling it takes several. It wins that time back only from about this
+# many points times outputs, so a clip of a few seconds uses NumPy.
 COMPILED_FROM = 2**20
 
 
 @dataclass(frozen=True)
 class SourceModels:
-    """Source n has the variance W[n] @ H[n], and output m hears it G[n, m] times. For ILRMA, G is None. All float32."""
+    """The variance W[n] @ H[n] of each source n, in float32.
+
+    G[n, m] is the weight of source n in output m. ILRMA has no G, since each of its outputs is one source.
+    """
 
     W: np.ndarray  # (N, F, K)
     H: np.ndarray  # (N, K, T)
@@ -32,7 +35,7 @@ def descend(
     iterations: int,
     progress: Report,
 ) -> np.ndarray:
-    """Repeat `iterate`, or the kernel that equals it. Returns the loss by iteration, which never rises."""
+    """Repeat `iterate`, or the compiled kernel that equals it, and return the loss at each iteration."""
     F, M, _ = demixer.W.shape
     step: Callable[[], float] = partial(iterate, demixer, models, emphasis)
     if iterations and F * M * models.H.shape[2] >= COMPILED_FROM and can_compile("mnmf"):

@@ -1,47 +1,27 @@
-"""Kullback-Leibler NMF with L1 penalties that cannot escape into scale.
+"""Kullback-Leibler NMF with L1 penalties that rescaling the factors cannot avoid.
 
 After Le Roux, Weninger and Hershey, "Sparse NMF: half-baked or well done?" (MERL TR2015-023).
 
-V (F, T) ≈ W (F, K) @ H (K, T), minimising
+V (F, T) ≈ W (F, K) @ H (K, T), where the factors minimise
 
     D(V | WH) + λ_H √F Σ_k ‖w_k‖₂ ‖h_k‖₁ + λ_W √T Σ_k ‖h_k‖₂ ‖w_k‖₁
 
-Each factor's L1 norm is taken with the other at a root mean square of 1, so moving scale between them changes nothing.
+Each factor's L1 norm is multiplied by the other's L2 norm, so moving scale between W and H changes nothing.
 
-`iterate` states the updates. `fit_sparse_nmf` takes the same steps through `nmf_updates`, and a test holds the two
-equal. Departures from the report, besides those in `nmf`:
+Departures from the report, besides those in `nmf`:
 
 - W may have a penalty too, and the weights are scaled by √F and √T, so that they mean the same at any size.
-- The report splits the gradient of the normalised objective, which comes with no guarantee. Here each step minimises a
-  bound that touches the objective, so the objective never rises.
+- The report splits the gradient of the normalised objective, which comes with no guarantee. Here each step minimises an
+  upper bound that touches the objective, so the objective never rises.
 """
 
 import numpy as np
 
+from separation.models.arrays import mean_level, multiplicative_update
 from separation.models.nmf import EPSILON, Factors
 from separation.models.nmf_initialisation import initial_factors
-from separation.models.nmf_updates import Sums, Updates, stepped
+from separation.models.nmf_updates import Updates
 from separation.progress import Progress, Report, unwatched
-
-
-def iterate(
-    V: np.ndarray, W: np.ndarray, H: np.ndarray, template_weight: float, activation_weight: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """One iteration. With both weights at 0 it is Lee and Seung's."""
-    on_W, on_H = template_weight * V.shape[1] ** 0.5, activation_weight * len(V) ** 0.5
-
-    def update_right(V: np.ndarray, W: np.ndarray, H: np.ndarray, on_W: float, on_H: float) -> np.ndarray:
-        # Jensen's inequality bounds the divergence, and a parabola bounds ‖h‖₂. The bound is least where H is
-        # multiplied by the positive root r of  a r² + b r − c = 0.
-        a = on_W * W.sum(axis=0)[:, None] * H / np.linalg.norm(H, axis=1, keepdims=True)
-        b = (W.sum(axis=0) + on_H * np.linalg.norm(W, axis=0))[:, None]
-        c = W.T @ (V / (W @ H))
-        return H * 2 * c / (b + np.sqrt(b**2 + 4 * a * c))
-
-    H = update_right(V, W, H, on_W, on_H)
-    W = update_right(V.T, H.T, W.T, on_H, on_W).T
-    lengths = np.linalg.norm(W, axis=0)
-    return W / lengths, H * lengths[:, None]
 
 
 def fit_sparse_nmf(
@@ -54,31 +34,59 @@ def fit_sparse_nmf(
     seed: int = 0,
     progress: Report = unwatched,
 ) -> Factors:
-    """W comes back with columns of unit length. The loss includes the penalties, and never rises."""
-    level = float(V.mean(dtype=np.float64)) or 1.0
+    """Factor a spectrogram under sparsity penalties. With both weights at 0, the updates are Lee and Seung's.
+
+    Parameters
+    ----------
+    V : ndarray of shape (F, T)
+        Magnitudes.
+    components : int
+        K, the number of templates.
+    template_weight, activation_weight : float
+        λ_W and λ_H.
+    iterations, seed, progress
+        As for `fit_nmf`.
+
+    Returns
+    -------
+    Factors
+        ``W`` (F, K), whose columns have unit length, ``H`` (K, T), and the ``loss`` with its penalties.
+    """
+    (F, T), level = V.shape, mean_level(V)
     W, H = initial_factors(V, components, "random", seed, 1.0)
-    A, B = W.T.astype(np.float32), H.astype(np.float32)
-    on_A, on_B = template_weight * V.shape[1] ** 0.5, activation_weight * len(V) ** 0.5
+    W, H = W.astype(np.float32), H.astype(np.float32)
+    penalty_W, penalty_H = template_weight * T**0.5, activation_weight * F**0.5
     updates = Updates(V, level, EPSILON, 1)
-    sums, loss = updates.activation_sums(A, B), []
+    gradient, loss = updates.gradient_H(W, H), []
     for iteration in range(1, iterations + 1):
-        B = _step(B, A, sums, on_B, on_A)
-        A = _step(A, B, updates.template_sums(A, B), on_A, on_B)
-        lengths = _length(A)
-        A, B = A / lengths, B * lengths
-        sums = updates.activation_sums(A, B)
-        penalty = on_B * B.sum(dtype=np.float64) + on_A * (_length(B) * A).sum(dtype=np.float64)
-        loss.append(level * (sums.loss + float(penalty)))
+        H = _penalised_update(W, H, gradient.numerator, penalty_W, penalty_H)
+        # The update of W is that of H for the transposed problem, Vᵀ ≈ HᵀWᵀ.
+        W = _penalised_update(H.T, W.T, updates.gradient_W(W, H).numerator.T, penalty_H, penalty_W).T
+
+        # Normalise the templates, which changes no term of the objective.
+        lengths = _row_lengths(W.T)
+        W, H = W / lengths.T, H * lengths
+
+        gradient = updates.gradient_H(W, H)
+        penalty = penalty_H * H.sum(dtype=np.float64) + penalty_W * (_row_lengths(H) * W.T).sum(dtype=np.float64)
+        loss.append(level * (gradient.loss + float(penalty)))
         progress(Progress(iteration / iterations, "Factorising", {"loss": loss[-1]}))
-    return Factors(A.T, B * np.float32(level), np.array(loss))
+    return Factors(W, H * np.float32(level), np.array(loss))
 
 
-def _length(rows: np.ndarray) -> np.ndarray:
+def _penalised_update(
+    W: np.ndarray, H: np.ndarray, numerator: np.ndarray, penalty_W: float, penalty_H: float
+) -> np.ndarray:
+    """Return H after one update. `numerator` (K, T) is Wᵀ(V / WH), as in plain NMF.
+
+    Jensen's inequality bounds the divergence, and a parabola bounds ‖h‖₂. The bound is least where H is multiplied by
+    the positive root r of  a r² + b r − numerator = 0.
+    """
+    template_sums = W.T.sum(axis=1, keepdims=True)
+    a = penalty_W * template_sums * H / _row_lengths(H)
+    b = template_sums + penalty_H * _row_lengths(W.T)
+    return multiplicative_update(H, 2 * numerator, b + np.sqrt(b * b + 4 * a * numerator))
+
+
+def _row_lengths(rows: np.ndarray) -> np.ndarray:
     return np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-20)
-
-
-def _step(ours: np.ndarray, other: np.ndarray, sums: Sums, our_weight: float, its_weight: float) -> np.ndarray:
-    """The step of `iterate`, for either factor as rows."""
-    linear = sums.below + our_weight * _length(other)
-    square = its_weight * other.sum(axis=1, keepdims=True) * ours / _length(ours)
-    return stepped(ours, 2 * sums.above, linear + np.sqrt(linear * linear + 4 * square * sums.above))

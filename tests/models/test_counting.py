@@ -14,6 +14,7 @@ from separation.models.bp_nmf import laplace, model
 from separation.models.bp_nmf.posterior import Posterior
 from separation.models.gap_nmf import fit_gap_nmf, gig_moments
 from separation.models.nmf_updates import Updates
+from tests.models.paper_updates import gap_iteration
 from tests.models.planted import planted, recovery
 
 
@@ -182,10 +183,9 @@ def test_gaps_fast_updates_are_the_papers():
     rng = np.random.default_rng(0)
     X = rng.exponential(size=(12, 30)).astype(np.float32)
     means = [rng.uniform(0.2, 1, shape).astype(np.float32) for shape in ((12, 4), (4, 30), 4)]
-    W, H, theta = ((each, each * np.float32(0.7)) for each in means)
-    A, B, gains = tuple(each.T.copy() for each in W), H, tuple(each[:, None] for each in theta)
+    plain = fast = [gap_nmf.Moments(mean, mean * np.float32(0.7)) for mean in means]
     for _ in range(4):
-        W, H, theta = gap_nmf.iterate(X, W, H, theta, 10)
-        A, B, gains, _ = gap_nmf.iterate_fast(Updates(X, 1.0, 0.03, 0), A, B, gains, 10)
-    for fast, plain in ((np.swapaxes(A, 1, 2), W), (B, H), (np.squeeze(gains), theta)):
-        np.testing.assert_allclose(fast, plain, rtol=2e-3, atol=1e-6)
+        plain = gap_iteration(X, *plain, 10)
+        *fast, _ = gap_nmf.iterate(Updates(X, 1.0, 0.03, 0), *fast, 10)
+    for ours, papers in zip(fast, plain, strict=True):
+        np.testing.assert_allclose(ours, papers, rtol=2e-3, atol=1e-6)

@@ -16,14 +16,14 @@ from importlib import import_module
 from separation.errors import in_one_line
 
 _locks: dict[str, threading.Lock] = {}
-# These give exactly what NumPy gives, so a result does not depend on whether they were used.
+# These kernels give exactly what NumPy gives, so a result does not depend on whether they were used.
 _EXACT = ("median", "viterbi")
 _short = ContextVar("short work", default=False)
 
 
 @contextmanager
 def short_work() -> Iterator[None]:
-    """For a few seconds of sound, where NumPy is done before numba has loaded: exact kernels serve if loaded."""
+    """Within this context, use an exact kernel only if it is loaded: on a short clip, NumPy beats loading numba."""
     token = _short.set(True)
     try:
         yield
@@ -32,7 +32,7 @@ def short_work() -> Iterator[None]:
 
 
 def can_compile(module: str) -> bool:
-    """Whether the kernels of a module of this package work on this machine. Ask before importing the module.
+    """Return whether the kernels of a module of this package work here. Ask before importing the module.
 
     The first call imports it and runs its `self_test() -> bool`, which compiles the kernels, or loads them from the
     cache, and tries them on a tiny input. `SEPARATION_KERNELS=0` turns all kernels off.

@@ -1,4 +1,4 @@
-"""How every kernel is compiled and cached."""
+"""The decorator with which every kernel is compiled and cached."""
 
 import zlib
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _BUILD = zlib.crc32(vectors.PROCESSOR.encode() + _SHARED)
 
 
 def kernel(*, allocates: bool = True, **options: Any) -> Callable[[F], F]:
-    """`numba.njit` with these `options`. It releases the GIL, and caches on disk if some folder can be written.
+    """Return a `numba.njit` decorator that releases the GIL, and caches on disk if some folder can be written.
 
     A kernel that `allocates` no arrays is spared the counting of references to those it is given. Never pass
     `parallel=True`, which aborts the process when two threads enter at once: `cores.on_all_cores` shares work out.

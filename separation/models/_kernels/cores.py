@@ -16,30 +16,33 @@ _MOST_CORES = 4
 
 
 def core_count() -> int:
-    """The threads that share one piece of work."""
+    """Return how many threads share one piece of work."""
     return min(usable_threads(), _MOST_CORES)
 
 
 def shares(count: int) -> list[slice]:
-    """`range(count)` in one run for each core."""
+    """Split `range(count)` into one slice for each core."""
     parts = max(min(core_count(), count), 1)
     return [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
 
 def on_all_cores(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """`work` of each item. It gains only where `work` releases the GIL."""
+    """Return `work(item)` for each item, using all cores. It is faster only if `work` releases the GIL."""
     if core_count() == 1 or len(items) < 2:
         return [work(item) for item in items]
     pool = _pool(os.getpid())  # a forked process does not inherit the threads
     futures = [pool.submit(work, item) for item in items[1:]]
     first = work(items[0])
-    # What the pool has not begun, being busy with another caller's work, is quicker done here than waited for.
-    taken = {place: work(items[place + 1]) for place in reversed(range(len(futures))) if futures[place].cancel()}
+    # The pool may be busy with another caller's work. Items that it has not begun are quicker to do here.
+    taken = {}
+    for place in reversed(range(len(futures))):
+        if futures[place].cancel():
+            taken[place] = work(items[place + 1])
     return [first, *(taken[place] if place in taken else future.result() for place, future in enumerate(futures))]
 
 
 def invite(work: Callable[[], object], count: int) -> list[Future[object]]:
-    """Start `work` on so many other cores, as soon as one is free."""
+    """Start `work` on `count` other cores, as soon as each is free, and return the futures."""
     return [_pool(os.getpid()).submit(work) for _ in range(count)]
 
 

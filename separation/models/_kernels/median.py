@@ -9,11 +9,12 @@ import numpy as np
 from separation.models._kernels.compiler import kernel
 from separation.models._kernels.cores import on_all_cores, shares
 
+# How many rows are filtered together: four AVX-512 registers of float32.
 _LANES = 64
 
 
 def running_median(S: np.ndarray, places: np.ndarray, size: int, axis: int) -> np.ndarray:
-    """The median of each run of `size` entries that `places` picks along an axis."""
+    """Return the median of each run of `size` entries along an axis, in the order that `places` lists them."""
     result = np.empty(S.shape, S.dtype)
     source, target = (S.T, result.T) if axis else (S, result)
 
@@ -33,12 +34,14 @@ def running_median(S: np.ndarray, places: np.ndarray, size: int, axis: int) -> n
 
 
 def self_test() -> bool:
+    """Return whether the kernel compiles and filters three values correctly."""
     S = np.array([[3], [1], [2]], np.float32)
     return running_median(S, np.array([0, 0, 1, 2, 2]), 3, axis=0).ravel().tolist() == [3, 2, 2]
 
 
 @kernel()
 def _slide(padded: np.ndarray, window: np.ndarray, carried: np.ndarray, medians: np.ndarray) -> None:
+    """Slide the sorted `window` along `padded`, and write each median. `carried` is scratch memory."""
     size, lanes = len(window) - 1, window.shape[1]
     for step in range(len(medians)):
         for lane in range(lanes):

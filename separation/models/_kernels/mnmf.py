@@ -3,7 +3,8 @@
 Four frequencies at a time are taken through a whole update while their frames are in the nearest caches. The sources'
 variances are formed anew each time, which is quicker than storing and fetching them. Frames lie in B blocks of LANES.
 
-products (F, B, M², LANES); power (F, B, M, LANES); W (F, N, K); H (B, N, K, LANES); G (N, M), or (0, M) for ILRMA
+The shapes are: products (F, B, M², LANES), power (F, B, M, LANES), W (F, N, K), H (B, N, K, LANES), and G (N, M),
+which for ILRMA is (0, M).
 """
 
 import math
@@ -17,10 +18,11 @@ from separation.models._kernels.cores import on_all_cores
 from separation.models._kernels.panels import aligned
 from separation.models._kernels.projection import inner, log_determinant, project
 from separation.models._kernels.vectors import LANES, load, log, multiply_add, splat, spread, store, total
-from separation.models.arrays import SMALLEST, stepped
+from separation.models.arrays import SMALLEST, multiplicative_update
 
+# The frequencies that are taken together. The loops below are unrolled for exactly four.
 _TILE = 4
-# Always this many partial sums, so that the result does not depend on the number of cores.
+# The frequencies are always split into this many runs, so that rounding does not depend on the number of cores.
 _RUNS = 4
 _compiled = kernel(allocates=False, error_model="numpy")
 _inlined = kernel(
@@ -29,7 +31,7 @@ _inlined = kernel(
 
 
 class Iteration:
-    """Calling it improves Q (F, M, M), W (N, F, K), H (N, K, T) and G (N, M) in place, and returns the loss.
+    """A callable that updates Q (F, M, M), W (N, F, K), H (N, K, T) and G (N, M) in place, and returns the loss.
 
     `products` (F, M², T) are a Demixer's. With G None, each output is one source.
     """
@@ -47,7 +49,7 @@ class Iteration:
         B = -(-T // LANES)
         self._Q, self._W, self._H, self._G = Q, W, H, np.empty((0, M), np.float32) if G is None else G
         self._products, self._power = _in_blocks(products, 0), aligned(F, B, M, LANES)
-        # Both are 0 in the padding, which so adds to no sum.
+        # Both are 0 in the padding, so that the padding adds to no sum.
         self._present = _in_blocks(np.ones((1, 1, T)), 0)
         self._emphasis = np.pad(emphasis.astype(np.float32), (0, _TILE))
         edges = [min(-(-F * run // _RUNS // _TILE) * _TILE, F) for run in range(_RUNS + 1)]
@@ -61,21 +63,21 @@ class Iteration:
         W, G = np.ascontiguousarray(self._W.swapaxes(0, 1)), self._G
         H = _in_blocks(self._H.reshape(1, N * K, T), 1)
 
-        def everywhere(kernel: Callable[..., Any], more: Callable[[int], tuple[Any, ...]]) -> list[Any]:
+        def on_all_frequencies(kernel: Callable[..., Any], more: Callable[[int], tuple[Any, ...]]) -> list[Any]:
             shared = self._power, W, H, G, self._present, self._emphasis
             return on_all_cores(lambda run: kernel(*run[1:], *shared, self._work[run[0]], *more(run[0])), self._runs)
 
         self._sums.fill(0)
-        everywhere(_update_templates, lambda run: (self._sums[run],))
+        on_all_frequencies(_update_templates, lambda run: (self._sums[run],))
         sums = self._sums.sum(axis=0).swapaxes(0, 1).reshape(N, K, 2, -1)[..., :T]
-        self._W[:], self._H[:] = W.swapaxes(0, 1), stepped(self._H, sums[:, :, 0], sums[:, :, 1], 0.5)
+        self._W[:], self._H[:] = W.swapaxes(0, 1), multiplicative_update(self._H, sums[:, :, 0], sums[:, :, 1], 0.5)
         H = _in_blocks(self._H.reshape(1, N * K, T), 1)
         if len(G):
             sums = np.zeros((_RUNS, 2, N, M))
-            everywhere(_weight_sums, lambda run: (sums[run],))
-            above, below = sums.sum(axis=0).astype(np.float32)
-            G[:] = stepped(G, above, below, 0.5)
-        losses = everywhere(
+            on_all_frequencies(_weight_sums, lambda run: (sums[run],))
+            numerator, denominator = sums.sum(axis=0).astype(np.float32)
+            G[:] = multiplicative_update(G, numerator, denominator, 0.5)
+        losses = on_all_frequencies(
             _update_rows,
             lambda _: (self._products, self._Q, T, np.empty((M, M * M)), np.empty((2 * M, M + 1), complex)),
         )
@@ -83,17 +85,17 @@ class Iteration:
 
 
 def self_test() -> bool:
-    """A power of 16 takes W from 1 to 4, and then H from 1 to 2."""
+    """Return whether the kernel compiles, and a power of 16 takes W from 1 to 4 and then H from 1 to 2."""
     W, H = np.ones((1, 1, 1), np.float32), np.ones((1, 1, 70), np.float32)
     loss = Iteration(np.full((1, 1, 70), 16, np.float32), np.ones((1, 1, 1), complex), W, H, None, np.ones(1))()
     return math.isclose(loss, 2 + math.log(8), rel_tol=1e-4)
 
 
 def _in_blocks(rows: np.ndarray, padding: float) -> np.ndarray:
-    """(F, J, T) as (F, B, J, LANES)."""
+    """Rearrange rows (F, J, T) into blocks of frames (F, B, J, LANES)."""
     F, J, T = rows.shape
     whole, rest = divmod(T, LANES)
-    blocks = aligned(F, whole + bool(rest), J, LANES)
+    blocks = aligned(F, -(-T // LANES), J, LANES)
     blocks[:, :whole] = rows[:, :, : T - rest].reshape(F, J, whole, LANES).swapaxes(1, 2)
     if rest:
         blocks[:, -1, :, :rest], blocks[:, -1, :, rest:] = rows[:, :, T - rest :], padding
@@ -102,7 +104,7 @@ def _in_blocks(rows: np.ndarray, padding: float) -> np.ndarray:
 
 @_inlined
 def _variances(W: np.ndarray, H: np.ndarray, first: int, block: int, work: np.ndarray) -> None:
-    """Row i N + n of `work` becomes λ of source n at frequency `first` + i."""
+    """Store the variance λ of source n at frequency `first` + i in row i N + n of `work`."""
     F, N, K = W.shape
     w0, w1 = first * N * K, min(first + 1, F - 1) * N * K
     w2, w3 = min(first + 2, F - 1) * N * K, min(first + 3, F - 1) * N * K
@@ -122,7 +124,7 @@ def _variances(W: np.ndarray, H: np.ndarray, first: int, block: int, work: np.nd
 
 @_inlined
 def _model(G: np.ndarray, m: int, work: np.ndarray, at: int) -> Any:
-    """y of output m, from the variances that start at row `at`."""
+    """Return the model ỹ of output m, from the variances that start at row `at` of `work`."""
     N, M = G.shape
     if not N:
         return load(work, at + m)
@@ -136,7 +138,7 @@ def _model(G: np.ndarray, m: int, work: np.ndarray, at: int) -> Any:
 def _gradients(
     first: int, power: np.ndarray, W: np.ndarray, H: np.ndarray, G: np.ndarray, present: np.ndarray, work: np.ndarray
 ) -> None:
-    """Σ_m g x̃ / y² and Σ_m g / y of a tile, left at the end of `work` as (_TILE, N, B, 2)."""
+    """Store Σ_m g̃ x̃ / ỹ² and Σ_m g̃ / ỹ for a tile at the end of `work`, with the shape (_TILE, N, B, 2)."""
     (F, B, M, _), N = power.shape, W.shape[1]
     outputs = _TILE * N
     parts = outputs + 2 * M
@@ -150,14 +152,14 @@ def _gradients(
                 store(work, at, load(power, x + m) * inverse * inverse)
                 store(work, at + 1, inverse)
             for n in range(len(G)):
-                above = below = splat(0.0)
+                numerator = denominator = splat(0.0)
                 for m in range(M):
                     g = spread(G, n * M + m)
-                    above = multiply_add(g, load(work, outputs + 2 * m), above)
-                    below = multiply_add(g, load(work, outputs + 2 * m + 1), below)
+                    numerator = multiply_add(g, load(work, outputs + 2 * m), numerator)
+                    denominator = multiply_add(g, load(work, outputs + 2 * m + 1), denominator)
                 at = parts + 2 * ((i * N + n) * B + block)
-                store(work, at, above)
-                store(work, at + 1, below)
+                store(work, at, numerator)
+                store(work, at + 1, denominator)
 
 
 @_compiled
@@ -182,12 +184,12 @@ def _update_templates(
             for i in range(min(_TILE, F - first)):
                 at = parts + i * apart + 2 * n * B
                 for k in range(K):
-                    above = below = splat(0.0)
+                    numerator = denominator = splat(0.0)
                     for block in range(B):
                         h = load(H, (block * N + n) * K + k)
-                        above = multiply_add(h, load(work, at + 2 * block), above)
-                        below = multiply_add(h, load(work, at + 2 * block + 1), below)
-                    top, bottom = total(above), total(below)
+                        numerator = multiply_add(h, load(work, at + 2 * block), numerator)
+                        denominator = multiply_add(h, load(work, at + 2 * block + 1), denominator)
+                    top, bottom = total(numerator), total(denominator)
                     if bottom > 0:
                         W[first + i, n, k] = max(W[first + i, n, k] * math.sqrt(top / bottom), np.float32(SMALLEST))
         _gradients(first, power, W, H, G, present, work)
@@ -221,7 +223,7 @@ def _weight_sums(
     work: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Add Σ λ x̃ / y² and Σ λ / y to `sums` (2, N, M)."""
+    """Add the numerator Σ λ x̃ / ỹ² and the denominator Σ λ / ỹ of the update of G to `sums` (2, N, M)."""
     (F, B, M, _), N = power.shape, W.shape[1]
     parts = _TILE * N
     for first in range(start, stop, _TILE):
@@ -258,7 +260,7 @@ def _update_rows(
     Q: np.ndarray,
     frames: int,
     covariances: np.ndarray,
-    room: np.ndarray,
+    scratch: np.ndarray,
 ) -> float:
     """Update Q and the power at these frequencies. Returns the sum of their losses before that."""
     (F, B, M, _), N = power.shape, W.shape[1]
@@ -283,15 +285,15 @@ def _update_rows(
                     for block in range(B):
                         added = multiply_add(load(work, at + block), load(products, (f * B + block) * M * M + j), added)
                     covariances[m, j] = total(added) / frames
-            loss -= emphasis[f] * log_determinant(Q[f], room)
-            project(Q[f], covariances, room)
+            loss -= emphasis[f] * log_determinant(Q[f], scratch)
+            project(Q[f], covariances, scratch)
             _refresh_power(products, Q, f, power)
     return loss
 
 
 @inner
 def _refresh_power(products: np.ndarray, Q: np.ndarray, f: int, power: np.ndarray) -> None:
-    """|Q x|² at one frequency, as `Demixer.power` forms it."""
+    """Recompute the power |Q x|² at one frequency, as `Demixer.power` does."""
     _, B, M, _ = power.shape
     pairs = M * (M - 1) // 2
     for m in range(M):

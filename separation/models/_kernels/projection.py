@@ -11,14 +11,14 @@ inner = kernel(allocates=False, error_model="numpy", no_cpython_wrapper=True, no
 
 
 @inner
-def project(W: np.ndarray, sums: np.ndarray, room: np.ndarray) -> None:
+def project(W: np.ndarray, sums: np.ndarray, scratch: np.ndarray) -> None:
     """Update each row of W (M, M) in turn, as `demixing.iterative_projection` does.
 
-    `sums` (M, M²) holds each row's weighted covariance as real numbers, and `room` is complex, (2 M, M + 1).
+    `sums` (M, M²) holds each row's weighted covariance as real numbers, and `scratch` is complex, (2 M, M + 1).
     """
     M = len(W)
     pairs = M * (M - 1) // 2
-    V, system = room[:M], room[M:]
+    V, system = scratch[:M], scratch[M:]
     for n in range(M):
         pair = M
         for i in range(M):
@@ -49,15 +49,15 @@ def project(W: np.ndarray, sums: np.ndarray, room: np.ndarray) -> None:
 
 
 @inner
-def log_determinant(W: np.ndarray, room: np.ndarray) -> float:
-    """log |det W|²"""
+def log_determinant(W: np.ndarray, scratch: np.ndarray) -> float:
+    """Return log |det W|²."""
     M = len(W)
     if M == 2:
         return math.log(_square(W[0, 0] * W[1, 1] - W[0, 1] * W[1, 0]))
     for i in range(M):
         for j in range(M + 1):
-            room[i, j] = W[i, j] if j < M else 0j
-    return math.log(_solve(room[:M]))
+            scratch[i, j] = W[i, j] if j < M else 0j
+    return math.log(_solve(scratch[:M]))
 
 
 @inner
@@ -67,7 +67,7 @@ def _square(number: complex) -> float:
 
 @inner
 def _solve(system: np.ndarray) -> float:
-    """Gauss-Jordan elimination with pivoting on [A | b], whose last column becomes A⁻¹ b. Returns |det A|²."""
+    """Solve [A | b] in place by Gauss-Jordan elimination, so that its last column is A⁻¹ b, and return |det A|²."""
     M, determinant = len(system), 1.0
     for column in range(M):
         best = column

@@ -26,8 +26,8 @@ LANES = _PARTS * _WIDTH
 _FLOATS = ir.VectorType(ir.FloatType(), _WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), _WIDTH)
 _WHOLE = ir.ArrayType(_FLOATS, _PARTS)
-_ROOT_HALF_BITS = 0x3F3504F3
-# The factors of t² to t⁶ in log(1 + t). Those after the first make the largest error least.
+_ROOT_HALF_BITS = 0x3F3504F3  # √½ as a float32
+# The coefficients of t² to t⁶ in a polynomial for log(1 + t). Those after the first minimise the largest error.
 _LOG_SERIES = (-0.5, 0.33272469, -0.25252173, 0.21924699, -0.14702713)
 
 
@@ -50,7 +50,7 @@ def _joined(builder: Any, parts: Iterable[Any]) -> Any:
 
 
 def _part_by_part(builder: Any, operation: Callable[..., Any], vectors: Iterable[Any]) -> Any:
-    return _joined(builder, map(operation, *(cgutils.unpack_tuple(builder, each) for each in vectors)))
+    return _joined(builder, map(operation, *(cgutils.unpack_tuple(builder, vector) for vector in vectors)))
 
 
 def _addresses(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> list[Any]:
@@ -60,7 +60,7 @@ def _addresses(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> l
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of a contiguous float32 array of shape (rows, LANES)."""
+    """Load a row of a contiguous float32 array of shape (rows, LANES)."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, signature.args[0], *values)
@@ -71,6 +71,8 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, vector: Any) -> Any:
+    """Store a vector in a row of such an array."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for part, address in enumerate(_addresses(context, builder, signature.args[0], *values[:2])):
             builder.store(builder.extract_value(values[2], part), address, align=4)
@@ -105,7 +107,7 @@ def fetch_and_add(_: Any, counters: Any, place: Any, amount: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """Return a vector with the number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.insert_element(ir.Constant(_FLOATS, ir.Undefined), values[0], ir.IntType(32)(0))
@@ -116,7 +118,7 @@ def splat(_: Any, number: Any) -> Any:
 
 @intrinsic
 def spread(_: Any, array: Any, offset: Any) -> Any:
-    """In every lane, the number `offset` places into a contiguous float32 array. Unlike indexing, it checks no sign."""
+    """Return a vector whose every lane is the entry `offset` of a contiguous float32 array, with no bounds check."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, values[0]).data
@@ -129,11 +131,12 @@ def spread(_: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def total(_: Any, vector: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of the lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sums, width = reduce(builder.fadd, cgutils.unpack_tuple(builder, values[0])), _WIDTH
-        while width := width // 2:
+        while width > 1:
+            width //= 2
             places = ir.VectorType(ir.IntType(32), width)
             halves = (ir.Constant(places, list(range(first, first + width))) for first in (0, width))
             sums = builder.fadd(*(builder.shuffle_vector(sums, sums, half) for half in halves))
@@ -149,7 +152,7 @@ def _multiply_add(builder: Any, *values: Any) -> Any:
 
 @intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a · b + c"""
+    """Return a · b + c."""
     return _VECTOR(a, b, c), lambda _, builder, __, values: _part_by_part(
         builder, partial(_multiply_add, builder), values
     )
@@ -157,7 +160,7 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def if_positive(_: Any, test: Any, a: Any, b: Any) -> Any:
-    """In each lane, a where `test` is above zero, and otherwise b."""
+    """Return, in each lane, a where `test` is above zero and b elsewhere."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def of_part(test: Any, a: Any, b: Any) -> Any:
@@ -170,7 +173,7 @@ def if_positive(_: Any, test: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def log(_: Any, vector: Any) -> Any:
-    """The natural logarithm of positive, normal numbers, within 4e-6, and far closer beside 1."""
+    """Return the natural logarithm of positive, normal numbers, within 4e-6, and far closer near 1."""
 
     def of_part(builder: Any, x: Any) -> Any:
         def floats(number: float) -> Any:
@@ -194,6 +197,8 @@ def log(_: Any, vector: Any) -> Any:
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
+    """Make a Python operator work on two vectors, through the LLVM instruction of that name."""
+
     @intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         return _VECTOR(a, b), lambda _, builder, __, values: _part_by_part(

@@ -7,7 +7,10 @@ from separation.models._kernels.compiler import kernel
 
 @kernel()
 def viterbi(scores: np.ndarray, glide: float, leap: float) -> np.ndarray:
-    """`scores` (frames, pitches) is overwritten. A step costs `glide` for each pitch that it moves, at most `leap`."""
+    """Return the best pitch in each frame, and overwrite `scores` (frames, pitches).
+
+    A step costs `glide` for each pitch that it moves, and at most `leap`.
+    """
     frames, pitches = scores.shape
     reach, path = np.empty(pitches), np.empty(frames, np.int64)
     for frame in range(1, frames):
@@ -29,5 +32,5 @@ def viterbi(scores: np.ndarray, glide: float, leap: float) -> np.ndarray:
 
 
 def self_test() -> bool:
-    """Whether the kernel compiles, and passes over a stray peak."""
+    """Return whether the kernel compiles and passes over a stray peak."""
     return viterbi(np.array([[2.0, 0, 0], [0, 0, 1], [2, 0, 0]]), 1.0, 5.0).tolist() == [0, 0, 0]
