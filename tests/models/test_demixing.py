@@ -82,7 +82,7 @@ def test_the_loss_falls_at_every_iteration(model, count):
 @pytest.mark.parametrize(("sources", "outputs", "shared"), [(2, 2, False), (3, 3, False), (4, 2, True), (2, 4, True)])
 def test_the_kernel_equals_the_updates_in_numpy(sources, outputs, shared, monkeypatch):
     assert can_compile("mnmf")
-    monkeypatch.setattr(ilrma, "_TILE", 10 * FRAMES)
+    monkeypatch.setattr(ilrma, "TILE", 10 * FRAMES)
     emphasis, results = np.linspace(0.1, 2, BINS, dtype=np.float32), []
     for least in (np.inf, 0):
         monkeypatch.setattr(source_models, "COMPILED_FROM", least)
