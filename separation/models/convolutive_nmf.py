@@ -60,9 +60,9 @@ def fit_convolutive_nmf(
         gradient = updates.gradient_H(W, delayed_H)
         loss.append(level * gradient.loss)
         progress(Progress(iteration / iterations, "Factorising", {"loss": loss[-1]}))
-    W = W.reshape(len(V), components, length)
-    sums = W.sum(axis=(0, 2))[:, None]
-    return Factors(W / sums, H * (sums * np.float32(level)), np.array(loss))
+    templates = W.reshape(len(V), components, length)
+    sums = templates.sum(axis=(0, 2))[:, None]
+    return Factors(templates / sums, H * (sums * np.float32(level)), np.array(loss))
 
 
 def update_tied_H(H: np.ndarray, gradient: Gradient, length: int) -> np.ndarray:
