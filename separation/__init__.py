@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from separation.audio import Audio, load, save
 from separation.errors import InputError
 from separation.evaluation import score
-from separation.methods import Mark, separate
+from separation.methods import Mark, register, separate
 
-__version__ = "0.2.0"
-__all__ = ["Audio", "InputError", "Mark", "load", "save", "score", "separate"]
+__version__ = "0.3.0"
+__all__ = ["Audio", "InputError", "Mark", "load", "register", "save", "score", "separate"]
 
 if not TYPE_CHECKING:  # a type checker would take every misspelt name for a module
 

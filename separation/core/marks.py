@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from separation.audio.stft import Stft
 from separation.errors import InputError
 
+# Each source takes one bit of a byte in `allowed_sources`.
 MOST_SOURCES = 8
 _REST = "rest"
 
@@ -52,29 +54,38 @@ class Mark:
 
 
 def checked_marks(marks: Iterable[object]) -> tuple[Mark, ...]:
-    """Marks, each given as a Mark or as a mapping or tuple of its fields."""
+    """Return the marks as `Mark`s. Each may be given as one, or as a mapping or a tuple of its fields."""
     try:
-        return tuple(
-            each if isinstance(each, Mark) else Mark(**each) if isinstance(each, Mapping) else Mark(*each)  # type: ignore[misc]
-            for each in marks
-        )
+        return tuple(_as_mark(mark) for mark in marks)
     except TypeError as error:
         raise InputError(
             "marks must be a list of Mark(source, start, end, low, high), in seconds and hertz."
         ) from error
 
 
+def _as_mark(given: Any) -> Mark:
+    if isinstance(given, Mark):
+        return given
+    return Mark(**given) if isinstance(given, Mapping) else Mark(*given)
+
+
 def marked_sources(marks: Sequence[Mark]) -> list[str]:
-    """The sources in the order of their first marks. One source alone gets a second, for all the rest."""
+    """Return the sources in the order of their first marks. A single source gets a second one, for all the rest."""
     names = list(dict.fromkeys(mark.source for mark in marks))
     if len(names) > MOST_SOURCES:
         raise InputError(f"The marks name {len(names)} sources: use at most {MOST_SOURCES}.")
-    return [*names, "other" if names == [_REST] else _REST] if len(names) == 1 else names
+    if len(names) == 1:
+        names.append("other" if names == [_REST] else _REST)
+    return names
 
 
 def allowed_sources(marks: Sequence[Mark], stft: Stft, frames: int) -> tuple[np.ndarray, int]:
-    """For each point (bins, frames), a bit for each source that may sound; and how many marks miss the recording."""
-    names, hop, spacing = marked_sources(marks), stft.hop / stft.rate, stft.rate / stft.size
+    """Return which sources may sound at each point, and how many marks lie outside the recording.
+
+    The array has the shape (bins, frames), and holds one bit for each source. All may sound where nothing is marked.
+    """
+    names = marked_sources(marks)
+    hop, spacing = stft.hop / stft.rate, stft.rate / stft.size
     allowed, missed = np.zeros((stft.bins, frames), np.uint8), 0
     for mark in marks:
         region = allowed[
@@ -82,6 +93,7 @@ def allowed_sources(marks: Sequence[Mark], stft: Stft, frames: int) -> tuple[np.
             round(mark.start / hop) : round(mark.end / hop) + 1,
         ]
         region |= 1 << names.index(mark.source)
-        missed += not region.size
+        if not region.size:
+            missed += 1
     allowed[allowed == 0] = 255
     return allowed, missed

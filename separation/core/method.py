@@ -104,6 +104,8 @@ class Method:
         The number of the lesson that teaches the method.
     manual : str
         The method's page of the manual, as a path in docs/ without the extension.
+    uses_our_stft : bool
+        Whether `frame_ms` is the window length of `task.stft`, so that a choice of hop can be offered beside it.
     revision : str
         A digest of a plug-in's code, by which stored results are known to be stale. It is empty for our own methods.
     """
@@ -125,12 +127,13 @@ class Method:
     explanation: str = ""
     lesson: int | None = None
     manual: str = "plugins"
+    uses_our_stft: bool = True
     revision: str = ""
 
     def __post_init__(self) -> None:
         parameters = list(self.parameters)
         names = [parameter.name for parameter in parameters]
-        if "frame_ms" in names and HOP.name not in names:
+        if self.uses_our_stft and "frame_ms" in names and HOP.name not in names:
             parameters.insert(names.index("frame_ms") + 1, HOP)
         if REMOVE_DC.name not in names:
             parameters.append(REMOVE_DC)

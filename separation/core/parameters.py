@@ -18,7 +18,21 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number between `low` and `high`, a switch, or one of `choices`. A default of None means "automatic"."""
+    """A number between `low` and `high`, a switch, or one of `choices`. A text without choices may be any text.
+
+    Attributes
+    ----------
+    default : value
+        None means that the method chooses the value automatically.
+    basic : bool
+        Whether a page shows the control without unfolding anything.
+    regroups : bool
+        Whether the parameter only changes how components become stems, so that it needs no new fit.
+    automatic : bool
+        Whether the parameter also takes "auto", which becomes None, although its default is a number.
+    bounded : bool
+        Whether a number outside `low` and `high` is refused. If not, those two only say how far a slider reaches.
+    """
 
     name: str
     kind: type[int] | type[float] | type[bool] | type[str]
@@ -31,9 +45,10 @@ class Parameter:
     step: float | None = None
     choices: tuple[str, ...] = ()
     unit: str = ""
-    basic: bool = False  # shown on the page without unfolding anything
-    regroups: bool = False  # changes how components become stems, and needs no new fit
-    automatic: bool = False  # takes "auto", as None, although its default is a number
+    basic: bool = False
+    regroups: bool = False
+    automatic: bool = False
+    bounded: bool = True
 
     @property
     def allowed(self) -> str:
@@ -41,12 +56,16 @@ class Parameter:
         if self.kind is bool:
             return "true or false"
         if self.kind is str:
-            return f"one of {', '.join(self.choices)}"
-        span = f"{'a whole number' if self.kind is int else 'a number'} from {self.low:.10g} to {self.high:.10g}"
-        return f"{span} {self.unit}".strip() + (f", or {AUTOMATIC}" if self.default is None or self.automatic else "")
+            return f"one of {', '.join(self.choices)}" if self.choices else "a text"
+        words = "a whole number" if self.kind is int else "a number"
+        if self.bounded:
+            words += f" from {self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
+        if self.default is None or self.automatic:
+            words += f", or {AUTOMATIC}"
+        return words
 
     def check(self, value: object) -> Value:
-        """The value as this parameter's type. Text is parsed, as it comes from a command line or an address."""
+        """Return the value as this parameter's type. Text is parsed, as it comes from a command line or an address."""
         is_auto = value is None or (isinstance(value, str) and folded(value) == AUTOMATIC)
         if is_auto and (self.default is None or self.automatic):
             return None
@@ -56,8 +75,8 @@ class Parameter:
         return parsed
 
     def describe(self) -> dict[str, object]:
-        """The declaration as plain data."""
-        limits = {"low": self.low, "high": self.high} if self.kind in (int, float) else {}
+        """Return the declaration as plain data."""
+        limits = {"low": self.low, "high": self.high} if self.kind in (int, float) and self.bounded else {}
         choices = {"choices": list(self.choices)} if self.choices else {}
         return {
             "name": self.name,
@@ -70,28 +89,34 @@ class Parameter:
         }
 
     def _parse(self, value: object) -> Value:
+        """Return the value as this parameter's type, or None if it is not valid."""
         if self.kind is bool:
             return _TRUTHS.get(str(value).strip().lower())
+        if self.kind is str and self.choices:
+            # A plug-in's choices may be numbers, which are declared as their texts.
+            return spelled(str(value) if isinstance(value, Real) else value, self.choices)
         if self.kind is str:
-            return spelled(value, self.choices)
+            return value if isinstance(value, str) else None
         if isinstance(value, bool | np.bool_) or not isinstance(value, str | Real):
             return None
         try:
             number = float(value)
         except (ValueError, OverflowError):
             return None
-        if not (math.isfinite(number) and self.low <= number <= self.high) or (self.kind is int and number % 1):
+        if not math.isfinite(number) or (self.kind is int and number % 1):
+            return None
+        if self.bounded and not self.low <= number <= self.high:
             return None
         return self.kind(number)
 
 
 def folded(text: str) -> str:
-    """A name without what does not matter in it: letter case, spaces around it, and how its words are joined."""
+    """Return a name in lower case, without spaces around it, and with its words joined by hyphens."""
     return re.sub(r"[\s_\-‐‑–]+", "-", text.strip().casefold())
 
 
 def spelled(given: object, choices: Iterable[str]) -> str | None:
-    """The choice that `given` means, however it is spelt; None if there is none.
+    """Return the choice that `given` means, however it is spelt, or None if there is none.
 
     >>> spelled(" HPSS_NMF ", ["hpss", "hpss-nmf"])
     'hpss-nmf'
@@ -99,20 +124,27 @@ def spelled(given: object, choices: Iterable[str]) -> str | None:
     if not isinstance(given, str):
         return None
     choices = list(choices)
-    return given if given in choices else next((each for each in choices if folded(each) == folded(given)), None)
+    if given in choices:
+        return given
+    return next((choice for choice in choices if folded(choice) == folded(given)), None)
 
 
 def chosen(given: object, choices: Iterable[str], noun: str) -> str:
-    """The choice that `given` means, or an error that lists the choices."""
+    """Return the choice that `given` means, or raise an error that lists the choices."""
     choices = list(choices)
-    if (choice := spelled(given, choices)) is None:
+    choice = spelled(given, choices)
+    if choice is None:
         raise InputError(f"There is no {noun} “{given}”: choose one of {', '.join(choices)}.")
     return choice
 
 
 def written(value: Value) -> str:
-    """A value as `--set` takes it."""
-    return AUTOMATIC if value is None else f"{value:g}" if isinstance(value, float) else str(value).lower()
+    """Return a value as the text that `--set` takes for it."""
+    if value is None:
+        return AUTOMATIC
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 SEED = Parameter(
@@ -130,12 +162,12 @@ REMOVE_DC = Parameter(
 
 
 def frame_ms(default: float = 93.0) -> Parameter:
-    """The STFT's window length. A method that declares it gets `HOP` beside it."""
+    """Return the parameter for the STFT's window length. A method that declares it gets `HOP` beside it."""
     help = "Window length of the spectrogram: a longer window resolves pitch, a shorter one resolves time."
     return Parameter("frame_ms", float, default, help, label="Window length", low=5, high=750, step=1, unit="ms")
 
 
-# How many windows cover each sample, by hop. The window's length is a multiple of each.
+# For each choice of hop, the number of windows that cover a sample. A window's length is a multiple of all three.
 OVERLAPS = {"1/2": 2, "1/4": 4, "1/8": 8}
 HOP = Parameter(
     "hop",

@@ -1,34 +1,28 @@
 """Every method, by name: ours, and those that users have registered."""
 
-import importlib
-import pkgutil
 from collections.abc import Callable, Mapping
-from functools import cache
-from pathlib import Path
 
 from separation.core.method import Method
-from separation.core.parameters import chosen
-
-# Modules of this package that cannot be imported while the registry is, and that declare no method.
-_NOT_METHODS = ("advice", "plugins", "reference", "registry", "run", "settings")
-
-
-@cache
-def built_in_methods() -> Mapping[str, Method]:
-    """Return our own methods in their order. Each is the `METHOD` of a module of this package."""
-    methods = []
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        if not module.name.startswith("_") and module.name not in _NOT_METHODS:
-            methods.append(importlib.import_module(f"{__package__}.{module.name}").METHOD)
-    return {method.name: method for method in sorted(methods, key=lambda method: method.order)}
+from separation.core.parameters import spelled
+from separation.errors import InputError
+from separation.methods.built_in import built_in_methods
+from separation.methods.plugins import method_of_function, plugin_methods, plugin_problems
 
 
 def all_methods() -> Mapping[str, Method]:
     """Return our own methods and then the users'. Plug-ins can change the answer while a server runs."""
-    return built_in_methods()
+    return {**built_in_methods(), **plugin_methods()}
 
 
 def find_method(name: str | Callable[..., object]) -> Method:
-    """Return the method of this name, in any letter case and with any spaces around it."""
-    methods = all_methods()
-    return methods[chosen(name, methods, "method")]
+    """Return the method of this name, in any letter case and with any spaces around it, or that of a function."""
+    if callable(name):
+        return method_of_function(name)
+    # Ours are looked at first, so that using one of them never loads a plug-in.
+    for list_methods in (built_in_methods, plugin_methods):
+        methods = list_methods()
+        match = spelled(name, methods)
+        if match is not None:
+            return methods[match]
+    message = f"There is no method “{name}”: choose one of {', '.join(all_methods())}, or load its file with --plugin."
+    raise InputError(" ".join([message, *plugin_problems()]))

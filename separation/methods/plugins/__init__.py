@@ -1,0 +1,14 @@
+"""Users' own methods. A plain function becomes a `Method`, and then works wherever ours do.
+
+`declaration` reads a function's signature, `fitting` calls the function and checks what it returns, and `loading`
+keeps the registered methods and loads them from files and from installed packages.
+"""
+
+from separation.methods.plugins.loading import load_plugin as load_plugin
+from separation.methods.plugins.loading import method_of_function as method_of_function
+from separation.methods.plugins.loading import plugin_file_of as plugin_file_of
+from separation.methods.plugins.loading import plugin_files as plugin_files
+from separation.methods.plugins.loading import plugin_methods as plugin_methods
+from separation.methods.plugins.loading import plugin_problems as plugin_problems
+from separation.methods.plugins.loading import refresh_plugins as refresh_plugins
+from separation.methods.plugins.loading import register as register
