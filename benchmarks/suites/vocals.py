@@ -69,7 +69,7 @@ class Clip:
     def voted(self, *, four_stems: bool = False, passes: int = 3, without: tuple[str, ...] = ()) -> Stems:
         weights = read_weights(recordings.held_out_weights(self.fold))
         fit = fit_vote(Task(self.mixture), four_stems=four_stems, passes=passes, weights=weights, without=without)
-        return Stems(self.mixture, fit, fit.groups or {}, 1)
+        return Stems(self.mixture, fit, fit.groups or {})
 
     def sdr(self, estimates: Mapping[str, Audio]) -> dict[str, float]:
         """Each estimate against the reference of its name: the mean over the channels, with no matching."""

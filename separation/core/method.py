@@ -11,7 +11,7 @@ from separation.audio import Audio
 from separation.audio.stft import Stft
 from separation.core.fits import Fit
 from separation.core.marks import Mark
-from separation.core.parameters import HOP, OVERLAPS, REMOVE_DC, Parameter, Value, spelled
+from separation.core.parameters import HOP, OVERLAPS, REMOVE_DC, SKIP_PAUSES, Parameter, Value, spelled
 from separation.errors import InputError
 from separation.limits import afford
 from separation.progress import Report, unwatched
@@ -88,6 +88,9 @@ class Method:
         What the method needs beside the recording: solo examples, or a score.
     takes_marks : bool
         Whether marks on the spectrogram steer the fit.
+    keeps_pauses : bool
+        Whether the method gets the recording with its pauses, because it needs them or reports times. All others
+        have the parameter `skip_pauses`.
     page : str
         The address of the page that shows the method.
     order : int
@@ -118,6 +121,7 @@ class Method:
     example: str
     needs: Literal["examples", "notes"] | None = None
     takes_marks: bool = False
+    keeps_pauses: bool = False
     page: str = "plugins"
     order: int = 1000
     figures: tuple[str, ...] = ()
@@ -137,11 +141,13 @@ class Method:
             parameters.insert(names.index("frame_ms") + 1, HOP)
         if REMOVE_DC.name not in names:
             parameters.append(REMOVE_DC)
+        if SKIP_PAUSES.name not in names and not self.keeps_pauses:
+            parameters.append(SKIP_PAUSES)
         object.__setattr__(self, "parameters", tuple(parameters))
 
     def run(self, task: Task, values: Mapping[str, Value]) -> Fit:
         """Fit the model with the values that shape the fit. The hop reaches the method through `task.stft`."""
-        values = {name: value for name, value in values.items() if name != REMOVE_DC.name}
+        values = {name: value for name, value in values.items() if name not in (REMOVE_DC.name, SKIP_PAUSES.name)}
         hop = values.pop(HOP.name, None) if HOP in self.parameters else None
         if hop in OVERLAPS:
             task = replace(task, overlaps={float(values["frame_ms"] or 0): OVERLAPS[str(hop)]})

@@ -159,6 +159,14 @@ REMOVE_DC = Parameter(
     "Keeps a DC offset, a constant in the samples, out of the fit. The last stem carries it, so the stems add up.",
     label="Remove DC offset",
 )
+SKIP_PAUSES = Parameter(
+    "skip_pauses",
+    bool,
+    True,
+    "Keeps each second or more of silence or faint hiss out of the fit, so that it cannot change how the rest is "
+    "separated. The model's figures then skip that time.",
+    label="Skip pauses",
+)
 
 
 def frame_ms(default: float = 93.0) -> Parameter:

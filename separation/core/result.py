@@ -1,7 +1,7 @@
 """A separation: the fit, how its components are grouped, and its stems."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from numbers import Integral
@@ -14,6 +14,7 @@ from separation.core.fits import Fit, Groups
 from separation.core.grouping import Grouping, group_components
 from separation.core.method import Method
 from separation.core.parameters import Value, folded, written
+from separation.core.preparation import Preparation
 from separation.core.stems import Stems
 from separation.errors import InputError
 
@@ -34,6 +35,7 @@ class Result:
         What was separated.
     fit : Fit
         The model. For the NMF family, ``fit.W`` has shape (bins, components) and ``fit.H`` (components, frames).
+        It describes ``fit.mixture``, which is the mixture without its pauses unless ``skip_pauses=False``.
 
     Examples
     --------
@@ -54,13 +56,12 @@ class Result:
     fit: Fit
     _declaration: Method
     _grouping: Grouping
-    _gain: float  # from the level at which the model was fitted back to the mixture's
-    _centred: Audio | None = field(default=None)  # what was fitted, if that is the mixture less a DC offset
+    _preparation: Preparation
 
     @cached_property
     def stems(self) -> Stems:
         """The stems by name, each an `Audio` of the mixture's shape. They add up to it, and are rendered on demand."""
-        return Stems(self.mixture, self._grouping.refit or self.fit, self.groups, self._gain, self._centred)
+        return Stems(self.mixture, self._grouping.refit or self.fit, self.groups, self._preparation)
 
     @property
     def groups(self) -> Groups:
@@ -75,9 +76,8 @@ class Result:
     @property
     def notices(self) -> tuple[str, ...]:
         """What was repaired, changed or guessed on the way."""
-        carrier = self.stems.dc_carrier
-        offset = f"The recording's DC offset was left out of the fit. It is in “{carrier}”, so that the stems add up."
-        return (*self.mixture.notices, *[offset] * bool(carrier), *self.fit.notices, *self._grouping.notices)
+        prepared = self._preparation.notices(self.stems.remainder)
+        return (*self.mixture.notices, *prepared, *self.fit.notices, *self._grouping.notices)
 
     def component(self, index: int) -> Audio:
         """The sound of one component.
@@ -122,7 +122,7 @@ class Result:
         fitting, values = self._declaration.split(self._declaration.resolve({**self.parameters, **options}))
         if changed := [name for name, value in fitting.items() if value != self.parameters[name]]:
             raise InputError(f"{changed[0]} shapes the fit, so regrouping cannot change it: call separate again.")
-        grouping = group_components(self.fit, group, references, values)
+        grouping = group_components(self.fit, group, self._preparation.cut_sources(references), values)
         if not isinstance(group, str):
             # Groups that are edited by hand still owe their other members to the references, or their sound to a refit.
             grouping = replace(grouping, uses_references=self.uses_references, refit=self._grouping.refit)

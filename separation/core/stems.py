@@ -1,4 +1,4 @@
-"""Stems that become sound on demand."""
+"""The stems of a result, which are rendered from the fit when they are asked for."""
 
 import math
 import tempfile
@@ -7,6 +7,7 @@ import weakref
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -14,28 +15,41 @@ import numpy as np
 from separation.audio import Audio
 from separation.core.fits import Fit, Groups, Members
 from separation.core.grouping import RESIDUAL
+from separation.core.preparation import Preparation
 
+# This holds the four stems of 30 s of stereo at 48 kHz, which is what a page shows.
 _KEPT_BYTES = 48 * 2**20
-# Whoever asks for one of so few stems mostly wants the others next, and together they take half as long.
+# Whoever asks for one of a few stems mostly wants the others next, and rendering them together takes half as long.
 _MOST_TOGETHER = 8
 
 
 class Stems(Mapping[str, Audio]):
-    """A result's stems by name. Each is rendered when asked for, and only the latest few are kept.
+    """A result's stems by name. Each is rendered when it is asked for, and only the latest few are kept.
 
-    `gain` leads from the level at which the model was fitted back to the mixture's. If the fit did not see the
-    mixture's DC offset, `centred` is what it saw, and the residual or else the last stem carries the offset.
+    Parameters
+    ----------
+    mixture : Audio
+        The recording as the user gave it. The stems add up to it, and have its tags and its channel layout.
+    fit : Fit
+        The model that renders the stems.
+    groups : mapping of str to tuple of int
+        The components of each stem.
+    preparation : Preparation, optional
+        How `fit.mixture` was made from `mixture`, if the two differ.
     """
 
-    def __init__(self, mixture: Audio, fit: Fit, groups: Groups, gain: float, centred: Audio | None = None) -> None:
-        self._mixture, self._fit, self._groups, self._gain, self._centred = mixture, fit, groups, gain, centred
+    def __init__(self, mixture: Audio, fit: Fit, groups: Groups, preparation: Preparation | None = None) -> None:
+        self._mixture, self._fit, self._groups = mixture, fit, groups
+        self._preparation = preparation or Preparation()
         grouped = {index for members in groups.values() for index in members}
-        self._left_over = tuple(index for index in range(fit.count) if index not in grouped)
-        self._names = list(dict.fromkeys([*groups, RESIDUAL] if self._left_over or not fit.complete else groups))
+        self._ungrouped = tuple(index for index in range(fit.count) if index not in grouped)
+        self._names = list(groups)
+        if (self._ungrouped or not fit.complete) and RESIDUAL not in groups:
+            self._names.append(RESIDUAL)
         self._kept: OrderedDict[str, Audio] = OrderedDict()
         self._most_bytes: float = _KEPT_BYTES
         self._file: IO[bytes] | None = None
-        self._parked: dict[str, int] = {}
+        self._places_in_file: dict[str, int] = {}
         self._lock = threading.Lock()
 
     def __iter__(self) -> Iterator[str]:
@@ -53,33 +67,43 @@ class Stems(Mapping[str, Audio]):
     def __getitem__(self, name: str) -> Audio:
         with self._lock:
             if not self._kept and name in self._names:
-                self._kept.update(self._together())
+                self._kept.update(self._render_together())
             if name not in self._kept:
-                self._kept[name] = self._unpark(name) or self.sum([name])
+                self._kept[name] = self._read_from_file(name) or self.sum([name])
             stem = self._kept[name]
             self._kept.move_to_end(name)
             while self._kept and len(self._kept) * stem.samples.nbytes > self._most_bytes:
-                self._park(*self._kept.popitem(last=False))
+                self._write_to_file(*self._kept.popitem(last=False))
             return stem
 
-    def __reduce__(self) -> tuple[type["Stems"], tuple[Audio, Fit, Groups, float, Audio | None]]:
-        return Stems, (self._mixture, self._fit, self._groups, self._gain, self._centred)
+    def __reduce__(self) -> tuple[type["Stems"], tuple[Audio, Fit, Groups, Preparation]]:
+        return Stems, (self._mixture, self._fit, self._groups, self._preparation)
+
+    @property
+    def remainder(self) -> str | None:
+        """The stem that is the mixture minus all the others, and so holds whatever the fit did not explain or see.
+
+        This is the residual. Without one, it is the last stem if the fit did not see a DC offset or the pauses.
+        """
+        if RESIDUAL in self._names:
+            return RESIDUAL
+        sounding = [name for name in self._names if self._groups[name]]
+        return sounding[-1] if sounding and self._preparation.leaves_sound_out else None
 
     @property
     def dc_carrier(self) -> str | None:
         """The stem that holds the mixture's DC offset, if the fit left that out."""
-        sounding = [name for name in self._names if name == RESIDUAL or self._groups[name]]
-        return sounding[-1] if self._centred and sounding else None
+        return self.remainder if self._preparation.removed_dc else None
 
     def keep_all(self, most_bytes: float = math.inf, *, on_disk: bool = False) -> None:
-        """From now on keep the stems, so that scoring and saving render each only once.
+        """Keep the stems from now on, so that scoring and saving render each only once.
 
         Parameters
         ----------
         most_bytes : float
-            Of memory.
+            How much memory the kept stems may take.
         on_disk : bool
-            Whether those beyond that wait in a temporary file.
+            Whether the stems that do not fit in that memory wait in a temporary file.
         """
         with self._lock, suppress(OSError):
             self._most_bytes = max(most_bytes, self._most_bytes)
@@ -88,61 +112,61 @@ class Stems(Mapping[str, Audio]):
                 weakref.finalize(self, self._file.close)
 
     def sum(self, names: Iterable[str]) -> Audio:
-        """Some stems added together, at the cost of rendering one."""
+        """Return the sum of some stems, at the cost of rendering one."""
         names = list(names)
         for name in names:
             if name not in self._names:
                 raise KeyError(name)
         inside = [members for name, members in self._groups.items() if name in names]
         outside = [members for name, members in self._groups.items() if name not in names]
-        if RESIDUAL not in names:
-            return self._stem(names, self._render(inside, [*outside, self._left_over]))
-        samples = self._render(outside, [*inside, self._left_over])
-        np.subtract(self._mixture.samples, samples, out=samples)
-        return Audio(samples, self._mixture.rate, name=" + ".join(names))
+        if self.remainder in names:
+            samples = self._render(outside, [*inside, self._ungrouped])
+            np.subtract(self._mixture.samples, samples, out=samples)
+        else:
+            samples = self._render(inside, [*outside, self._ungrouped])
+        return self._as_audio(samples, " + ".join(names))
 
-    def _together(self) -> dict[str, Audio]:
-        """The stems that have components of their own, if all can be kept. Otherwise none."""
+    def _render_together(self) -> dict[str, Audio]:
+        """Return every stem that has components, but for the remainder. Return none if they cannot all be kept."""
         if len(self) > _MOST_TOGETHER or len(self) * self._mixture.samples.nbytes > _KEPT_BYTES:
             return {}
-        wanted = {name: members for name, members in self._groups.items() if members and name != RESIDUAL}
-        others = [members for members in (self._groups.get(RESIDUAL), self._left_over) if members]
-        rendered = self._fit.render_each(list(wanted.values()), others) if wanted else []
-        return {name: self._stem([name], self._own(each)) for name, each in zip(wanted, rendered, strict=True)}
-
-    def _stem(self, names: list[str], samples: np.ndarray) -> Audio:
-        if self._centred and self.dc_carrier in names:
-            for channel, whole, centred in zip(samples, self._mixture.samples, self._centred.samples, strict=True):
-                channel += whole - centred * np.float32(self._gain)
-        return Audio(samples, self._mixture.rate, name=" + ".join(names))
+        wanted = {name: members for name, members in self._groups.items() if members and name != self.remainder}
+        if not wanted:
+            return {}
+        others = [members for name, members in self._groups.items() if members and name not in wanted]
+        if self._ungrouped:
+            others.append(self._ungrouped)
+        rendered = self._fit.render_each(list(wanted.values()), others)
+        return {
+            name: self._as_audio(self._restored(samples), name) for name, samples in zip(wanted, rendered, strict=True)
+        }
 
     def _render(self, wanted: list[Members], others: list[Members]) -> np.ndarray:
         if not any(wanted):
             return np.zeros_like(self._mixture.samples)
-        return self._own(self._fit.render([each for each in wanted if each], [each for each in others if each]))
+        return self._restored(self._fit.render(list(filter(None, wanted)), list(filter(None, others))))
 
-    def _own(self, samples: np.ndarray) -> np.ndarray:
-        """What the fit rendered, at the mixture's level, in an array that may be changed."""
+    def _restored(self, samples: np.ndarray) -> np.ndarray:
+        """Return what the fit rendered at the mixture's level and length, in an array that may be changed."""
         if not samples.flags.writeable or np.may_share_memory(samples, self._fit.mixture.samples):
             samples = samples.copy()
-        if self._gain != 1:
-            samples *= np.float32(self._gain)
-        return samples
+        return self._preparation.undo(samples)
 
-    def _park(self, name: str, stem: Audio) -> None:
-        # With the disk full, the stem is only rendered again.
+    def _as_audio(self, samples: np.ndarray, name: str) -> Audio:
+        return replace(self._mixture, samples=samples, name=name, notices=())
+
+    def _write_to_file(self, name: str, stem: Audio) -> None:
+        # If the disk is full, the stem is simply rendered again when it is needed.
         with suppress(OSError):
-            if self._file and name not in self._parked:
-                place = self._file.seek(len(self._parked) * stem.samples.nbytes)
+            if self._file and name not in self._places_in_file:
+                place = self._file.seek(len(self._places_in_file) * stem.samples.nbytes)
                 self._file.write(stem.samples.data)
                 self._file.flush()
-                self._parked[name] = place
+                self._places_in_file[name] = place
 
-    def _unpark(self, name: str) -> Audio | None:
-        if not self._file or name not in self._parked:
+    def _read_from_file(self, name: str) -> Audio | None:
+        if not self._file or name not in self._places_in_file:
             return None
-        self._file.seek(self._parked[name])
+        self._file.seek(self._places_in_file[name])
         shape = self._mixture.samples.shape
-        return Audio(
-            np.fromfile(self._file, np.float32, math.prod(shape)).reshape(shape), self._mixture.rate, name=name
-        )
+        return self._as_audio(np.fromfile(self._file, np.float32, math.prod(shape)).reshape(shape), name)

@@ -42,6 +42,7 @@ METHOD = Method(
     parameters=(parameters.components(20), parameters.iterations(30), LOWEST_HZ, parameters.frame_ms(64)),
     fit=_fit,
     example="song",
+    keeps_pauses=True,
     page="song",
     order=15,
     figures=("voice",),

@@ -51,6 +51,7 @@ METHOD = Method(
     parameters=(_REPEATS, _APART_MS, LOWEST_HZ, parameters.frame_ms(64)),
     fit=_fit,
     example="song",
+    keeps_pauses=True,
     page="song",
     order=12,
     figures=("voice",),

@@ -65,6 +65,7 @@ METHOD = Method(
     ),
     fit=_fit,
     example="song",
+    keeps_pauses=True,
     page="song",
     order=13,
     figures=("voice",),

@@ -1,6 +1,5 @@
-"""`separate`: check the input, fit a method, group its components."""
+"""The function `separate`, which checks the input, fits a method and groups its components."""
 
-import math
 import os
 import time
 from collections.abc import Iterable, Mapping
@@ -10,19 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from separation.audio import Audio
-from separation.audio.dc import dc_offset, without_dc
 from separation.audio.repair import repaired
 from separation.core.grouping import OWN, group_components, require_references
 from separation.core.marks import Mark, checked_marks
 from separation.core.method import Method, Task
-from separation.core.parameters import REMOVE_DC, SEED
+from separation.core.parameters import REMOVE_DC, SEED, SKIP_PAUSES
+from separation.core.preparation import centred, prepare
 from separation.core.result import Result
 from separation.errors import InputError
 from separation.methods.registry import all_methods, find_method
+from separation.music.notes import LARGEST_SCORE_MIB
 from separation.progress import Progress, Report, watched
 
-# Between these peaks float32 arithmetic is safe as it is, and the recording need not be copied.
-_ORDINARY_PEAKS = (2.0**-6, 2.0**6)
+# No transform has a shorter window.
 _FEWEST_SAMPLES = 16
 
 
@@ -40,8 +39,8 @@ def separate(
 ) -> Result:
     """Take a recording apart into stems.
 
-    The same recording, parameters and seed give the same stems, at any level. A method is blind: it never sees the
-    true sources, unless you choose a grouping that reads them.
+    The same recording, parameters and seed give the same stems, at any level, and whatever pauses of silence or hiss
+    it has. A method is blind: it never sees the true sources, unless you choose a grouping that reads them.
 
     Parameters
     ----------
@@ -105,12 +104,15 @@ def separate(
     require_references(group, references)
     _check_guides(chosen, examples, notes)
     seed = int(SEED.check(seed) or 0)
+
     audio = _usable(audio)
-    removes_dc = bool(values[REMOVE_DC.name])
-    heard = _centred(audio) if removes_dc else audio
-    offset, gain = heard is not audio, _level(heard)
-    heard = heard if gain == 1 else replace(heard, samples=heard.samples / np.float32(gain))
-    solos = _usable_examples(examples or {}, removes_dc)
+    remove_dc = bool(values[REMOVE_DC.name])
+    # Marks are placed in the recording's own time, and one of them may point at the hiss.
+    skip_pauses = bool(values.get(SKIP_PAUSES.name)) and not marks
+    heard, preparation = prepare(audio, remove_dc=remove_dc, skip_pauses=skip_pauses)
+    solos = _usable_examples(examples or {}, remove_dc)
+    references = preparation.cut_sources(references)
+
     with watched(progress) as report:
         task = Task(heard, seed, report, solos, *_read_notes(notes), marks)
         started = time.perf_counter()
@@ -126,12 +128,12 @@ def separate(
         fit=fit,
         _declaration=chosen,
         _grouping=grouped,
-        _gain=gain,
-        _centred=heard if offset else None,
+        _preparation=preparation,
     )
 
 
 def _usable(audio: Audio) -> Audio:
+    """Return the recording with any bad samples repaired, or refuse it if there is nothing to separate."""
     if not isinstance(audio, Audio):
         raise InputError(
             f"separate takes an Audio, not {type(audio).__name__}: use load(path) or Audio(samples, rate)."
@@ -144,49 +146,43 @@ def _usable(audio: Audio) -> Audio:
     return audio
 
 
-def _centred(audio: Audio) -> Audio:
-    """Less its DC offset, if it has one and is more than that."""
-    centred = without_dc(audio) if dc_offset(audio) else audio
-    return centred if centred is audio or centred.peak else audio
-
-
-def _usable_examples(examples: Mapping[str, Audio], removes_dc: bool) -> dict[str, Audio]:
-    if not isinstance(examples, Mapping) or not all(isinstance(each, Audio) for each in examples.values()):
+def _usable_examples(examples: Mapping[str, Audio], remove_dc: bool) -> dict[str, Audio]:
+    """Return a repaired copy of each solo example, scaled to a peak of 1."""
+    if not isinstance(examples, Mapping) or not all(isinstance(example, Audio) for example in examples.values()):
         raise InputError('examples must map names to Audio, such as {"piano": load("solo.wav")}.')
     usable = {}
     for name, example in examples.items():
         example = repaired(replace(example, name=str(name)))
         if not example.frames or not np.ptp(example.samples, axis=1).any():
             raise InputError(f"The example “{name}” is silent: choose a part where the instrument plays.")
-        example = _centred(example) if removes_dc else example
+        if remove_dc:
+            example = centred(example)
         usable[str(name)] = replace(example, samples=example.samples / np.float32(example.peak))
     return usable
 
 
-def _level(audio: Audio) -> float:
-    """A power of two, by which division is exact, that brings the recording to an ordinary level."""
-    peak = audio.peak
-    return 1.0 if _ORDINARY_PEAKS[0] <= peak <= _ORDINARY_PEAKS[1] else 2.0 ** math.floor(math.log2(peak))
-
-
 def _check_guides(method: Method, examples: object, notes: object) -> None:
+    """Refuse solo examples or a score that the method does not use, and ask for those that it needs."""
     guides = {
-        "examples": (examples, "solo examples", "give a recording of each instrument alone"),
+        "examples": (bool(examples), "solo examples", "give a recording of each instrument alone"),
         "notes": (notes is not None, "a score", "give a MIDI or MusicXML file of the piece"),
     }
-    for kind, (given, noun, advice) in guides.items():
-        if method.needs == kind and not given:
+    for kind, (is_given, noun, advice) in guides.items():
+        if method.needs == kind and not is_given:
             raise InputError(f"{method.name} needs {noun}: {advice} ({kind}).")
-        if method.needs != kind and given:
-            takers = " or ".join(each.name for each in all_methods().values() if each.needs == kind)
+        if method.needs != kind and is_given:
+            takers = " or ".join(other.name for other in all_methods().values() if other.needs == kind)
             raise InputError(f"{method.name} makes no use of {noun}: leave out {kind}, or use {takers}.")
 
 
 def _read_notes(notes: str | os.PathLike[str] | bytes | None) -> tuple[bytes | None, str]:
+    """Return the content of a score, and its file's name if it has one."""
     if notes is None or isinstance(notes, bytes):
         return notes, ""
     path = Path(notes)
     try:
-        return path.read_bytes(), path.name
+        with path.open("rb") as file:
+            # One byte more than any score may have is enough for its reader to refuse it.
+            return file.read(LARGEST_SCORE_MIB * 2**20 + 1), path.name
     except OSError as error:
         raise InputError(f"“{path}” cannot be opened ({error.strerror}): check the path.") from error

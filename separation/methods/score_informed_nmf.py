@@ -132,6 +132,7 @@ METHOD = Method(
     fit=_fit,
     example="trio",
     needs="notes",
+    keeps_pauses=True,
     page="nmf",
     order=47,
     figures=("score",),

@@ -12,6 +12,7 @@ METHOD = Method(
     parameters=(PASSES, *WEIGHTS),
     fit=partial(fit_vote, four_stems=True),
     example="song",
+    keeps_pauses=True,
     page="song",
     order=10,
     figures=("voice",),

@@ -54,6 +54,7 @@ METHOD = Method(
     parameters=(_LONG_MS, _SHORT_MS, LOWEST_HZ),
     fit=_fit,
     example="song",
+    keeps_pauses=True,
     page="song",
     order=14,
     figures=("voice",),

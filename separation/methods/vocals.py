@@ -12,6 +12,7 @@ METHOD = Method(
     parameters=(PASSES, *WEIGHTS),
     fit=partial(fit_vote, four_stems=False),
     example="song",
+    keeps_pauses=True,
     page="song",
     order=11,
     figures=("voice",),

@@ -8,6 +8,7 @@ import numpy as np
 from separation.audio.names import distinct
 from separation.errors import InputError
 
+LARGEST_SCORE_MIB = 64
 _LONGEST_SECONDS = 4 * 3600
 _SHORTEST_NOTE, _LONGEST_NOTE = 0.05, 60
 
