@@ -1,10 +1,13 @@
 """`separation methods`: every method and its parameters, from the registry."""
 
+from pathlib import Path
+
 import click
 
 from separation.cli import options, terminal
 from separation.core.method import Method
 from separation.core.parameters import written
+from separation.methods.plugins import load_plugin, plugin_problems
 from separation.methods.registry import all_methods, find_method
 
 _NEEDS = {"examples": "--example NAME=FILE", "notes": "--notes FILE"}
@@ -12,9 +15,13 @@ _NEEDS = {"examples": "--example NAME=FILE", "notes": "--notes FILE"}
 
 @click.command()
 @click.argument("names", nargs=-1, metavar="[METHOD]...")
+@options.plugins
 @options.as_json
-def methods(names: tuple[str, ...], as_json: bool) -> None:
+def methods(names: tuple[str, ...], plugins: tuple[Path, ...], as_json: bool) -> None:
     """List the methods, or explain the parameters of some."""
+    for path in plugins:
+        load_plugin(path)
+    terminal.tell_notices(plugin_problems())
     chosen = [find_method(name) for name in names] or list(all_methods().values())
     if as_json:
         terminal.show_json([_describe(method) for method in chosen])
@@ -23,11 +30,15 @@ def methods(names: tuple[str, ...], as_json: bool) -> None:
         terminal.console().print(method.name, style="bold")
         terminal.show(method.summary + (f" Needs {_NEEDS[method.needs]}." if method.needs else ""))
         if names:
-            rows = [(each.name, written(each.default), each.allowed, each.help) for each in method.parameters]
+            rows = [
+                (parameter.name, written(parameter.default), parameter.allowed, parameter.help)
+                for parameter in method.parameters
+            ]
             terminal.show()
             terminal.show(terminal.table(("Parameter", "Default", "Values", "Meaning"), (), rows))
         else:
-            terminal.console().print(" ".join(f"{p.name}={written(p.default)}" for p in method.parameters), style="dim")
+            defaults = [f"{parameter.name}={written(parameter.default)}" for parameter in method.parameters]
+            terminal.console().print(" ".join(defaults), style="dim")
         terminal.show()
     if not names:
         terminal.show("“separation methods METHOD” explains a method's parameters.")

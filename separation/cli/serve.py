@@ -10,8 +10,10 @@ from pathlib import Path
 
 import click
 
+from separation.cli import options
 from separation.errors import InputError
 from separation.limits import limits
+from separation.methods.plugins.loading import FILES_VARIABLE
 from separation.optional import require
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -29,9 +31,17 @@ _EVERY_INTERFACE = ("0.0.0.0", "::")
     show_default=True,
     help="Where to listen; 0.0.0.0 lets other machines in.",
 )
-def serve(port: int, address: str) -> None:
+@options.plugins
+@click.option(
+    "--course",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True),
+    metavar="FOLDER",
+    help="A folder of recordings, exercises and plug-ins for a class.",
+)
+def serve(port: int, address: str, plugins: tuple[Path, ...], course: str | None) -> None:
     """Start the dashboard."""
     require("streamlit", "The dashboard")
+    _hand_over(plugins, course)
     _check_free(address, port)
     _hide_unusable_home()
     command = _streamlit_command(address, port)
@@ -41,8 +51,22 @@ def serve(port: int, address: str) -> None:
     os.execv(sys.executable, command)
 
 
+def _hand_over(plugins: tuple[Path, ...], course: str | None) -> None:
+    """Name the plug-ins and the course in the environment, which the server's process inherits."""
+    for path in plugins:
+        if not path.is_file():
+            raise InputError(f"The plug-in “{path}” is not a file: check the path.")
+    files = [os.environ.get(FILES_VARIABLE, ""), *(str(path.resolve()) for path in plugins)]
+    os.environ[FILES_VARIABLE] = os.pathsep.join(filter(None, files))
+    if course:
+        os.environ["SEPARATION_COURSE"] = course
+
+
 def _hide_unusable_home() -> None:
-    """Streamlit starts without a home folder, but not if that is unknown, forbidden or a file, as in containers."""
+    """Point the home folder at one that does not exist, if the real one is unknown, forbidden or a file.
+
+    Streamlit starts without a home folder, but not with such a one, and containers often have one.
+    """
     try:
         (Path.home() / ".streamlit" / "secrets.toml").stat()
     except FileNotFoundError:

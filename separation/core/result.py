@@ -1,10 +1,10 @@
 """A separation: the fit, how its components are grouped, and its stems."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from numbers import Integral
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from separation.core.parameters import Value, folded, written
 from separation.core.preparation import Preparation
 from separation.core.stems import Stems
 from separation.errors import InputError
+
+_MOST_STEMS_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +59,13 @@ class Result:
     _declaration: Method
     _grouping: Grouping
     _preparation: Preparation
+    # The player lies in a layer above this one, so the package's top module says how a notebook shows a result.
+    _as_html: ClassVar[Callable[["Result"], str]]
+
+    @property
+    def title(self) -> str:
+        """What a page or a report calls the method."""
+        return self._declaration.title
 
     @cached_property
     def stems(self) -> Stems:
@@ -80,7 +89,7 @@ class Result:
         return (*self.mixture.notices, *prepared, *self.fit.notices, *self._grouping.notices)
 
     def component(self, index: int) -> Audio:
-        """The sound of one component.
+        """Return the sound of one component.
 
         Parameters
         ----------
@@ -103,12 +112,12 @@ class Result:
         references: Mapping[str, Audio] | None = None,
         **options: object,
     ) -> "Result":
-        """The same fit with other stems.
+        """Return the same fit with its components grouped into other stems.
 
         Parameters
         ----------
         group : str or mapping of str to list of int
-            A grouping, such as "timbre" or "instruments", or each stem's components, counted from 0.
+            A grouping, such as "blind" or "timbre", or each stem's components, counted from 0.
         references : mapping of str to Audio, optional
             The true sources, for the groupings "references" and "best-component".
         **options
@@ -120,11 +129,12 @@ class Result:
         """
         group = folded(group) if isinstance(group, str) else _checked_groups(group)
         fitting, values = self._declaration.split(self._declaration.resolve({**self.parameters, **options}))
-        if changed := [name for name, value in fitting.items() if value != self.parameters[name]]:
+        changed = [name for name, value in fitting.items() if value != self.parameters[name]]
+        if changed:
             raise InputError(f"{changed[0]} shapes the fit, so regrouping cannot change it: call separate again.")
         grouping = group_components(self.fit, group, self._preparation.cut_sources(references), values)
         if not isinstance(group, str):
-            # Groups that are edited by hand still owe their other members to the references, or their sound to a refit.
+            # Groups that are edited by hand keep what the grouping before them took from the references or refitted.
             grouping = replace(grouping, uses_references=self.uses_references, refit=self._grouping.refit)
         if isinstance(group, str) and "group" in values:
             values["group"] = group
@@ -134,18 +144,21 @@ class Result:
         defaults = self._declaration.resolve({})
         changed = [f"{name}={written(value)}" for name, value in self.parameters.items() if value != defaults[name]]
         names = list(self.stems)
-        stems = ", ".join(names if len(names) <= 8 else [*names[:3], "…", f"{names[-1]} ({len(names)} in all)"])
+        if len(names) > _MOST_STEMS_LISTED:
+            names = [*names[:3], "…", f"{names[-1]} ({len(names)} in all)"]
+        stems = ", ".join(names)
+        if self.uses_references:
+            stems += " (grouped by the references)"
         lines = [
             f"Result of {self.method} on {self.mixture!r}, in {self.seconds:.1f} s",
             f"  settings: {', '.join([*changed, f'seed={self.seed}'])}",
-            f"  stems: {stems}" + " (grouped by the references)" * self.uses_references,
+            f"  stems: {stems}",
             *(f"  note: {notice}" for notice in self.notices),
         ]
         return "\n".join(map(printable, lines))
 
     def _repr_html_(self) -> str:
-        # The player lies in a layer above this one, and only a notebook asks for it.
-        return str(import_module("separation.display.reports.listening").player(self)._repr_html_())
+        return Result._as_html(self)
 
 
 def _checked_groups(groups: object) -> dict[str, list[int]]:
@@ -154,12 +167,17 @@ def _checked_groups(groups: object) -> dict[str, list[int]]:
         raise InputError(f"regroup cannot take {type(groups).__name__}: give the name of a grouping, or {shape}.")
     checked = {}
     for name, members in groups.items():
-        is_list = isinstance(members, Sequence | set | frozenset) and not isinstance(members, str | bytes)
-        if not (is_list or (isinstance(members, np.ndarray) and members.ndim == 1)) or not all(
-            isinstance(each, Integral) and not isinstance(each, bool) for each in members
-        ):
+        if not _is_list_of_numbers(members):
             raise InputError(f"The group “{name}” cannot be {members!r}: give {shape}.")
         if not str(name).strip() or str(name) in checked:
             raise InputError(f"A group cannot be called {name!r}: give each stem a name of its own.")
         checked[str(name)] = list(members)
     return checked
+
+
+def _is_list_of_numbers(members: object) -> bool:
+    if isinstance(members, np.ndarray):
+        members = members.tolist()
+    if isinstance(members, str | bytes) or not isinstance(members, Sequence | set | frozenset):
+        return False
+    return all(isinstance(index, Integral) and not isinstance(index, bool) for index in members)

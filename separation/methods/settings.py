@@ -14,21 +14,17 @@ from separation.audio.names import printable
 from separation.audio.text import decode_text
 from separation.core.grouping import OWN
 from separation.core.marks import Mark, checked_marks
-from separation.core.parameters import REMOVE_DC, SEED, Value, written
+from separation.core.parameters import SEED, Value, written
 from separation.core.result import Result
 from separation.errors import InputError
+from separation.methods._earlier_settings import implied_parameters
 from separation.methods.registry import find_method
 from separation.methods.run import separate
 from separation.progress import Report
 
-FORMAT, VERSION = "separation-lab settings", 2
-LARGEST_BYTES = 2**21
-# Version 1 left out every parameter that was at its default. These are the defaults of that time that differ now.
-_FIRST_DEFAULTS: dict[str, dict[str, Value]] = {
-    "bp-nmf": {"grow": False},
-    "deep-nmf": {"transpose": 0},
-    "hpss-nmf": {"learn_minutes": 600.0},
-}
+FORMAT, VERSION = "separation-lab settings", 3
+# The largest file that a page writes, with thousands of marks, is a small fraction of this.
+LARGEST_BYTES = 2 * 2**20
 
 
 @dataclass(frozen=True)
@@ -82,8 +78,10 @@ class Settings:
         """A parameter that is given its default equals one that is left out."""
         if not isinstance(other, Settings):
             return NotImplemented
-        ours, theirs = ({**vars(each), "parameters": each.values(), "recording": None} for each in (self, other))
-        return ours == theirs
+        return self._compared() == other._compared()
+
+    def _compared(self) -> dict[str, object]:
+        return {**vars(self), "parameters": self.values(), "recording": None}
 
     def separate(
         self,
@@ -95,15 +93,16 @@ class Settings:
         progress: Report | None = None,
     ) -> Result:
         """Separate a recording that has been cut to the excerpt already."""
-        alone = {name: excerpt.excerpt(start, end - start) for name, (start, end) in self.stretches.items()}
-        if warning := self.warning_for(excerpt):
+        solos = {name: excerpt.excerpt(start, end - start) for name, (start, end) in self.stretches.items()}
+        warning = self.warning_for(excerpt)
+        if warning:
             excerpt = replace(excerpt, notices=(*excerpt.notices, warning))
         result = separate(
             excerpt,
             self.method,
             seed=self.seed,
             progress=progress,
-            examples={**(examples or {}), **alone},
+            examples={**(examples or {}), **solos},
             notes=notes,
             marks=self.marks,
             references=references,
@@ -112,44 +111,51 @@ class Settings:
         return result if self.groups is None else result.regroup(self.groups)
 
     def values(self) -> dict[str, Value]:
-        """Every parameter's value. Marks name the stems, unless another grouping is asked for."""
-        return find_method(self.method).resolve({**({"group": OWN} if self.marks else {}), **self.parameters})
+        """Return every parameter's value. Marks name the stems, unless another grouping is asked for."""
+        given = {"group": OWN, **self.parameters} if self.marks else self.parameters
+        return find_method(self.method).resolve(given)
 
     def changes(self) -> dict[str, Value]:
-        """The parameters that differ from their defaults."""
+        """Return the parameters that differ from their defaults."""
         defaults = replace(self, parameters={}).values()
         return {name: value for name, value in self.values().items() if value != defaults[name]}
 
     def describe(self) -> str:
-        """All that differs from the method's defaults, apart from the excerpt, in one line. Empty if nothing does."""
+        """Return one line with all that differs from the method's defaults, apart from the excerpt. It may be empty."""
         parts = [f"{name}={written(value)}" for name, value in self.changes().items()]
-        parts += [f"seed={self.seed}"] * bool(self.seed)
-        for count, one, many in ((len(self.marks), "mark", "marks"), (len(self.stretches), "stretch", "stretches")):
-            parts += [f"{count} {one if count == 1 else many}"] * bool(count)
-        return ", ".join(parts + ["groups made by hand"] * (self.groups is not None))
+        if self.seed:
+            parts.append(f"seed={self.seed}")
+        if self.marks:
+            parts.append("1 mark" if len(self.marks) == 1 else f"{len(self.marks)} marks")
+        if self.stretches:
+            parts.append("1 stretch" if len(self.stretches) == 1 else f"{len(self.stretches)} stretches")
+        if self.groups is not None:
+            parts.append("groups made by hand")
+        return ", ".join(parts)
 
     def made_on(self, excerpt: Audio, name: str | None = None) -> "Settings":
-        """The same settings, with the name and the fingerprint of the excerpt that they belong to."""
+        """Return the same settings, with the name and the fingerprint of the excerpt that they belong to."""
         return replace(self, recording=Origin(name or excerpt.name, fingerprint(excerpt)))
 
     def warning_for(self, excerpt: Audio) -> str:
-        """What to say if the hand work was made on other sound than this. Empty if it was not, or if nobody knows."""
-        work = {"groups": self.groups is not None, "marks": bool(self.marks), "stretches": bool(self.stretches)}
-        if not (self.recording and any(work.values())) or alike(self.recording.fingerprint, fingerprint(excerpt)):
+        """Return a warning if the groups, marks or stretches are known to be made on other sound, and else nothing."""
+        present = {"groups": self.groups is not None, "marks": bool(self.marks), "stretches": bool(self.stretches)}
+        kinds = [kind for kind, is_present in present.items() if is_present]
+        if not (self.recording and kinds) or alike(self.recording.fingerprint, fingerprint(excerpt)):
             return ""
         return (
-            f"The {' and '.join(kind for kind, there in work.items() if there)} in these settings were made on "
-            f"another recording or excerpt (“{self.recording.name}”), so here they pick other sounds."
+            f"The {' and '.join(kinds)} in these settings were made on another recording or excerpt "
+            f"(“{self.recording.name}”), so here they pick other sounds."
         )
 
     def fit_key(self) -> str:
-        """Equal for settings that give one fit, however they group it."""
+        """Return a text that is equal for settings that give the same fit, however they group it."""
         method = find_method(self.method)
         fitting, _ = method.split(method.resolve(self.parameters))
-        return repr(replace(self, parameters=fitting, groups=None))
+        return repr(replace(self, parameters=fitting, groups=None)) + method.revision
 
     def to_json(self) -> str:
-        """The settings file. It lists every parameter, so that it does not depend on any release's defaults."""
+        """Return the settings file. It lists every parameter, so that it depends on no release's defaults."""
         head = {"format": FORMAT, "version": VERSION, "release": import_module("separation").__version__}
         return json.dumps({**head, **asdict(self), "parameters": self.values()}, indent=2, ensure_ascii=False) + "\n"
 
@@ -174,8 +180,12 @@ def read_settings(content: bytes, label: str) -> Settings:
     2
     """
     advice = "export the settings from a page again"
+    if len(content) > LARGEST_BYTES:
+        raise InputError(
+            f"{label} is too large for a settings file: the limit is {LARGEST_BYTES >> 20} MiB, so {advice}."
+        )
     try:
-        data = json.loads(decode_text(content[:LARGEST_BYTES]))
+        data = json.loads(decode_text(content))
     except json.JSONDecodeError as error:
         raise InputError(f"{label} is not JSON (line {error.lineno}: {error.msg}): mend it, or {advice}.") from error
     except (RecursionError, ValueError) as error:
@@ -183,11 +193,13 @@ def read_settings(content: bytes, label: str) -> Settings:
     if not isinstance(data, dict) or data.pop("format", FORMAT) != FORMAT or "method" not in data:
         raise InputError(f"{label} is not a settings file: {advice}.")
     data.pop("release", None)
-    if (version := data.pop("version", 1)) not in (1, "1", VERSION, str(VERSION)):
+    version = data.pop("version", 1)
+    if str(version) not in [str(known) for known in range(1, VERSION + 1)]:
         raise InputError(
             f"{label} has format version {version}, and this release reads up to {VERSION}: update Separation Lab."
         )
-    if unknown := sorted(set(data) - set(Settings.__dataclass_fields__)):
+    unknown = sorted(set(data) - set(Settings.__dataclass_fields__))
+    if unknown:
         raise InputError(f"{label} has an unknown entry “{unknown[0]}”: remove it, or move it into “parameters”.")
     try:
         settings = _checked(data)
@@ -195,20 +207,22 @@ def read_settings(content: bytes, label: str) -> Settings:
         raise InputError(f"{label}: {error}") from error
     except (AttributeError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{label} has an entry of the wrong kind: {advice}.") from error
-    if int(version) == 1:
-        if settings.groups is not None:
-            # Its components were fitted to the recording with any DC offset in it.
-            settings = replace(settings, parameters={REMOVE_DC.name: False, **settings.parameters})
-        return replace(settings, parameters={**_FIRST_DEFAULTS.get(settings.method, {}), **settings.parameters})
-    return replace(settings, parameters=settings.changes())
+    implied = implied_parameters(find_method(settings.method), int(version), has_groups=settings.groups is not None)
+    settings = replace(settings, parameters={**implied, **settings.parameters})
+    # Version 1 listed only what the user had set. Later versions list every parameter, also those at their defaults.
+    return settings if int(version) == 1 else replace(settings, parameters=settings.changes())
 
 
 def _checked(data: dict[str, Any]) -> Settings:
-    method, given = find_method(data["method"]), data.get("parameters") or {}
-    values, groups = method.resolve(given), data.get("groups")
+    """Return the settings that a file's entries describe, with each entry checked."""
+    method = find_method(data["method"])
+    given = data.get("parameters") or {}
+    values = method.resolve(given)
+    groups = data.get("groups")
     if groups is not None and not all(type(index) is int for members in groups.values() for index in members):
         raise InputError("each group must be a list of component numbers.")
     origin = data.get("recording")
+    stretches = data.get("stretches") or {}
     return Settings(
         recording=None if origin is None else Origin(printable(origin.get("name", "")), str(origin.get("fingerprint"))),
         method=method.name,
@@ -217,7 +231,7 @@ def _checked(data: dict[str, Any]) -> Settings:
         start=_seconds(data.get("start") or 0),
         duration=None if data.get("duration") is None else _seconds(data["duration"]),
         marks=checked_marks(data.get("marks") or ()),
-        stretches={name: (_seconds(a), _seconds(b)) for name, (a, b) in (data.get("stretches") or {}).items()},
+        stretches={name: (_seconds(start), _seconds(end)) for name, (start, end) in stretches.items()},
         groups=None if groups is None else {name: tuple(members) for name, members in groups.items()},
     )
 

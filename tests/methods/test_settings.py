@@ -28,15 +28,15 @@ def test_settings_come_back_whole(encoding):
 
 
 def test_a_file_of_format_1_still_opens():
-    # Its groups are of a fit that saw any DC offset.
-    expected = replace(FULL, parameters={**FULL.parameters, "remove_dc": False})
+    # Its groups are of a fit that saw any DC offset, and any pauses.
+    expected = replace(FULL, parameters={**FULL.parameters, "remove_dc": False, "skip_pauses": False})
     assert read_settings(Path(__file__).with_name("settings-1.json").read_bytes(), "it") == expected
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "update"),
+        ({"version": 4}, "update"),
         ({"components": 3}, "unknown entry"),
         ({"parameters": {"beta": 9}}, "beta cannot be 9"),
         ({"marks": [[1, 2]]}, "marks"),
@@ -73,7 +73,7 @@ def test_a_version_in_quotes_is_the_same_version():
 
 def test_a_file_lists_every_parameter_and_the_release():
     written = json.loads(Settings(method="nmf", parameters={"components": 6}).to_json())
-    assert (written["version"], written["release"]) == (2, separation.__version__)
+    assert (written["version"], written["release"]) == (3, separation.__version__)
     assert written["parameters"] == find_method("nmf").resolve({"components": 6})
 
 

@@ -16,7 +16,7 @@ from separation.methods.plugins.source import returns_dictionary, revision_of
 
 # `separate` and the pages' addresses give these names a meaning of their own.
 _RESERVED = (
-    *("audio", "method", "examples", "notes", "marks", "references", "remove_dc", "group", "groups"),
+    *("audio", "method", "examples", "notes", "marks", "references", "remove_dc", "skip_pauses", "group", "groups"),
     *("example", "start", "duration", "stretches", "v"),
 )
 
@@ -80,6 +80,8 @@ def _declare(
         fit=UserFunction(function, name, bool(ours), arguments, tuple(supplied)),
         example="duet" if ours else "band",
         uses_our_stft=bool(ours),
+        # A function that takes the recording gets all of it, since it may count on the times.
+        keeps_pauses=not ours,
         revision=revision_of(function),
     )
 
