@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/audio
 
-.PHONY: run test lint bench docs wheel-check
+.PHONY: run test lint lint-js bench docs wheel-check
 
 run: $(VENV)/.installed
 	$(BIN)/separation serve $(ARGS)
@@ -12,11 +12,14 @@ run: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-js: node_modules/.installed
+	$(PYTHON) .ci/lint_js.py
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks --data "$(DATA)" $(ARGS)
@@ -27,6 +30,10 @@ docs: $(VENV)/.installed-dev
 
 wheel-check: $(VENV)/.installed-dev
 	$(BIN)/python .ci/check_installs.py $(ARGS)
+
+node_modules/.installed: package.json
+	npm install --no-package-lock --no-audit --no-fund --silent
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: run make PYTHON=python3.11")'
