@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from separation.audio.names import printable
 from separation.errors import InputError
-from separation.music.midi_events import META, Event, MidiFile, Track, parse
-from separation.music.notes import Note, Score, timed_score
+from separation.music.midi_events import META, Event, MidiFile, MidiTrack, parse
+from separation.music.notes import MOST_NOTES, Note, Score, timed_score
 
 _LARGEST_MIB = 8
+_MOST_EVENTS = 2 * MOST_NOTES  # a note is two events
+# These numbers are those of the MIDI 1.0 and General MIDI specifications, with channels counted from 0.
 _DRUM_CHANNEL = 9
 _NOTE_OFF, _NOTE_ON, _CONTROL_CHANGE = 0x80, 0x90, 0xB0
 _SUSTAIN, _SOSTENUTO, _ALL_SOUND_OFF, _RESET_CONTROLLERS, _ALL_NOTES_OFF = 64, 66, 120, 121, 123
@@ -18,23 +20,32 @@ _TRACK_NAME, _INSTRUMENT_NAME, _PORT, _TEMPO = b"\x03", b"\x04", b"\x21", b"\x51
 
 
 def read_midi(content: bytes, label: str) -> Score:
-    """A part is a track, or one channel of a track that uses several. `label` is what messages call the file."""
+    """Return the score, in which a part is one channel of one track. `label` is what messages call the file."""
     if b"MThd" not in content[:256]:
         raise InputError(f"{label} is not a MIDI file: export the score as MIDI (.mid).")
     if len(content) > _LARGEST_MIB * 2**20:
-        raise InputError(f"{label} is a MIDI file of over {_LARGEST_MIB} MiB: export one piece.")
+        raise InputError(f"{label} is a MIDI file of over {_LARGEST_MIB} MiB, which is the limit: export one piece.")
     try:
-        midi = parse(content)
+        midi = parse(content, _MOST_EVENTS)
+    except OverflowError as error:
+        raise InputError(
+            f"{label} has over {_MOST_EVENTS:,} MIDI events, which is the limit: export one piece."
+        ) from error
     except EOFError as error:
         raise InputError(f"{label} is a cut-off or damaged MIDI file: copy or export it again.") from error
     if (midi.type == 2 and len(midi.tracks) > 1) or not midi.division:
         raise InputError(f"{label} is not one piece in MIDI type 0 or 1: export it again as type 1.")
     played = _played(midi)
-    names = [_part_name(midi, track, channel, alone=len(played[track]) == 1) for track, channel in _parts(played)]
-    drums = [part for part, (_, channel) in enumerate(_parts(played)) if channel == _DRUM_CHANNEL]
-    notes: list[Note] = [
-        (part, *note) for part, (track, channel) in enumerate(_parts(played)) for note in played[track][channel]
-    ]
+    names: list[str] = []
+    drums: list[int] = []
+    notes: list[Note] = []
+    for track, channels in sorted(played.items()):
+        for channel in sorted(channels):
+            part = len(names)
+            names.append(_part_name(midi, track, channel, alone=len(channels) == 1))
+            notes += [(part, *note) for note in channels[channel]]
+            if channel == _DRUM_CHANNEL:
+                drums.append(part)
     notices = [
         f"{label} is damaged in track {number}, which was read up to there."
         for number, track in enumerate(midi.tracks, 1)
@@ -46,6 +57,8 @@ def read_midi(content: bytes, label: str) -> Score:
 
 
 class _Key(NamedTuple):
+    """One press of a key."""
+
     track: int
     pitch: int
     tick: int  # when it was pressed
@@ -67,7 +80,8 @@ class _Channel:
             self._control(number, value >= 64, event.tick, track)
         elif kind == _NOTE_ON and value:
             self.down[number].append(_Key(track, number, event.tick))
-        elif keys := self.down.get(number):
+        elif self.down[number]:
+            keys = self.down[number]
             # Two parts in unison on one channel each end their own note.
             key = next((key for key in keys if key.track == track), None)
             if key or keys[0].tick < event.tick:
@@ -104,7 +118,7 @@ class _Channel:
             self.notes.append((key, tick))
 
     def finish(self, track_ends: list[int]) -> list[tuple[_Key, int]]:
-        """A key that is never released ends with its track, and what rings under a pedal with the piece."""
+        """Return all notes. An unreleased key ends with its track, and what rings under a pedal ends with the piece."""
         unreleased = [(key, track_ends[key.track]) for key in self._keys()]
         return self.notes + [(key, max(track_ends)) for key in self.ringing] + unreleased
 
@@ -113,7 +127,7 @@ _Played = dict[int, dict[int, list[tuple[int, int, int]]]]
 
 
 def _played(midi: MidiFile) -> _Played:
-    """By track and channel, the notes: pitch, first tick and last tick."""
+    """Return the notes by track and channel, each as its pitch, its first tick and its last tick."""
     merged = []
     for number, track in enumerate(midi.tracks):
         port = b""  # a score of over 16 instruments uses each channel again on further ports
@@ -123,7 +137,7 @@ def _played(midi: MidiFile) -> _Played:
             elif event.status & 0xF0 in (_NOTE_OFF, _NOTE_ON, _CONTROL_CHANGE):
                 merged.append((event, number, port))
     channels: dict[tuple[bytes, int], _Channel] = defaultdict(_Channel)
-    for event, number, port in sorted(merged, key=lambda each: each[0].tick):
+    for event, number, port in sorted(merged, key=lambda entry: entry[0].tick):
         channels[port, event.status & 0x0F].play(event, number)
     ends = [track.events[-1].tick if track.events else 0 for track in midi.tracks]
     played: _Played = defaultdict(lambda: defaultdict(list))
@@ -133,22 +147,21 @@ def _played(midi: MidiFile) -> _Played:
     return played
 
 
-def _parts(played: _Played) -> list[tuple[int, int]]:
-    return sorted((track, channel) for track, channels in played.items() for channel in channels)
-
-
 def _part_name(midi: MidiFile, track: int, channel: int, *, alone: bool) -> str:
     name = _track_name(midi.tracks[track])
     if alone:
         return name or ("drums" if channel == _DRUM_CHANNEL else f"track {track + 1}")
-    return f"{name if midi.type else ''} {'drums' if channel == _DRUM_CHANNEL else f'channel {channel + 1}'}".strip()
+    channel_name = "drums" if channel == _DRUM_CHANNEL else f"channel {channel + 1}"
+    # The one track of a type 0 file is named after the piece, not after an instrument.
+    return f"{name} {channel_name}" if name and midi.type else channel_name
 
 
-def _meta(track: Track, kind: bytes) -> list[tuple[int, bytes]]:
+def _meta(track: MidiTrack, kind: bytes) -> list[tuple[int, bytes]]:
+    """Return the tick and the content of each meta event of one kind."""
     return [(tick, data[1:]) for tick, status, data in track.events if status == META and data.startswith(kind)]
 
 
-def _track_name(track: Track) -> str:
+def _track_name(track: MidiTrack) -> str:
     texts = [text for kind in (_TRACK_NAME, _INSTRUMENT_NAME) for _, text in _meta(track, kind)]
     raw = next(filter(None, (text.strip(b"\0 \t\r\n") for text in texts)), b"")
     # MIDI does not say how text is encoded. Western accents come one at a time; Japanese is high bytes throughout.
@@ -164,14 +177,13 @@ def _track_name(track: Track) -> str:
 
 
 def _tempo_map(midi: MidiFile) -> dict[float, float]:
-    """The seconds that a tick lasts, from each tick on."""
+    """Return the seconds that a tick lasts, from each tick on."""
     if midi.division < 0:
         frames, ticks = -(midi.division >> 8), max(midi.division & 0xFF, 1)
         return {0: 1 / (30_000 / 1001 if frames == 29 else frames) / ticks}  # 29 stands for drop-frame, 29.97
-    microseconds = {0: 500_000} | {
-        tick: tempo
-        for track in midi.tracks
-        for tick, data in _meta(track, _TEMPO)
-        if len(data) >= 3 and (tempo := int.from_bytes(data[:3]))
-    }
+    microseconds = {0: 500_000}  # of a quarter note, by default
+    for track in midi.tracks:
+        for tick, data in _meta(track, _TEMPO):
+            if len(data) >= 3 and any(data[:3]):
+                microseconds[tick] = int.from_bytes(data[:3])
     return {tick: tempo / 1e6 / midi.division for tick, tempo in microseconds.items()}

@@ -184,3 +184,12 @@ def test_real_files_have_the_notes_that_mido_plays(recordings):
         ]
         score = read_midi(path.read_bytes(), "it")
         np.testing.assert_allclose(sorted(zip(score.pitch, score.start, strict=True)), sorted(played), atol=1e-6)
+
+
+def test_too_many_events_are_refused_while_they_are_read(monkeypatch):
+    monkeypatch.setattr("separation.music.midi._MOST_EVENTS", 10)
+    track = mido.MidiTrack(mido.Message("note_on", note=60, time=10) for _ in range(6))
+    file = io.BytesIO()
+    mido.MidiFile(tracks=[track, track]).save(file=file)
+    with pytest.raises(InputError, match="over 10 MIDI events, which is the limit"):
+        read_midi(file.getvalue(), "it")
