@@ -46,6 +46,14 @@ def museval_json(rows: Sequence[Mapping[str, Any]]) -> bytes | None:
     return json.dumps(content, indent=2).encode() if targets else None
 
 
+def is_our_museval_file(path: Path) -> bool:
+    """Return whether `museval_json` wrote this file, in any release."""
+    try:
+        return b'"separation_lab_version"' in path.read_bytes()[-100:]
+    except OSError:
+        return False
+
+
 def _target(row: Mapping[str, Any], counted: Sequence[Mapping[str, Any]], kept: Sequence[Mapping[str, Any]]) -> str:
     """MUSDB18 calls the sum of all but the vocals the accompaniment."""
     others = [words_of(each["source"]) for each in counted if each is not row]

@@ -1,18 +1,32 @@
 """`separation score`, and the table of scores that `run` prints too."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
-from separation.audio import Audio
+from separation.audio import Audio, load
+from separation.audio.files.read import stated_size
 from separation.cli import options, terminal
-from separation.cli.recordings import brings_references, find_sources, load_mixture, load_references
-from separation.evaluation.scores import Scores
+from separation.cli.recordings import Sources, brings_references, find_sources, load_mixture, load_references
+from separation.datasets.naming import look_like_stems
+from separation.errors import InputError
+from separation.evaluation.clips import have_own_lengths, leak_into_each_other, pair_by_name
+from separation.evaluation.measures import check_measures
+from separation.evaluation.scores import Row, Scores
 from separation.evaluation.scoring import Scorer, check_metric
-from separation.progress import Progress
+from separation.evaluation.tabulation import NO_MIXTURE
+from separation.limits import limits
+from separation.progress import Progress, Report
+from separation.references.sums import listed
 
 _LISTS = ("--reference", "--estimate")
+_JUDGED_SECONDS = 30
+_CLIPS_NOTICE = "The files were scored as separate clips, paired by name. For one recording's stems, add --no-clips."
+_DOUBT_NOTICE = "The files were scored as one recording's stems, though they share no sound. For clips, add --clips."
+_CLIPS_ADVICE = "For SIR and the improvements, give the folder of their mixtures as --mixture."
 
 
 class _TakingLists(click.Command):
@@ -38,7 +52,14 @@ class _TakingLists(click.Command):
     metavar="FILE",
     help="What was separated.  [default: a mix among the files, or else the references' sum]",
 )
+@click.option(
+    "--clips/--no-clips",
+    default=None,
+    help="Whether the files are separate clips, paired by name, rather than the stems of one recording. "
+    "--mixture may then be a folder.  [default: judged from the files]",
+)
 @options.metric
+@options.measures
 @options.engine
 @options.report
 @options.as_json
@@ -47,13 +68,16 @@ def score(
     reference: Sequence[Path],
     estimate: Sequence[Path],
     mixture: Path | None,
+    clips: bool | None,
     metric: str,
+    measures: Sequence[str],
     engine: str,
     report: Path | None,
     as_json: bool,
 ) -> None:
     """Score stems from any program against the true sources."""
     check_metric(metric, engine)
+    how = {"metric": metric, "engine": engine, "measures": check_measures(measures)}
     if not reference and not (mixture and brings_references(mixture)):
         raise click.UsageError("Missing option '--reference'.", click.get_current_context())
     mixtures = [mixture] if mixture else []
@@ -61,21 +85,98 @@ def score(
     mixture = mixture or true.mixture or estimated.mixture
     with terminal.progress_bar() as progress:
         progress(Progress(0, "Reading"))
-        references, estimates = load_references(true), estimated.load()
-        whole = load_mixture([mixture]) if mixture else None
-        scores = Scorer(references, whole).score(estimates, metric=metric, engine=engine, progress=progress)
-        if report:
-            from separation.display.reports.results import report as write_report
-
-            progress(Progress(1, "Writing the report"))
-            write_report(estimates, references, mixture=whole, scores=scores, metric=metric, path=report)
-    notices = gather_notices([whole, *references.values(), *estimates.values()], scores.notices)
+        if clips is None:
+            clips = _are_clips(true, estimated, mixture)
+        if clips:
+            if report:
+                raise InputError("A report is of one recording, and these are separate clips: use “separation batch”.")
+            scores = _score_clips(true, estimated, mixture, how, progress)
+        else:
+            scores = _score_stems(true, estimated, mixture, how, progress, report)
+    if clips is None:
+        scores = replace(scores, notices=(*scores.notices, _DOUBT_NOTICE))
     if as_json:
-        terminal.show_json({**scores_as_data(scores, report), "notices": notices})
+        terminal.show_json({**scores_as_data(scores, report), "notices": list(scores.notices)})
     else:
-        terminal.tell_notices(notices)
+        terminal.tell_notices(scores.notices)
         show_scores(scores)
         show_report(report)
+
+
+def _score_stems(
+    true: Sources, estimated: Sources, mixture: Path | None, how: dict[str, Any], progress: Report, report: Path | None
+) -> Scores:
+    """Score the files as the stems of one recording, and write the report if one is asked for."""
+    references, estimates = load_references(true), estimated.load()
+    whole = load_mixture([mixture]) if mixture else None
+    scores = Scorer(references, whole).score(estimates, **how, progress=progress)
+    if report:
+        from separation.display.reports.results import report as write_report
+
+        progress(Progress(1, "Writing the report"))
+        write_report(estimates, references, mixture=whole, scores=scores, metric=scores.metric, path=report)
+    notices = gather_notices([whole, *references.values(), *estimates.values()], scores.notices)
+    return replace(scores, notices=tuple(notices))
+
+
+def _are_clips(true: Sources, estimated: Sources, mixture: Path | None) -> bool | None:
+    """Return whether the files are separate clips, by their names, lengths and sound. None if that cannot be told."""
+    pairs = pair_by_name(list(true.files), list(estimated.files))
+    if mixture:
+        return mixture.is_dir() and bool(pairs)
+    named_as_stems = look_like_stems(list(true.files))
+    numbered = all(any(map(str.isdigit, name)) for name in pairs)
+    if len(pairs) < 2 or (named_as_stems and not numbered):
+        return False
+    # One of the files may be a mix of the others, which does not count towards the limit.
+    if len(pairs) > limits().references + 1:
+        return True
+    paths = [(true.files[name], estimated.files[other]) for name, other in pairs.items()]
+    if have_own_lengths([(_seconds(reference), _seconds(estimate)) for reference, estimate in paths]):
+        return True
+    if named_as_stems or leak_into_each_other([(_opening(first), _opening(second)) for first, second in paths]):
+        return False
+    return True if numbered else None
+
+
+def _seconds(path: Path) -> float:
+    frames, _, rate = stated_size(path)
+    return frames / rate if frames else load(path).seconds
+
+
+def _opening(path: Path) -> Audio:
+    return load(path, duration=_JUDGED_SECONDS)
+
+
+def _score_clips(
+    true: Sources, estimated: Sources, mixture: Path | None, how: dict[str, Any], progress: Report
+) -> Scores:
+    """Score each reference alone, against the estimate that bears its name. One clip is in memory at a time."""
+    pairs = pair_by_name(list(true.files), list(estimated.files))
+    if not pairs:
+        raise InputError("No estimate is named as a reference is: give each clip the same name in both folders.")
+    if mixture and not mixture.is_dir():
+        raise InputError("Separate clips each have a mixture of their own: give their folder as --mixture.")
+    mixtures = find_sources([mixture]).files if mixture else {}
+    mixture_of = pair_by_name(list(true.files), list(mixtures))
+    rows, notices = [], [_CLIPS_NOTICE if mixtures else f"{_CLIPS_NOTICE} {_CLIPS_ADVICE}"]
+    for done, (name, path) in enumerate(true.files.items()):
+        progress(Progress(done / len(true.files), "Scoring"))
+        if name not in pairs:
+            rows.append(Row(name))
+            continue
+        reference, estimate = load(path), load(estimated.files[pairs[name]])
+        whole = load(mixtures[mixture_of[name]]) if name in mixture_of else None
+        scores = Scorer({name: reference}, whole).score({name: estimate}, **how)
+        rows.append(replace(scores[name], stems=(pairs[name],)))
+        for notice in gather_notices([reference, estimate, whole], scores.notices):
+            if mixtures or notice != NO_MIXTURE.format(name):
+                notices.append(notice if f"“{name}”" in notice else f"“{name}”: {notice}")
+    unpaired = [name for name in true.files if name not in pairs]
+    unpaired += [name for name in estimated.files if name not in pairs.values()]
+    if unpaired:
+        notices.append(f"These files have no partner in the other folder, and so no score: {listed(unpaired)}.")
+    return Scores(tuple(rows), tuple(notices), metric=how["metric"])
 
 
 def gather_notices(recordings: Iterable[Audio | None], others: Iterable[str]) -> list[str]:
@@ -85,7 +186,11 @@ def gather_notices(recordings: Iterable[Audio | None], others: Iterable[str]) ->
 
 def scores_as_data(scores: Scores, report: Path | None) -> dict[str, object]:
     rows = [row.as_dict() for row in scores.all_rows]
-    return {"metric": scores.metric, "scores": rows, **({"report": str(report)} if report else {})}
+    means = {name: scores.mean(name) for name in scores.headings}
+    data: dict[str, object] = {"metric": scores.metric, "scores": rows, "mean": means}
+    if report:
+        data["report"] = str(report)
+    return data
 
 
 def show_scores(scores: Scores) -> None:

@@ -11,6 +11,7 @@ from separation.audio.dc import dc_offset, without_dc
 from separation.audio.repair import repaired
 from separation.errors import InputError
 from separation.evaluation.levels import find_levels, has_swapped_channels
+from separation.evaluation.misfits import likely_cause
 from separation.limits import check_reference_count
 from separation.references.conform import Conformed, conform_all, fit_length, moved_notice, shifted
 from separation.references.sums import find_repeats, find_sums, listed, sort_sources, sum_notice, sum_of
@@ -80,15 +81,15 @@ def align_references(references: Mapping[str, Audio], mixture: Audio | None) -> 
     conformed = conform_all(heard, mixture, move=False) if added_up else _placed(heard, mixture)
     mixes = tuple(name for name in named if name not in roles.references)
     if are_strangers(conformed):
-        refusal = (
-            "The references are not in the mixture, so there are no scores: "
-            "check that they are of this recording, and of the same part of it."
+        refusal = "The references are not in the mixture, so there are no scores" + advice_on(
+            list(heard.values()), mixture, "check that they are of the same part of it"
         )
         return Aligned(mixture=mixture, references={}, notices=(refusal,), mixes=mixes, refusal=refusal)
     notices += roles.notices
     for name, each in conformed.items():
         if each.found is False:
-            notices.append(f"“{name}” is not in the mixture, so it has no score: check that it is of this recording.")
+            advice = advice_on([heard[name]], mixture, "check that it is of this recording")
+            notices.append(f"“{name}” is not in the mixture, so it has no score{advice}")
         else:
             doubt = f"“{name}” is too faint to be found in the mixture, so its scores may mean little."
             notices += [*each.notices, *[doubt] * (each.found is None)]
@@ -140,6 +141,8 @@ def conform_estimates(estimates: Mapping[str, Audio], mixture: Audio, *, centred
         {name: without_dc(each) if centred or name in offset else each for name, each in named.items()}, mixture
     )
     for name, each in conformed.items():
+        if each.found is not True and each.audio.peak and (cause := likely_cause([named[name]], mixture)):
+            each = replace(each, found=False, cause=cause)
         removed = [_dc_notice([f"the stem “{name}”"])] * (name in offset and not centred)
         conformed[name] = replace(each, notices=(*named[name].notices, *removed, *each.notices))
     return conformed
@@ -171,6 +174,12 @@ def retimed(
                 timed[name] = shifted(timed[name], round(each.lag * timed[name].rate / steady.rate))
                 notices.append(moved_notice(each.audio, each.lag / steady.rate))
     return timed, notices
+
+
+def advice_on(recordings: list[Audio], mixture: Audio, otherwise: str) -> str:
+    """Return the end of a message about recordings that do not fit: the likely cause, or else some general advice."""
+    cause = likely_cause(recordings, mixture)
+    return f". {cause}" if cause else f": {otherwise}."
 
 
 def lengths_notice(seconds: float) -> str:
@@ -228,7 +237,10 @@ def _scaled(audio: Audio, gains: np.ndarray) -> Audio:
 
 
 def _dc_notice(labels: list[str]) -> str:
-    return f"The DC offset of {listed(labels, quoted=False)} is left out of the scores."
+    return (
+        f"The DC offset of {listed(labels, quoted=False)} is left out of the scores. mir_eval and museval count it: "
+        "subtract each file's mean to get these figures from them."
+    )
 
 
 def _named(recordings: Mapping[str, Audio], noun: str) -> tuple[dict[str, Audio], list[str]]:

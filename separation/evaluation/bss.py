@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from separation.errors import InputError
+from separation.evaluation.bss_v4 import unconvertible
 from separation.evaluation.matching import assign
 from separation.evaluation.projection import Projector
 
@@ -65,6 +66,8 @@ def _checked(signals: ArrayLike, noun: str) -> np.ndarray:
         array = np.atleast_2d(np.asarray(signals))
     except ValueError as error:
         raise InputError(f"The {noun} differ in length: cut them to one length, or use score().") from error
+    except (TypeError, RuntimeError) as error:
+        raise unconvertible(noun, error) from error
     if array.ndim == 2 and len(array) > array.shape[1] > 0:
         raise InputError(f"The {noun} have shape {array.shape}, which is probably (frames, sources): transpose them.")
     if array.dtype.kind not in "fiu" or array.ndim != 2 or not array.size:

@@ -301,6 +301,8 @@ def _images(signals: ArrayLike, noun: str) -> list[np.ndarray]:
         sources = [np.asarray(each) for each in (signals if listed else np.atleast_2d(signals))]  # type: ignore[union-attr]
     except ValueError as error:
         raise InputError(f"The {noun} are not arrays of one shape: cut them to one length, or use score().") from error
+    except (TypeError, RuntimeError) as error:
+        raise unconvertible(noun, error) from error
     if len({each.shape for each in sources}) > 1:
         raise InputError(f"The {noun} differ in shape: cut them to one length, or use score().")
     shape = (len(sources), *(sources[0].shape if sources else ()))
@@ -310,6 +312,13 @@ def _images(signals: ArrayLike, noun: str) -> list[np.ndarray]:
     if not all(np.isfinite([each.min(), each.max()]).all() for each in sources):
         raise InputError(f"The {noun} hold NaN or infinite samples: replace them before scoring.")
     return [_as_floats(each).reshape(len(each), -1).T for each in sources]
+
+
+def unconvertible(noun: str, error: Exception) -> InputError:
+    return InputError(
+        f"The {noun} cannot be made an array ({type(error).__name__}): convert a tensor with "
+        "tensor.detach().cpu().float().numpy()."
+    )
 
 
 def _as_floats(samples: np.ndarray) -> np.ndarray:

@@ -49,6 +49,9 @@ class Matcher(NameMatcher):
         self._by_sound()
         self._join_left_over()
         self._sum_shared()
+        crossed = [name for name in self.sources if name in self.stems and name not in found.stems.get(name, [name])]
+        if crossed:
+            found.notices.append(f"The stems {listed(crossed)} were matched by their sound, not by their numbers.")
         missing = [name for name in self.sources if name not in found.stems]
         if missing:
             found.notices.append(f"No stem stands for {listed(missing)}, so {_it_has(missing)} no score.")

@@ -13,7 +13,7 @@ from separation.references.stem_names import (
     Label,
     is_drum_part,
     is_mixture_name,
-    is_numbered,
+    numbered_names,
     reference_labels,
     stem_labels,
     words_of,
@@ -112,10 +112,11 @@ class NameMatcher:
         self._open: list[str] = []  # the sources that further stems may join
 
     def _by_equal_names(self) -> None:
+        numbered = set() if self.numbers_are_names else numbered_names(self._references)
         tests: tuple[Callable[[str, str], bool], ...] = (
-            lambda stem, name: stem == name and (self.numbers_are_names or not is_numbered(name)),
-            lambda stem, name: words_of(stem) == words_of(name) != () and not is_numbered(name),
-            lambda stem, name: name in self._theirs and self._ours.get(stem) == self._theirs[name],
+            lambda stem, name: stem == name and name not in numbered,
+            lambda stem, name: words_of(stem) == words_of(name) != () and name not in numbered,
+            lambda stem, name: name in self._theirs.keys() - numbered and self._ours.get(stem) == self._theirs[name],
         )
         claimed: dict[str, Names] = {}
         for test in tests:

@@ -254,11 +254,16 @@ class Scores(Sequence[Row]):
         return [row.source + " *" * row.uses_references, ", ".join(row.stems), *figures]
 
     def text_rows(self) -> list[list[str]]:
-        """Return the `cells` of the leading rows and, if several have scores, a last line with their means."""
+        """Return the `cells` of the leading rows and, if several have scores, a line with their means.
+
+        After it comes any sum that has a stem of its own beside its parts' stems, such as an accompaniment.
+        """
         lines = [self.cells(row) for row in self.leading]
         if sum(row.sdr is not None for row in self.leading) > 1:
             lines.append(["Mean", "", *(MEASURES[name].format(self.mean(name)) for name in self.headings)])
-        return lines
+        counted_stems = {stem for row in self.leading for stem in row.stems}
+        beside = [row for row in self.all_rows if row.sum_of and counted_stems.isdisjoint(row.stems)]
+        return lines + [self.cells(row) for row in beside if not row.counted]
 
     @property
     def legend(self) -> list[str]:
@@ -299,7 +304,8 @@ class Scores(Sequence[Row]):
 
     def _by_name(self) -> dict[str, Row]:
         by_stem = {row.stems[0]: row for row in self.sums if len(row.stems) == 1}
-        return by_stem | {row.source: row for row in (*self.sums, *self.rows)}
+        by_parts = {" + ".join(sorted(row.sum_of)): row for row in self.sums}
+        return by_stem | by_parts | {row.source: row for row in (*self.sums, *self.rows)}
 
 
 def common_span(tables: Iterable[Scores]) -> Span | None:

@@ -32,6 +32,7 @@ from separation.evaluation.scores import METRICS, Row, Scores, Span
 from separation.evaluation.tabulation import Tabulation
 from separation.progress import Report, watched
 from separation.references.conform import Conformed
+from separation.references.stem_names import ACCOMPANIMENT_NAME, is_vocals
 
 ENGINES = ("fast", "mir_eval")
 # Beside the references' own: those of a few sums, or of estimates that are shorter.
@@ -172,8 +173,10 @@ class Scorer:
             if are_strangers(conformed):
                 refusal = (
                     f"The stems share no sound with the {'references' if aligned.added_up else 'mixture'}, so there "
-                    "are no scores: check that they are of one recording, and of the same part of it."
+                    "are no scores"
                 )
+                cause = next((stem.cause for stem in conformed.values() if stem.cause), None)
+                refusal += f". {cause}" if cause else ": check that they are of the same part of one recording."
                 return self._without_scores(metric, (refusal,), refusal)
             if aligned.added_up:
                 references, notices = retimed(self._given, aligned, conformed)
@@ -195,6 +198,11 @@ class Scorer:
                 scorer.aligned, scorer._set, estimates, matching, shared, metric, engine, ceiling, measures, shifts
             )
             rows, sums = table.rows(list(self._given), informed=informed)
+        if isinstance(result, Result) and result.stems.dc_carrier in matching.used:
+            notices.append(
+                f"The stem “{result.stems.dc_carrier}” carries the mixture's DC offset, so that the stems add up. Its "
+                "file scores lower in plain mir_eval or museval than it does here, until its mean is subtracted."
+            )
         notices = [*scorer.aligned.notices, *notices, *changes, *matching.notices, *table.notices]
         return Scores(rows, tuple(dict.fromkeys(notices)), sums, metric)
 
@@ -259,6 +267,8 @@ class Scorer:
     def _parts_of(self, source: str) -> tuple[str, ...]:
         if source in self.aligned.references or source in self.aligned.parts:
             return self.aligned.parts.get(source, (source,))
+        if source == ACCOMPANIMENT_NAME:
+            return tuple(name for name in self.aligned.references if not is_vocals(name, self.aligned.references))
         parts: list[str] = []
         for name in sorted(self.aligned.references):
             parts += [name] * f"{source} + ".startswith(f"{sum_name([*parts, name])} + ")
@@ -309,7 +319,8 @@ class Scorer:
         """The samples that the stems from elsewhere hold too, and what was done to those stems."""
         notices = [notice for each in used.values() for notice in each.notices]
         notices += [
-            f"The stem “{name}” shares no sound with the others: check that it is of this recording."
+            f"The stem “{name}” shares no sound with the others"
+            + (f". {each.cause}" if each.cause else ": check that it is of this recording.")
             for name, each in used.items()
             if each.found is False
         ]

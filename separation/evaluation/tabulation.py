@@ -13,7 +13,13 @@ from separation.evaluation.matching_by_name import Matching, Names, Sum
 from separation.evaluation.metrics import framewise_rows, optional_figures, scale_invariant_sdr, whole_signal_rows
 from separation.evaluation.reference_set import ReferenceSet
 from separation.evaluation.scores import Row
+from separation.references.stem_names import ACCOMPANIMENT_NAME, is_vocals
 from separation.references.sums import listed
+
+NO_MIXTURE = (
+    "The mixture is not known, and “{}” is alone, so there is no SIR, SDR improvement or oracle: "
+    "give it (--mixture) for those."
+)
 
 
 @dataclass
@@ -44,7 +50,8 @@ class Tabulation:
             wanted = {each.name: each.stems for each in counted} | (beside if self.metric == "museval" else {})
             found |= self._score(counted, wanted)
         for each in matching.sums:
-            found |= {} if each.counted else self._score([each], {each.name: each.stems})
+            if not each.counted:
+                found |= self._score([each], {each.name: each.stems} | self._paired_vocals(each))
             chosen = bool(matching.chosen & set(each.parts)) and each.counted
             found[each.name] = replace(
                 found[each.name], sum_of=each.parts, counted=each.counted, uses_references=chosen
@@ -59,8 +66,21 @@ class Tabulation:
         if informed:
             found = {name: replace(row, uses_references=True) for name, row in found.items()}
         self._explain_gaps([row for row in found.values() if row.counted and row.stems])
+        for each in matching.sums:
+            if not each.counted and self._paired_vocals(each) and not {each.name, ACCOMPANIMENT_NAME} & set(references):
+                found[each.name] = replace(found[each.name], source=ACCOMPANIMENT_NAME)
         sums = (found[each.name] for each in matching.sums if each.name not in references)
         return tuple(found[name] for name in references), tuple(sums)
+
+    def _paired_vocals(self, extra: Sum) -> dict[str, Names]:
+        """Return the vocals with their stems, if museval would score them as a pair with this sum of all the rest."""
+        left = [name for name in self.aligned.references if name not in extra.parts]
+        if self.metric != "museval" or len(left) != 1 or left[0] not in self.matching.stems:
+            return {}
+        if not is_vocals(left[0], self.aligned.references):
+            return {}
+        self.notices.append(f"“{left[0]}” and the accompaniment were scored as a pair of their own, as in museval.")
+        return {left[0]: self.matching.stems[left[0]]}
 
     def _score(self, sums: Sequence[Sum], wanted: Mapping[str, Names]) -> dict[str, Row]:
         """Some rows, against the set in which `sums` take the place of their parts."""
@@ -148,7 +168,7 @@ class Tabulation:
             elif row.mixture_sdr is None:
                 missing = "so there is no SIR, SDR improvement or oracle"
                 self.notices.append(
-                    f"The mixture is not known, and “{row.source}” is alone, {missing}: give it (--mixture) for those."
+                    NO_MIXTURE.format(row.source)
                     if self.aligned.added_up
                     else f"The mixture holds only “{row.source}”, {missing}."
                 )

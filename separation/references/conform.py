@@ -17,6 +17,7 @@ class Conformed:
     lag: int  # by how many samples it was moved later; those before it are silence that the recording never held
     found: bool | None  # whether the mixture holds its sound; None if it is too faint to tell
     notices: tuple[str, ...]
+    cause: str | None = None  # why the mixture does not hold it, if that is known
 
 
 def conform_all(recordings: Mapping[str, Audio], like: Audio, *, move: bool = True) -> dict[str, Conformed]:

@@ -22,6 +22,10 @@ _NUMBERED = re.compile(
     r"((s|src|source|speaker|spk|stem|est|estimate|ref|reference|out|output|track|channel|timbre|component"
     r"|instrument) )?\d+"
 )
+_SPEAKER = re.compile(r"\b(s|spk|spkr|speaker|talker|src|source) (\d+)\b")
+# Instruments and voices of which an ensemble has a first and a second.
+_PARTS = {"violin", "viola", "cello", "flute", "oboe", "clarinet", "trumpet", "horn", "trombone", "saxophone"}
+_PARTS |= {"guitar", "piano", "synth", "drum", "tom", "bass", "soprano", "alto", "tenor"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Label:
 
 
 ACCOMPANIMENT = Label(VOCALS, negated=True)
+# What MUSDB18 and museval call the sum of all but the vocals.
+ACCOMPANIMENT_NAME = "accompaniment"
 
 
 def words_of(name: str) -> Words:
@@ -62,6 +68,30 @@ def is_numbered(name: str) -> bool:
     return bool(_NUMBERED.fullmatch(" ".join(words_of(name))))
 
 
+def numbered_names(names: Collection[str]) -> set[str]:
+    """Return the names that only a number tells from their fellows, as it does with speakers.
+
+    A separator gives such sources in any order. The parts of an ensemble, such as `violin 1`, are real names.
+
+    >>> sorted(numbered_names(["s1_anechoic", "s2_anechoic", "noise", "violin 1", "violin 2"]))
+    ['s1_anechoic', 's2_anechoic']
+    """
+    families: dict[Words, dict[str, Words]] = {}
+    for name in names:
+        words = words_of(name)
+        speaker = _SPEAKER.search(" ".join(words))
+        if speaker and _read(words, _KNOWN) in (None, Label(VOCALS)):
+            families.setdefault((), {})[name] = (speaker[2],)
+        if not _PARTS.intersection(words):
+            family = tuple(word for word in words if not word.isdigit())
+            families.setdefault((*family, "#"), {})[name] = tuple(filter(str.isdigit, words))
+    numbered = {name for name in names if is_numbered(name)}
+    for members in families.values():
+        if len(set(members.values()) - {()}) > 1:
+            numbered.update(name for name, numbers in members.items() if numbers)
+    return numbered
+
+
 def reference_labels(names: Iterable[str]) -> dict[str, Label]:
     """What each reference is called, less the song's title or whatever else they all share."""
     names = [name for name in names if not is_numbered(name)]
@@ -73,6 +103,11 @@ def reference_labels(names: Iterable[str]) -> dict[str, Label]:
         if words and not is_numbered(" ".join(words)):
             labels[name] = known if known and rivals == 1 else Label(words)
     return labels
+
+
+def is_vocals(name: str, references: Iterable[str]) -> bool:
+    """Return whether a name stands for all the vocals, among the names of these references."""
+    return reference_labels(references).get(name) == Label(VOCALS)
 
 
 def stem_labels(names: Sequence[str], vocabulary: Collection[Words]) -> dict[str, Label]:

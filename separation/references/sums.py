@@ -160,6 +160,11 @@ def _parts(correlations: np.ndarray, place: int, others: list[int], unexplained:
     return parts if len(parts) > 1 and left < min(unexplained, by_one / 2) else []
 
 
+def gram_of(sounds: Sequence[Audio]) -> np.ndarray:
+    """Return the `inner_products` of recordings of any rates and channel counts."""
+    return inner_products(_alike(list(sounds)))
+
+
 def _alike(sounds: list[Audio]) -> list[np.ndarray]:
     rate, mixed = min(each.rate for each in sounds), len({each.channels for each in sounds}) > 1
     return [(each.mono() if mixed else each).resample(rate).samples for each in sounds]
