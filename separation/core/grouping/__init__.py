@@ -73,6 +73,8 @@ def group_components(
     """The stems of a fit, by a named grouping or by {stem name: components}. `options` holds `stems`."""
     if not isinstance(group, str):
         return Grouping(_checked(group, fit.count))
+    if not fit.sortable and group in ("blind", "timbre", "percussive", "instruments"):
+        group = OWN
     if group == OWN and fit.groups is not None:
         return Grouping(fit.groups, refit=fit.adjusted(options))
     if group in (OWN, "none"):
