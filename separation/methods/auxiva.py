@@ -11,7 +11,7 @@ _PRIOR = Parameter(
     "prior",
     str,
     "laplace",
-    "How a source's loudness is taken to vary: `laplace` is the steadier, `gauss` lets it vary freely.",
+    "How a source's loudness is taken to vary: `laplace` assumes little variation, `gauss` any.",
     label="Source model",
     choices=PRIORS,
     basic=True,
@@ -19,7 +19,7 @@ _PRIOR = Parameter(
 
 
 def _fit(task: Task, *, sources: int | None, prior: str, iterations: int, frame_ms: float, clean_up: float) -> RoomFit:
-    room = RoomProblem(task, "auxiva", sources, frame_ms, iterations)
+    room = RoomProblem(task, "AuxIVA", sources, frame_ms, iterations)
     return room.finish(fit_auxiva(room.demixer, prior=prior, iterations=iterations, progress=task.progress), clean_up)
 
 
@@ -33,6 +33,7 @@ METHOD = Method(
     page="ica",
     order=32,
     figures=("room",),
+    suits=("room",),
     seldom_best=True,
     equation=r"\hat{\mathbf{s}}_{ft} = W_f\, \mathbf{x}_{ft}",
     explanation=(

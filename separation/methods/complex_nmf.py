@@ -16,8 +16,9 @@ from separation.models.complex_nmf import fit_complex_nmf
 from separation.models.nmf import fit_nmf
 from separation.progress import within
 
-# Phases are kept as one byte each. The rounding, like all that the model misses, is shared out by the masks.
-_TURNS = np.exp(2j * np.pi * np.arange(256) / 256).astype(np.complex64)
+# Each phase is stored in one byte, which indexes this table. The masks share out the rounding error with the residual.
+_PHASORS = np.exp(2j * np.pi * np.arange(256) / 256).astype(np.complex64)
+# A longer recording is fitted in blocks of this many phases, which take 64 MB as complex numbers.
 _PHASES_AT_ONCE = 2**23
 
 _PARAMETERS = (
@@ -47,7 +48,7 @@ _PARAMETERS = (
 
 @dataclass(kw_only=True, eq=False)
 class ComplexFit(FactorFit):
-    """W and H give the masks. In the low bins, the complex model is `low_W` times `low_H` at `phases`."""
+    """A fit whose W and H give masks. In the low bins, a complex model is `low_W` times `low_H` with `phases`."""
 
     low_W: np.ndarray = field(repr=False)  # (components, channels, low bins)
     low_H: np.ndarray = field(repr=False)
@@ -55,10 +56,10 @@ class ComplexFit(FactorFit):
     own_phases: bool = True  # without them, the stems are those of the plain NMF that initialised the fit
 
     def spectra(self, members: Sequence[int], frames: slice) -> np.ndarray:
-        """The complex model of some components: (channels, low bins, frames)."""
+        """Return the complex model of some components, of shape (channels, low bins, frames)."""
         total = np.zeros(self.phases[0, ..., frames].shape, np.complex64)
         for k in members:
-            total += _TURNS[self.phases[k, ..., frames]] * (self.low_W[k, :, :, None] * self.low_H[k, frames])
+            total += _PHASORS[self.phases[k, ..., frames]] * (self.low_W[k, :, :, None] * self.low_H[k, frames])
         return total
 
     def render(self, wanted: Sequence[Members], others: Sequence[Members]) -> np.ndarray:
@@ -67,10 +68,12 @@ class ComplexFit(FactorFit):
         low = slice(self.phases.shape[2])
 
         def rebuild(spectra: np.ndarray, frames: slice) -> np.ndarray:
-            ours, theirs = (self.spectra([k for each in groups for k in each], frames) for groups in (wanted, others))
-            spectra[:, low] -= ours + theirs
+            # A stem is its components' complex model, plus its masked share of what the whole model misses.
+            of_wanted = self.spectra([k for group in wanted for k in group], frames)
+            of_others = self.spectra([k for group in others for k in group], frames)
+            spectra[:, low] -= of_wanted + of_others
             spectra *= self.mask(wanted, others, frames)
-            spectra[:, low] += ours
+            spectra[:, low] += of_wanted
             return spectra
 
         return self.stft.filter(self.mixture.samples, rebuild)
@@ -93,7 +96,7 @@ def _fit(
     factors = fit_nmf(V, components, iterations=iterations, seed=task.seed, progress=within(task.progress, 0, 0.2))
     del V
     plain = loudest_first(task, stft, factors, mask_power, "Squared error of the complex model")
-    W, H = _by_channel(plain, bins), plain.H.copy()
+    W, H = _templates_by_channel(plain, bins), plain.H.copy()
     phases, loss = np.empty((components, channels * bins, frames), np.uint8), np.zeros(phase_iterations)
     # Given the templates, frames do not depend on each other, so a long recording can go by blocks with no seam.
     step = max(_PHASES_AT_ONCE * frames // size, 4 * stft.overlap)
@@ -114,34 +117,34 @@ def _fit(
     )
 
 
-def _by_channel(plain: FactorFit, bins: int) -> np.ndarray:
-    """The low templates as each channel hears them, stacked: one more update of W, on that channel alone."""
-    above = np.zeros((plain.mixture.channels, bins, plain.count), np.float32)
+def _templates_by_channel(plain: FactorFit, bins: int) -> np.ndarray:
+    """Return the low templates of all channels, stacked: each is one more update of W on that channel alone."""
+    numerator = np.zeros((plain.mixture.channels, bins, plain.count), np.float32)
     for frames in plain.stft.blocks(plain.mixture.frames):
         model = plain.W[:bins] @ plain.H[:, frames] + np.float32(1e-20)
-        above += np.abs(plain.stft.forward(plain.mixture.samples, frames)[:, :bins]) / model @ plain.H[:, frames].T
-    return (plain.W[:bins] * above / plain.H.sum(axis=1)).reshape(-1, plain.count)
+        numerator += np.abs(plain.stft.forward(plain.mixture.samples, frames)[:, :bins]) / model @ plain.H[:, frames].T
+    return (plain.W[:bins] * numerator / plain.H.sum(axis=1)).reshape(-1, plain.count)
 
 
 def _initial_phases(plain: FactorFit, block: slice, bins: int) -> tuple[np.ndarray, np.ndarray]:
-    """A block's low bins, and the phases that each masked component has once it is a sound and is analysed again.
+    """Return a block's low bins, and the phases that each masked component has after resynthesis and a new STFT.
 
-    These differ from the mixture's where partials overlap, which is what sets the complex model going.
+    They differ from the mixture's phases where partials overlap. From the mixture's own phases the fit would not move.
     """
     stft, samples = plain.stft, plain.mixture.samples
     wide = slice(max(block.start - stft.overlap, 0), min(block.stop + stft.overlap, plain.H.shape[1]))
     inner = slice(block.start - wide.start, block.stop - wide.start)
-    # The low bins alone are the spectrogram of a slower signal, which is much cheaper to transform.
-    slow = Stft(stft.rate, min(1 << (2 * bins + 8).bit_length(), stft.size), stft.overlap)
-    X = np.concatenate([stft.forward(samples, run)[:, : slow.bins] for run in _runs(wide)], axis=2)
-    W, H = plain.W[: slow.bins] ** plain.power, plain.H[:, wide] ** plain.power
+    # The low bins alone are the spectrogram of a signal at a lower rate, which is much cheaper to transform.
+    narrow = Stft(stft.rate, min(1 << (2 * bins + 8).bit_length(), stft.size), stft.overlap)
+    X = np.concatenate([stft.forward(samples, run)[:, : narrow.bins] for run in _runs(wide)], axis=2)
+    W, H = plain.W[: narrow.bins] ** plain.power, plain.H[:, wide] ** plain.power
     shares = X / (W @ H + np.float32(1e-30))
     P = np.empty((plain.count, len(samples) * bins, block.stop - block.start), np.complex64)
     for k, phases in enumerate(P):
-        sound = slow.inverse(shares * np.outer(W[:, k], H[k]), (X.shape[2] - 1) * slow.hop)
-        again = slow.forward(sound)[:, :bins, inner].reshape(phases.shape)
-        size = np.abs(again)
-        phases[:] = np.divide(again, size, out=np.ones_like(again), where=size > 1e-30)
+        sound = narrow.inverse(shares * np.outer(W[:, k], H[k]), (X.shape[2] - 1) * narrow.hop)
+        analysed = narrow.forward(sound)[:, :bins, inner].reshape(phases.shape)
+        modulus = np.abs(analysed)
+        phases[:] = np.divide(analysed, modulus, out=np.ones_like(analysed), where=modulus > 1e-30)
     return X[:, :bins, inner].reshape(P.shape[1:]), P
 
 

@@ -27,7 +27,7 @@ _TEMPLATE_MS = Parameter(
 
 @dataclass(kw_only=True, eq=False)
 class ConvolutiveFit(MaskedFit):
-    """Templates W (bins, components, delays), and activations H (components, frames) that say when each starts."""
+    """A fit with templates W (bins, components, delays), and activations H that say when each template starts."""
 
     W: np.ndarray = field(repr=False)
     H: np.ndarray = field(repr=False)

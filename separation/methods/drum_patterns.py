@@ -1,4 +1,4 @@
-"""Kick, snare and hi-hat from a loop or a whole song, with what they play."""
+"""Drum patterns: the kick, snare and hi-hat of a loop or a whole song, with the rhythm that they play."""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,8 +16,9 @@ from separation.models.hpss import median_filter
 from separation.music.drum_pattern import GENERAL_MIDI, Pattern, find_pattern
 from separation.progress import within
 
+# Both constants were tuned by hand. The first is the length of a stroke's template.
 _TEMPLATE_SECONDS = 0.13
-# A recording is a song if more than this share of its middle frequencies is in sustained partials.
+# A recording is taken for a song if more than this share of its middle frequencies is in sustained partials.
 _PITCHED_SHARE = 0.14
 
 _PARAMETERS = (
@@ -46,7 +47,7 @@ _PARAMETERS = (
 
 @dataclass(kw_only=True, eq=False)
 class DrumFit(ConvolutiveFit):
-    """In a song, `mixture` is the drums alone."""
+    """A fit of three drums, with their rhythm. For a song, `mixture` holds only the drums."""
 
     pattern: Pattern = field(repr=False)
 
@@ -55,7 +56,7 @@ class DrumFit(ConvolutiveFit):
 
 
 def pitched_share(task: Task) -> float:
-    """How much of the sound from 200 Hz to 4 kHz is in peaks that are both narrow and sustained."""
+    """Return the share of the sound from 200 Hz to 4 kHz that lies in narrow, sustained peaks."""
     stft = task.stft(93)
     blocks = list(stft.blocks(task.audio.frames))
     band, peaks, total = slice(*np.searchsorted(stft.frequencies, [200, 4000])), 0.0, 1e-30
@@ -63,12 +64,15 @@ def pitched_share(task: Task) -> float:
         V = np.abs(stft.forward(task.audio.samples, frames)[:, band]).mean(axis=0)
         if V.size:
             harmonic = np.minimum(median_filter(V, 13, axis=1), V)
-            peaks, total = peaks + np.maximum(harmonic - median_filter(V, 17, axis=0), 0).sum(), total + V.sum()
+            peaks += np.maximum(harmonic - median_filter(V, 17, axis=0), 0).sum()
+            total += V.sum()
     return float(peaks / total)
 
 
 def _drums_of_song(task: Task) -> Audio:
-    song = HPSS_NMF.run(replace(task, progress=within(task.progress, 0, 0.5)), HPSS_NMF.split(HPSS_NMF.resolve({}))[0])
+    """Return the drums that HPSS+NMF finds at its defaults."""
+    defaults, _ = HPSS_NMF.split(HPSS_NMF.resolve({}))
+    song = HPSS_NMF.run(replace(task, progress=within(task.progress, 0, 0.5)), defaults)
     drums, *others = (song.groups or {}).values()
     return replace(task.audio, samples=song.render([drums], others))
 
@@ -76,15 +80,18 @@ def _drums_of_song(task: Task) -> Audio:
 def _fit(
     task: Task, *, material: str, threshold: float, iterations: int, frame_ms: float, mask_power: float
 ) -> DrumFit:
-    song = material == "song" or (material == "auto" and pitched_share(task) > _PITCHED_SHARE)
-    if song:
+    is_song = material == "song" or (material == "auto" and pitched_share(task) > _PITCHED_SHARE)
+    if is_song:
         task = replace(task, audio=_drums_of_song(task), progress=within(task.progress, 0.5, 1))
     length = max(round(4000 * _TEMPLATE_SECONDS / frame_ms), 1)
     stft, V = task.spectrogram(frame_ms, work=3 * length * iterations, rows=3 * length)
     factors = fit_drum_nmf(V, stft.frequencies, stft.times(length), iterations=iterations, progress=task.progress)
     envelopes = factors.W.sum(axis=0)
     loudness = {drum: np.convolve(factors.H[k], envelopes[k])[: V.shape[1]] for k, drum in enumerate(GENERAL_MIDI)}
-    guessed = "This sounds like a whole song, so all but its drums is in the residual: material=loop turns that off."
+    guessed = (
+        "This sounds like a whole song, so everything but its drums is in the residual. If it holds only drums, set "
+        "the material to “loop”."
+    )
     return DrumFit(
         mixture=task.audio,
         stft=stft,
@@ -93,8 +100,8 @@ def _fit(
         H=factors.H,
         loss=factors.loss,
         groups={drum: (k,) for k, drum in enumerate(GENERAL_MIDI)},
-        complete=not song,
-        notices=(guessed,) if song and material == "auto" else (),
+        complete=not is_song,
+        notices=(guessed,) if is_song and material == "auto" else (),
         pattern=find_pattern(loudness, stft.hop / stft.rate, threshold=threshold),
     )
 

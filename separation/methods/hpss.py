@@ -12,7 +12,6 @@ from separation.core.parameters import Parameter
 from separation.methods._shared.medians import kernel_parameters, odd_bins, odd_frames
 from separation.methods._shared.shares import ShareFit, magnitude_of, stretches
 from separation.models.hpss import median_filter
-from separation.models.vote.planes import logistic
 
 _MARGIN = Parameter(
     "margin",
@@ -26,14 +25,13 @@ _MARGIN = Parameter(
     basic=True,
 )
 
-
-# The filters work on this many points of the spectrogram at a time.
+# The filters work on this many points of the spectrogram at a time, which bounds their memory to some 50 MB.
 _STRETCH_POINTS = 2**22
 
 
 @dataclass(kw_only=True, eq=False)
 class HpssFit(ShareFit):
-    """Both masks follow from the ratio of the two filtered spectrograms, so only that is kept."""
+    """A fit that keeps only the ratio of the two filtered spectrograms, since both masks follow from it."""
 
     log_ratio: np.ndarray = field(repr=False)  # float16 (frames, bins): ln(H / P), NaN where both are 0
     margin: float
@@ -44,10 +42,12 @@ class HpssFit(ShareFit):
         return self.share((0,)), self.share((1,))
 
     def share(self, members: Members, frames: slice = slice(None)) -> np.ndarray:
-        lead = self.log_ratio[frames].astype(np.float32).T
-        masks = [logistic(self.power * ((-lead if index else lead) - math.log(self.margin))) for index in members]
-        silent = len(members) / 2 if self.margin == 1 else 0
-        return np.where(np.isnan(lead), np.float32(silent), sum(masks))
+        # H^p / (H^p + (margin · P)^p) is ½ + ½ tanh(p (ln(H / P) − ln margin) / 2), and likewise for P.
+        log_ratio = self.log_ratio[frames].astype(np.float32).T
+        leads = [log_ratio if index == 0 else -log_ratio for index in members]
+        mask = sum(0.5 + 0.5 * np.tanh(self.power / 2 * (lead - math.log(self.margin))) for lead in leads)
+        in_silence = len(members) / 2 if self.margin == 1 else 0
+        return np.where(np.isnan(log_ratio), np.float32(in_silence), mask)
 
 
 def _fit(
@@ -77,7 +77,7 @@ def _fit(
 METHOD = Method(
     name="hpss",
     title="HPSS",
-    summary="Two median filters part harmonic sound, which lasts, from percussive sound, which is brief and broad.",
+    summary="Two median filters split lasting, harmonic sound from brief, broad, percussive sound.",
     parameters=(*kernel_parameters(400, 400, basic=True), _MARGIN, parameters.mask_power(), parameters.frame_ms()),
     fit=_fit,
     example="band",

@@ -1,4 +1,4 @@
-"""Two median filters, refined by NMF into drums, bass and melody."""
+"""HPSS+NMF: two median filters, refined by NMF into drums, bass and melody."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,11 @@ from separation.music.band import drum_odds
 from separation.music.bass import REACH, bass_share
 from separation.progress import within
 
+# The numbers of components and the filters' widths in this module were tuned by hand.
 _DRUM_COMPONENTS, _BASS_COMPONENTS = 8, 6
+_DRUMS, _BASS, _MELODY = range(3)
+# A long recording's templates are learnt on this many excerpts.
+_EXCERPTS = 20
 _BASS_HZ = Parameter(
     "bass_hz",
     float,
@@ -36,7 +40,7 @@ _BASS_HZ = Parameter(
     basic=True,
 )
 _COMPONENTS = Parameter(
-    "components", int, 48, "How many templates describe the pitched sound.", label="Components", low=1, high=128
+    "components", int, 48, "How many templates describe the harmonic sound.", label="Components", low=1, high=128
 )
 _LEARN_MINUTES = Parameter(
     "learn_minutes",
@@ -49,14 +53,13 @@ _LEARN_MINUTES = Parameter(
     step=0.5,
     unit="min",
 )
-_EXCERPTS = 20
 
 
 @dataclass(kw_only=True, eq=False)
 class HpssNmfFit(FactorFit):
-    """Factors of three kinds. In the low bins, `split` corrects the bass and the melody from frame to frame."""
+    """A fit with three kinds of components. In the low bins, `split` corrects the bass and the melody."""
 
-    kinds: np.ndarray = field(repr=False)  # for each component: 0 drums, 1 bass, 2 melody
+    kinds: np.ndarray = field(repr=False)  # for each component: 0 for drums, 1 for bass and 2 for melody
     split: np.ndarray = field(repr=False)  # (3 kinds, low bins, frames)
     gains: np.ndarray = field(repr=False)  # (channels, components)
     odds: np.ndarray = field(repr=False)  # (bins, 1): how far the masks lean towards the drums
@@ -65,22 +68,23 @@ class HpssNmfFit(FactorFit):
         return self._model(self.W, members, frames)
 
     def _weight(self, groups: Sequence[Members], frames: slice) -> np.ndarray | float:
-        W = self.W * np.where(self.kinds == 0, self.odds ** (1 / self.power), 1)
+        W = self.W * np.where(self.kinds == _DRUMS, self.odds ** (1 / self.power), 1)
         return sum((raised(self._model(W, members, frames), self.power) for members in groups), start=0.0)
 
     def _model(self, W: np.ndarray, members: Members, frames: slice) -> np.ndarray:
+        """Return the magnitudes (channels, bins, frames) that some components model with the templates W."""
         chosen, low = np.array(members), self.split.shape[1]
         H = self.H[chosen, frames] * self.gains[:, chosen, None]
         model = (H.swapaxes(1, 2) @ W[:, chosen].T).swapaxes(1, 2)
         model[:, :low] = 0
         for kind in np.unique(self.kinds[chosen]):
-            ours = self.kinds[chosen] == kind
-            model[:, :low] += (W[:low, chosen[ours]] @ H[:, ours]) * self.split[kind, :, frames]
+            of_kind = self.kinds[chosen] == kind
+            model[:, :low] += (W[:low, chosen[of_kind]] @ H[:, of_kind]) * self.split[kind, :, frames]
         return model
 
 
 def cut_at(audio: Audio, hertz: float) -> tuple[Audio, Audio]:
-    """What lies below a frequency, and what lies above: the plain way to a bass stem."""
+    """Return what lies below a frequency and what lies above it, which is the simplest way to get a bass stem."""
     stft = Stft.lasting(93, audio.rate)
     low = stft.filter(audio.samples, lambda spectra, _: spectra * (stft.frequencies < hertz)[:, None])
     return Audio(low, audio.rate), Audio(audio.samples - low, audio.rate)
@@ -109,19 +113,27 @@ def _fit(
     )
     low = max(int(np.sum(hertz < REACH * bass_hz)), 1)
     joint, V = _factorise(task, stft, widths, components, iterations, learn_minutes, low)
+
+    # Split the low bins of the harmonic part into bass and melody, and give the bass components of its own.
     share = bass_share(V, hertz[:low], bass_hz) if low > 1 else np.ones_like(V)
     drums, pitched = slice(_DRUM_COMPONENTS), slice(_DRUM_COMPONENTS, None)
-    # Masks raise magnitudes to a power, so shares enter by its root.
-    bass, melody = (joint.W[:low, pitched] @ joint.H[pitched] * each ** (1 / mask_power) for each in (share, 1 - share))
-    notes = fit_without_loss(bass, _BASS_COMPONENTS, iterations=30, seed=task.seed)
+    # The masks will raise the magnitudes to a power, so the shares enter by its root.
+    harmonic = joint.W[:low, pitched] @ joint.H[pitched]
+    bass, melody = harmonic * share ** (1 / mask_power), harmonic * (1 - share) ** (1 / mask_power)
+    bass_fit = fit_without_loss(bass, _BASS_COMPONENTS, iterations=30, seed=task.seed)
     melody_W = joint.W[:, pitched].copy()
     melody_W[:low] *= (1 - share.mean(axis=1, keepdims=True)) ** (1 / mask_power)
-    W = np.hstack([joint.W[:, drums], np.pad(notes.W, ((0, stft.bins - low), (0, 0))), melody_W])
-    H = np.vstack([joint.H[drums], notes.H, joint.H[pitched]])
-    kinds = np.repeat([0, 1, 2], [_DRUM_COMPONENTS, _BASS_COMPONENTS, components])
+
+    # Order the components by kind, and within each kind from the loudest.
+    W = np.hstack([joint.W[:, drums], np.pad(bass_fit.W, ((0, stft.bins - low), (0, 0))), melody_W])
+    H = np.vstack([joint.H[drums], bass_fit.H, joint.H[pitched]])
+    kinds = np.repeat([_DRUMS, _BASS, _MELODY], [_DRUM_COMPONENTS, _BASS_COMPONENTS, components])
     order = np.lexsort([-np.linalg.norm(W, axis=0) * np.linalg.norm(H, axis=1), kinds])
     W, H = W[:, order], H[order]
-    split = [wanted / (W[:low, kinds == kind] @ H[kinds == kind] + 1e-20) for kind, wanted in ((1, bass), (2, melody))]
+    split = [
+        target / (W[:low, kinds == kind] @ H[kinds == kind] + 1e-20)
+        for kind, target in ((_BASS, bass), (_MELODY, melody))
+    ]
     return HpssNmfFit(
         mixture=task.audio,
         stft=stft,
@@ -143,27 +155,27 @@ def _fit(
 def _factorise(
     task: Task, stft: Stft, widths: Widths, components: int, iterations: int, minutes: float, low: int
 ) -> tuple[Factors, np.ndarray]:
-    """The joint fit, and the `low` bins of the magnitudes."""
+    """Return the joint fit and the `low` lowest bins of the magnitudes. A long recording is taken in stretches."""
     total, rows = stft.frame_count(task.audio.frames), components + _DRUM_COMPONENTS
-    seen = min(total, round(60 * minutes * stft.rate / stft.hop))
-    memory = 4 * (3 * stft.bins * seen + 5 * (rows + low) * total)
+    learnt_frames = min(total, round(60 * minutes * stft.rate / stft.hop))
+    memory = 4 * (3 * stft.bins * learnt_frames + 5 * (rows + low) * total)
     task.afford(
         memory=memory, operations=8 * stft.bins * total * rows * (iterations + 10), fewer="components or iterations"
     )
     learn = partial(
         fit_hpss_nmf, percussive=_DRUM_COMPONENTS, harmonic=components, widths=widths, iterations=iterations
     )
-    if seen == total:
+    if learnt_frames == total:
         V = stft.magnitude(task.audio.samples)
         return learn(V, seed=task.seed, progress=task.progress), V[:low].copy()
-    length = seen // _EXCERPTS
+    length = learnt_frames // _EXCERPTS
     runs = (slice(first, first + length) for first in np.linspace(0, total - length, _EXCERPTS).astype(int))
     V = np.hstack([magnitude_of(task.audio, stft, run) for run in runs])
     learnt = learn(V, seed=task.seed, progress=within(task.progress, 0, 0.4))
     del V
     H, lowest = np.empty((rows, total), np.float32), np.empty((low, total), np.float32)
-    rest = replace(task, progress=within(task.progress, 0.4, 1))
-    for stretch in stretches(rest, stft, 2 * length, widths.harmonic, "Fitting the activations"):
+    second_half = replace(task, progress=within(task.progress, 0.4, 1))
+    for stretch in stretches(second_half, stft, 2 * length, widths.harmonic, "Fitting the activations"):
         V = magnitude_of(task.audio, stft, stretch.analysed)
         H[:, stretch.frames] = fit_activations(V, learnt, _DRUM_COMPONENTS, widths, iterations)[:, stretch.kept]
         lowest[:, stretch.frames] = V[:low, stretch.kept]
@@ -171,7 +183,7 @@ def _factorise(
 
 
 def _channel_gains(task: Task, stft: Stft, W: np.ndarray, H: np.ndarray) -> np.ndarray:
-    """How loud each component is in each channel, so that what is panned to one side is not sought on the other."""
+    """Return each component's gain in each channel, so that a panned sound is not sought on the other side."""
     gains = np.ones((task.audio.channels, len(H)), np.float32)
     if len(gains) == 1:
         return gains
@@ -180,11 +192,11 @@ def _channel_gains(task: Task, stft: Stft, W: np.ndarray, H: np.ndarray) -> np.n
     heard = [np.abs(stft.forward(task.audio.samples, frames)).swapaxes(1, 2) for frames in blocks]
     sizes = W.sum(axis=0) * sum(H[:, frames].sum(axis=1) for frames in blocks) + 1e-20
     for _ in range(3):
-        above = np.zeros_like(gains)
+        numerator = np.zeros_like(gains)
         for frames, V in zip(blocks, heard, strict=True):
             parts = H[:, frames].T * gains[:, None]
-            above += ((V / (parts @ W.T + 1e-20)) @ W * parts).sum(axis=1)
-        gains = above / sizes + 1e-20
+            numerator += ((V / (parts @ W.T + 1e-20)) @ W * parts).sum(axis=1)
+        gains = numerator / sizes + 1e-20
     # Only the direction is taken: the levels were settled by the joint fit.
     return gains / np.sqrt(np.square(gains, dtype=np.float64).mean(axis=0)).astype(np.float32)
 
@@ -211,7 +223,7 @@ METHOD = Method(
     suits=("band",),
     equation=r"V \approx W_{\text{harmonic}} H_{\text{harmonic}} + W_{\text{percussive}} H_{\text{percussive}}",
     explanation=(
-        "Two median filters part the spectrogram V into horizontal lines, which are harmonic, and vertical lines, "
+        "Two median filters split the spectrogram V into horizontal lines, which are harmonic, and vertical lines, "
         "which are percussive. Each side initialises NMF components of its own, which are then fitted together."
     ),
     lesson=7,

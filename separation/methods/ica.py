@@ -16,7 +16,7 @@ SCHEME = Parameter(
     "scheme",
     str,
     "parallel",
-    "`parallel` updates all the sources at once; `deflation` finds them one by one, and hands its errors on.",
+    "`parallel` updates all the sources at once; `deflation` finds them one by one, so errors carry over.",
     label="Scheme",
     choices=SCHEMES,
     basic=True,
@@ -34,7 +34,7 @@ CONTRAST = Parameter(
 
 @dataclass(kw_only=True, eq=False)
 class IcaFit(Fit):
-    """One matrix unmixes the whole recording."""
+    """A fit in which one matrix unmixes the whole recording."""
 
     model: Unmixing = field(repr=False)
     component_noun: str = "source"
@@ -50,7 +50,7 @@ class IcaFit(Fit):
         members = [index for group in wanted for index in group]
         A, W, mean = self.model.mixing, self.model.unmixing, self.model.mean
         share = len(members) / self.count if self.complete else 0
-        # What lies outside every source is dither or an offset, too slight for a stem of its own.
+        # What lies outside all sources is only dither or an offset, so it is shared evenly and gets no stem.
         projection = A[:, members] @ W[members] + share * (np.eye(len(A)) - A @ W)
         samples = projection.astype(np.float32) @ self.mixture.samples
         if np.abs(A * (W @ mean)).max() > 2 * np.abs(mean).max():
@@ -60,16 +60,18 @@ class IcaFit(Fit):
 
 
 def convergence_notices(model: Unmixing, iterations: int) -> tuple[str, ...]:
+    """Return a notice if FastICA ran out of iterations."""
     if model.converged:
         return ()
+    done = "1 iteration" if iterations == 1 else f"{iterations} iterations"
     return (
-        f"FastICA has not converged after {iterations} iteration{'s' * (iterations > 1)}: allow more, try another "
-        "contrast, or ask for fewer sources, since two that are nearly Gaussian cannot be told apart.",
+        f"FastICA has not converged after {done}: allow more, try another contrast, or ask for fewer sources, since "
+        "two sources that are nearly Gaussian cannot be told apart.",
     )
 
 
 def _fit(task: Task, *, sources: int | None, scheme: str, contrast: str, iterations: int) -> IcaFit:
-    count, complete, notices = count_sources(task.audio, sources, "ica")
+    count, complete, notices = count_sources(task.audio, sources, "FastICA")
     task.afford(memory=2 * task.audio.samples.nbytes)
     model = fit_fastica(
         task.audio.samples,

@@ -15,7 +15,7 @@ _COMPONENTS = Parameter(
 def _fit(
     task: Task, *, sources: int | None, components: int, iterations: int, frame_ms: float, clean_up: float
 ) -> RoomFit:
-    room = RoomProblem(task, "ilrma", sources, frame_ms, iterations)
+    room = RoomProblem(task, "ILRMA", sources, frame_ms, iterations)
     models, loss = fit_ilrma(
         room.demixer, components=components, iterations=iterations, seed=task.seed, progress=task.progress
     )
@@ -25,7 +25,7 @@ def _fit(
 METHOD = Method(
     name="ilrma",
     title="ILRMA",
-    summary="AuxIVA with an NMF of each source: the best choice for several microphones in a room.",
+    summary="AuxIVA with an NMF of each source: a quick choice for several microphones in a room.",
     parameters=(SOURCES, _COMPONENTS, parameters.iterations(40), parameters.frame_ms(300), clean_up_parameter(0.05)),
     fit=_fit,
     example="room",

@@ -11,12 +11,13 @@ from separation.core.fits import Fit, Members
 from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
 from separation.methods._shared.channels import SOURCES, count_sources
+from separation.models.arrays import runs
 from separation.models.directions import measured_delays, pan_of
 from separation.models.mnmf import fit_mnmf, wiener_gains
 from separation.models.mnmf_initialisation import Initialiser
 from separation.models.source_models import SourceModels
 
-_ASK = "Set sources if you know better."
+# The number of positions from left to right at which energy is counted. It is odd, so that one is the centre.
 _PANS = 101
 _COMPONENTS = Parameter(
     "components", int, 8, "How many templates describe each source.", label="Components", low=1, high=32, basic=True
@@ -25,19 +26,31 @@ _COMPONENTS = Parameter(
 
 @dataclass(kw_only=True, eq=False)
 class MnmfFit(Fit):
-    """`pans` run from -1 (channel 1) to 1 (channel 2). `delays` are the seconds by which channel 2 is later: all 0
-    where the channels differ by level alone.
+    """A fit of FastMNMF2. Stems are its multichannel Wiener filters.
+
+    Attributes
+    ----------
+    unmixing, mixing : ndarray of shape (bins, outputs, channels) and (bins, channels, outputs)
+        The diagonalisers Q and their inverses.
+    strengths : ndarray of shape (sources,)
+        Each source's energy.
+    pans : ndarray of shape (sources,)
+        Each source's position, from −1 (channel 1) to 1 (channel 2).
+    delays : ndarray of shape (sources,)
+        The seconds by which channel 2 hears each source later. All are 0 if the channels differ by level alone.
+    panorama : ndarray of shape (sources, pans)
+        Each source's share of the mixture's energy at each pan.
     """
 
     stft: Stft
-    unmixing: np.ndarray = field(repr=False)  # (bins, outputs, channels)
-    mixing: np.ndarray = field(repr=False)  # (bins, channels, outputs)
+    unmixing: np.ndarray = field(repr=False)
+    mixing: np.ndarray = field(repr=False)
     models: SourceModels = field(repr=False)
     loss: np.ndarray = field(repr=False)
     strengths: np.ndarray = field(repr=False)
     pans: np.ndarray
     delays: np.ndarray
-    panorama: np.ndarray = field(repr=False)  # (sources, pans): each source's share of the mixture's energy at each pan
+    panorama: np.ndarray = field(repr=False)
     component_noun: str = "source"
 
     @property
@@ -48,11 +61,11 @@ class MnmfFit(Fit):
         return self.strengths
 
     def render(self, wanted: Sequence[Members], others: Sequence[Members]) -> np.ndarray:
-        ours = [index for group in wanted for index in group]
+        members = [index for group in wanted for index in group]
 
         def wiener_filter(spectra: np.ndarray, frames: slice) -> np.ndarray:
-            X, gains = np.ascontiguousarray(spectra.swapaxes(0, 1)), wiener_gains(self.models, ours, frames)
-            # What the outputs leave of X, such as a channel that is nearly a copy, is shared as they are on average.
+            X, gains = np.ascontiguousarray(spectra.swapaxes(0, 1)), wiener_gains(self.models, members, frames)
+            # What the outputs leave of X, such as a channel that is nearly a copy, is shared by their mean gain.
             rest = gains.mean(axis=1, keepdims=True)
             return (self.mixing @ ((gains - rest) * (self.unmixing @ X)) + rest * X).swapaxes(0, 1)
 
@@ -60,7 +73,7 @@ class MnmfFit(Fit):
 
 
 def _fit(task: Task, *, sources: int | None, components: int, iterations: int, frame_ms: float) -> MnmfFit:
-    outputs, _, _ = count_sources(task.audio, None, "mnmf")
+    outputs, _, _ = count_sources(task.audio, None, "Multichannel NMF")
     stft = task.stft(frame_ms, overlap=2)
     points, planned = stft.bins * stft.frame_count(task.audio.frames), sources or max(outputs, 4)
     task.afford(
@@ -74,10 +87,10 @@ def _fit(task: Task, *, sources: int | None, components: int, iterations: int, f
     count, notices = (sources, ()) if sources else _guess_count(initialiser)
     demixer, models, loss = fit_mnmf(initialiser, count, iterations=iterations, progress=task.progress)
     unmixing, mixing = demixer.unmixing().astype(np.complex64), demixer.mixing().astype(np.complex64)
-    cross, panorama = _survey(initialiser.X, unmixing, mixing, models)
+    cross, panorama = _measure_positions(initialiser.X, unmixing, mixing, models)
     strengths = panorama.sum(axis=1)
     order = np.argsort(-strengths)
-    # The median, since what a stem holds of other sources would draw a mean towards them.
+    # A source's pan is the median of its energy, since leakage from other sources would draw a mean towards them.
     pans = np.linspace(-1, 1, _PANS)[(panorama.cumsum(axis=1) < strengths[:, None] / 2).sum(axis=1)]
     assert models.G is not None
     # Q's scale is arbitrary at each frequency. This puts it into W, whose templates then are spectra as heard.
@@ -99,19 +112,22 @@ def _fit(task: Task, *, sources: int | None, components: int, iterations: int, f
 
 
 def _guess_count(initialiser: Initialiser) -> tuple[int, tuple[str, ...]]:
+    """Return the number of sources, from the pans or else from the channels, and a notice that says which."""
     directions = 0 if initialiser.pans is None else min(len(initialiser.pans), int(SOURCES.high))
     if directions > initialiser.outputs:
-        return directions, (f"mnmf found sound in {directions} directions, and took each for a source. {_ASK}",)
-    return initialiser.outputs, (f"mnmf assumed {initialiser.outputs} sources, one for each channel. {_ASK}",)
+        count, guess = directions, f"found sound in {directions} directions, and took each for a source"
+    else:
+        count, guess = initialiser.outputs, f"assumed {initialiser.outputs} sources, one for each channel"
+    return count, (f"Multichannel NMF {guess}. Set the number of sources if you know it.",)
 
 
-def _survey(
+def _measure_positions(
     X: np.ndarray, unmixing: np.ndarray, mixing: np.ndarray, models: SourceModels
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each source's cross-spectrum (N, F) of channels 1 and 2, and its energy (N, pans) by the mixture's pan."""
+    """Return each source's cross-spectrum (N, F) of channels 1 and 2, and its energy (N, pans) at each pan."""
     (F, _, T), N = X.shape, len(models.W)
     cross, panorama = np.zeros((N, F), np.complex128), np.zeros((N, _PANS))
-    for frames in (slice(first, first + 64) for first in range(0, T, 64)):
+    for frames in runs(T, 64):
         Y, pans = unmixing @ X[:, :, frames], pan_of(np.abs(X[:, 0, frames]), np.abs(X[:, 1, frames]))
         places = np.rint((pans + 1) * (_PANS // 2)).astype(np.intp).ravel()
         for n in range(N):
@@ -141,7 +157,7 @@ METHOD = Method(
     page="ica",
     order=34,
     figures=("positions",),
-    suits=("more sources than channels",),
+    suits=("room", "more sources than channels"),
     equation=r"\operatorname{Cov}(\mathbf{x}_{ft}) = \sum_n R_{nf} \sum_k w_{nfk}\, h_{nkt}",
     explanation=(
         "Each source n has an NMF of its power, and a spatial covariance R that says how the channels hear it. A "

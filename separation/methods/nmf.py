@@ -1,5 +1,7 @@
 """NMF of the magnitude spectrogram: plain, or steered by marks."""
 
+import math
+
 import numpy as np
 
 from separation.audio.stft import Stft
@@ -34,10 +36,10 @@ _INIT = Parameter(
     label="Initialisation",
     choices=INITIALISATIONS,
 )
-_LOSS_NAMES = {2: "Half the squared error", 1: "KL divergence", 0: "Itakura-Saito divergence"}
+_LOSS_NAMES: dict[float, str] = {2: "Half the squared error", 1: "KL divergence", 0: "Itakura-Saito divergence"}
 
 
-def _fit_plain(
+def _fit(
     task: Task, *, components: int, beta: float, init: str, iterations: int, frame_ms: float, mask_power: float
 ) -> FactorFit:
     stft, V = task.spectrogram(frame_ms, work=components * iterations)
@@ -49,10 +51,11 @@ def _fit_plain(
     factors = fit_nmf(
         V, components, beta=beta, init=init, iterations=iterations, seed=task.seed, progress=task.progress
     )
-    return loudest_first(task, stft, factors, mask_power, _LOSS_NAMES.get(beta, "β-divergence"))  # type: ignore[call-overload]
+    return loudest_first(task, stft, factors, mask_power, _LOSS_NAMES.get(beta, "β-divergence"))
 
 
 def _fit_marked(task: Task, stft: Stft, V: np.ndarray, components: int, iterations: int, power: float) -> FactorFit:
+    """Fit an NMF in which each marked source owns an equal share of the components."""
     names = marked_sources(task.marks)
     if components < len(names):
         raise InputError(f"The marks need {len(names)} stems: ask for at least {len(names)} components.")
@@ -61,7 +64,8 @@ def _fit_marked(task: Task, stft: Stft, V: np.ndarray, components: int, iteratio
         raise InputError("Every mark lies outside the recording: count seconds from the start of the excerpt.")
     owners = np.arange(components) * len(names) // components
     # The longer the fit runs, the further it drifts from what the marks gave it, and the worse the stems become.
-    factors = fit_guided_nmf(V, owners, allowed, iterations=-(-iterations // 4), seed=task.seed, progress=task.progress)
+    iterations = math.ceil(iterations / 4)
+    factors = fit_guided_nmf(V, owners, allowed, iterations=iterations, seed=task.seed, progress=task.progress)
     return FactorFit(
         mixture=task.audio,
         stft=stft,
@@ -80,15 +84,15 @@ METHOD = Method(
     title="NMF",
     summary="Builds the spectrogram from a few repeating spectra: finds notes and drum hits in a single channel.",
     parameters=(parameters.components(), _BETA, *grouping_parameters(marked=True), _INIT, *COMMON_PARAMETERS),
-    fit=_fit_plain,
+    fit=_fit,
     example="duet",
     takes_marks=True,
     page="nmf",
     order=40,
     equation=r"V \approx WH",
     explanation=(
-        "The magnitude spectrogram V is built from a few components, each a spectrum (a column of W) that is switched "
-        "on and off over time (a row of H). A stem is the part of the recording that its group of components "
+        "The magnitude spectrogram V is built from a few components, each a spectrum (a column of W) with a level that "
+        "changes over time (a row of H). A stem is the part of the recording that its group of components "
         "explains."
     ),
     lesson=5,

@@ -63,7 +63,7 @@ def _fit(
 METHOD = Method(
     name="sparse-nmf",
     title="Sparse NMF",
-    summary="NMF that pays for every active component, so that each tends to stand for one whole note.",
+    summary="NMF with a penalty on every active component, so that each tends to stand for one whole note.",
     parameters=(parameters.components(), *_WEIGHTS, *grouping_parameters(basic=False), *COMMON_PARAMETERS),
     fit=_fit,
     example="duet",
@@ -73,7 +73,7 @@ METHOD = Method(
     seldom_best=True,
     equation=r"\min_{W, H \ge 0} D(V \mid WH) + \lambda \lVert H \rVert_1",
     explanation=(
-        "The spectrogram V is built from templates W and activations H, and every activation has a price λ. The fit "
+        "The spectrogram V is built from templates W and activations H, and activations are penalised by λ. The fit "
         "therefore uses few components at a time, and each tends to hold a whole note."
     ),
     lesson=6,

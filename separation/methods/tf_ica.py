@@ -16,27 +16,32 @@ from separation.methods.ica import CONTRAST, convergence_notices
 from separation.models.fastica import fit_fastica
 from separation.models.nmf_initialisation import leading_svd
 
-# ICA's factors have both signs, and a mask needs magnitudes. Where all are negative, this much keeps the shares even.
+# ICA's factors have both signs, and a mask needs magnitudes. Where all are negative, this floor keeps shares even.
 _FLOOR = 1e-3
 
 
 def _fit(task: Task, *, sources: int, contrast: str, iterations: int, frame_ms: float, mask_power: float) -> FactorFit:
     stft, V = task.spectrogram(frame_ms, work=10 * sources)
+
+    # Reduce the centred frames to their coordinates (sources, frames) on the leading singular vectors.
     mean = V.mean(axis=1, keepdims=True)
     V -= mean
-    axes, sizes, _ = leading_svd(V, sources, np.random.default_rng(task.seed))
-    if len(sizes) < sources or not sizes[-1] > 1e-6 * sizes[0]:
+    axes, singular_values, _ = leading_svd(V, sources, np.random.default_rng(task.seed))
+    if len(singular_values) < sources or not singular_values[-1] > 1e-6 * singular_values[0]:
         raise InputError(
             f"{task.audio.label} does not change enough for {sources} sources: use a longer clip, or ask for fewer."
         )
     coordinates = axes.T @ V
+
     model = fit_fastica(
         coordinates, sources, contrast=contrast, iterations=iterations, seed=task.seed, progress=task.progress
     )
     W, H = axes @ model.mixing, model.unmixing @ coordinates
+
+    # ICA leaves each component's sign open. Choose the one that makes its spectrum mostly positive.
     signs = np.where((W * np.abs(W)).sum(axis=0) < 0, -1, 1)
     W, H = W * signs, H * signs[:, None]
-    # Centring took each source's silence below zero.
+    # Centring moved each source's silence below zero, so its quietest frames are brought back to zero.
     H -= np.quantile(H, 0.05, axis=1, keepdims=True)
     return FactorFit(
         mixture=task.audio,
@@ -70,7 +75,7 @@ METHOD = Method(
     seldom_best=True,
     equation=r"V \approx A S",
     explanation=(
-        "ICA treats the frequency bands of the spectrogram V as its channels. It finds spectra A whose activations S "
+        "ICA treats the frequency bins of the spectrogram V as its channels. It finds spectra A whose activations S "
         "are independent, and each pair becomes a mask."
     ),
     lesson=4,

@@ -22,7 +22,17 @@ MAX_COMPONENTS = Parameter(
 
 @dataclass(kw_only=True, eq=False)
 class CountingFit(FactorFit):
-    """`weights` is each component's π or θ, `counts` their number by iteration, and `Z` BP-NMF's mask."""
+    """A fit that chose its own number of components.
+
+    Attributes
+    ----------
+    weights : ndarray of shape (components,)
+        BP-NMF's π, or GaP-NMF's θ.
+    counts : ndarray
+        The number of components at the initialisation and after each iteration.
+    Z : ndarray of bool, shape (components, frames), or None
+        BP-NMF's mask.
+    """
 
     weights: np.ndarray = field(repr=False)
     counts: np.ndarray = field(repr=False)

@@ -6,6 +6,7 @@ from separation.models.hpss import LONGEST_KERNEL
 
 
 def kernel_parameters(milliseconds: float, hertz: float, *, basic: bool) -> tuple[Parameter, Parameter]:
+    """Return the parameters of the two median filters, with these defaults. `basic` applies to the second."""
     along_time = "The median filter along time: sound that lasts half as long as this counts as harmonic."
     along_frequency = "The median filter along frequency: sound half as wide as this counts as percussive."
     return (
@@ -37,10 +38,12 @@ def kernel_parameters(milliseconds: float, hertz: float, *, basic: bool) -> tupl
 
 
 def odd_frames(stft: Stft, milliseconds: float) -> int:
+    """Return the odd number of frames that is nearest to a duration."""
     return _odd(milliseconds / 1000 * stft.rate / stft.hop)
 
 
 def odd_bins(stft: Stft, hertz: float) -> int:
+    """Return the odd number of bins that is nearest to a bandwidth."""
     return _odd(hertz * stft.size / stft.rate)
 
 

@@ -15,12 +15,14 @@ from separation.models.source_models import SourceModels
 
 # The filters do not change with time, so a long recording is represented by this many frames from all over it.
 _MOST_FRAMES = 480
+# With fewer frames than this for each source, the user is warned. The number was chosen by hand.
 _FEW_FRAMES = 12
 
 
 def clean_up_parameter(default: float) -> Parameter:
+    """Return the parameter of the post-filter."""
     help = (
-        "A post-filter: a soft mask that hands what is left of a louder source in a stem back to it. "
+        "A soft mask that removes from each stem what is left in it of a louder source. "
         "0 keeps the linear filters' output."
     )
     return Parameter("clean_up", float, default, help, label="Post-filter", high=1, step=0.01)
@@ -28,11 +30,13 @@ def clean_up_parameter(default: float) -> Parameter:
 
 @dataclass(kw_only=True, eq=False)
 class RoomFit(Fit):
+    """An unmixing matrix for each frequency. Stems are its outputs, projected back to the microphones."""
+
     stft: Stft
     unmixing: np.ndarray = field(repr=False)  # (bins, sources, channels)
     mixing: np.ndarray = field(repr=False)  # (bins, channels, sources)
-    strengths: np.ndarray = field(repr=False)
-    seen: np.ndarray = field(repr=False)  # the frames that were fitted
+    strengths: np.ndarray = field(repr=False)  # each source's energy at the microphones
+    seen: np.ndarray = field(repr=False)  # the indices of the frames that were fitted
     loss: np.ndarray = field(repr=False)
     models: SourceModels | None = field(repr=False)
     clean_up: float
@@ -46,31 +50,31 @@ class RoomFit(Fit):
         return self.strengths
 
     def render(self, wanted: Sequence[Members], others: Sequence[Members]) -> np.ndarray:
-        ours = np.isin(np.arange(self.count), [index for group in wanted for index in group]).astype(np.float32)
-        gains = np.square(np.abs(self.mixing)).sum(axis=1)[:, :, None]
-        # Output j is shared among the stems: its own claim is its power, another's is theirs times `clean_up`.
-        claims = self.clean_up + (1 - self.clean_up) * np.eye(self.count, dtype=np.float32)
-        sums = np.vstack([claims * ours, ours, claims, np.ones_like(ours)])
+        is_wanted = np.isin(np.arange(self.count), [index for group in wanted for index in group]).astype(np.float32)
+        image_gains = np.square(np.abs(self.mixing)).sum(axis=1)[:, :, None]
+        # The post-filter shares each output among the sources by their power. Its own source has the weight 1, and the
+        # others have the weight `clean_up`. A last row of ones shares whatever the outputs leave of the recording.
+        weights = self.clean_up + (1 - self.clean_up) * np.eye(self.count, dtype=np.float32)
+        weights = np.vstack([weights, np.ones_like(is_wanted)])
 
         def unmix(spectra: np.ndarray, frames: slice) -> np.ndarray:
-            X = np.ascontiguousarray(spectra.swapaxes(0, 1))
-            Y = self.unmixing @ X
-            claimed, all_claims = np.split(sums @ (gains * np.square(np.abs(Y)) + np.float32(1e-30)), 2, axis=1)
-            shares = claimed / all_claims
-            # The last row is the stem's share of what the outputs leave of X.
-            rest = shares[:, -1:] * self.complete
-            Y *= shares[:, :-1] - rest
-            return (self.mixing @ Y + X * rest).swapaxes(0, 1)
+            X = np.ascontiguousarray(spectra.swapaxes(0, 1))  # (bins, channels, frames)
+            Y = self.unmixing @ X  # (bins, sources, frames)
+            power = image_gains * np.square(np.abs(Y)) + np.float32(1e-30)
+            shares = ((weights * is_wanted) @ power) / (weights @ power)
+            share_of_rest = shares[:, -1:] if self.complete else np.float32(0)
+            Y *= shares[:, :-1] - share_of_rest
+            return (self.mixing @ Y + X * share_of_rest).swapaxes(0, 1)
 
         return self.stft.filter(self.mixture.samples, unmix)
 
 
 class RoomProblem:
-    """What the two methods do before and after their iterations."""
+    """The steps before and after the iterations of AuxIVA or ILRMA. `title` is what messages call the method."""
 
-    def __init__(self, task: Task, method: str, sources: int | None, frame_ms: float, iterations: int) -> None:
+    def __init__(self, task: Task, title: str, sources: int | None, frame_ms: float, iterations: int) -> None:
         self._task = task
-        count, _, self._notices = count_sources(task.audio, sources, method)
+        count, _, self._notices = count_sources(task.audio, sources, title)
         self._stft = stft = task.stft(frame_ms)
         frames = stft.frame_count(task.audio.frames)
         self._seen = np.linspace(0, frames - 1, min(frames, _MOST_FRAMES)).round().astype(int)
@@ -81,12 +85,15 @@ class RoomProblem:
             fewer="sources or iterations",
         )
         if frames < _FEW_FRAMES * count:
-            self._notices += (f"{frames} frames are few for {method}: use a longer clip or a shorter frame_ms.",)
+            self._notices += (
+                f"{title} has only {frames} frames to learn from: use a longer clip or a shorter window length.",
+            )
         runs = [slice(None)] if frames <= _MOST_FRAMES else [slice(frame, frame + 1) for frame in self._seen]
         X = np.concatenate([stft.forward(task.audio.samples, run).swapaxes(0, 1) for run in runs], axis=2)
         self.demixer = Demixer(X, count)
 
     def finish(self, loss: np.ndarray, clean_up: float, models: SourceModels | None = None) -> RoomFit:
+        """Return the fit of the demixer as it now is, with the loudest source first."""
         unmixing, mixing, gains = self.demixer.unmixing(), self.demixer.mixing(), self.demixer.image_gains()
         strengths = (gains[:, :, 0] * self.demixer.power().sum(axis=2)).sum(axis=1, dtype=np.float64)
         order = np.argsort(-strengths)
