@@ -119,6 +119,7 @@ METHOD = Method(
     ),
     fit=_fit,
     example="drums",
+    keeps_pauses=True,
     page="nmf",
     order=44,
     figures=("rhythm",),

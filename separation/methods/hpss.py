@@ -81,6 +81,7 @@ METHOD = Method(
     parameters=(*kernel_parameters(400, 400, basic=True), _MARGIN, parameters.mask_power(), parameters.frame_ms()),
     fit=_fit,
     example="band",
+    keeps_pauses=True,
     page="hpss_nmf",
     order=51,
     figures=("hpss masks",),

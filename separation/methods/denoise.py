@@ -1,0 +1,96 @@
+"""Speech and noise, by a Wiener filter whose noise is tracked where the speech is absent."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from separation.core import parameters
+from separation.core.fits import Members
+from separation.core.method import Method, Task
+from separation.core.parameters import Parameter
+from separation.methods._shared.shares import ShareFit, magnitude_of, stretches
+from separation.models.denoise import REACH_SECONDS, fit_denoiser
+
+_STRENGTH = Parameter(
+    "strength",
+    float,
+    1.0,
+    "How firmly noise is removed. 0 removes nothing, 1 is the Wiener filter, and 2 takes out twice as many decibels, "
+    "along with more of the quiet speech.",
+    label="Strength",
+    high=2,
+    step=0.05,
+    basic=True,
+)
+# A long recording is filtered this many seconds at a time, which bounds the memory.
+_STRETCH_SECONDS = 60
+# The noise is kept only for the figures, so about this many frames of it are enough.
+_NOISE_FRAMES = 1000
+
+
+@dataclass(kw_only=True, eq=False)
+class DenoiseFit(ShareFit):
+    """A fit whose speech is the recording times a gain, and whose noise is the rest.
+
+    Attributes
+    ----------
+    gain : ndarray of float16, shape (frames, bins)
+        The Wiener filter. The speech's mask is this gain to the power `strength`.
+    noise : ndarray of shape (bins, frames / noise_step)
+        The magnitude of the noise that was tracked, in one of every `noise_step` frames.
+    """
+
+    gain: np.ndarray = field(repr=False)
+    strength: float
+    noise: np.ndarray = field(repr=False)
+    noise_step: int
+
+    def share(self, members: Members, frames: slice = slice(None)) -> np.ndarray:
+        speech = self.gain[frames].astype(np.float32).T
+        if self.strength != 1:
+            speech **= self.strength
+        return sum((speech if index == 0 else 1 - speech for index in members), start=np.zeros_like(speech))
+
+
+def _fit(task: Task, *, strength: float, frame_ms: float) -> DenoiseFit:
+    stft = task.stft(frame_ms)
+    frame_count, hop_seconds = stft.frame_count(task.audio.frames), stft.hop / stft.rate
+    gain, noise_step = np.empty((frame_count, stft.bins), np.float16), frame_count // _NOISE_FRAMES + 1
+    noise = []
+    longest, context = round(_STRETCH_SECONDS / hop_seconds), round(REACH_SECONDS / hop_seconds)
+    for stretch in stretches(task, stft, longest, context, "Tracking the noise"):
+        power = np.square(magnitude_of(task.audio, stft, stretch.analysed))
+        denoising = fit_denoiser(power, stft.frequencies, hop_seconds)
+        gain[stretch.frames] = denoising.gain[:, stretch.kept].T
+        first = -stretch.frames.start % noise_step
+        noise.append(np.sqrt(denoising.noise[:, stretch.kept][:, first::noise_step]))
+    return DenoiseFit(
+        mixture=task.audio,
+        stft=stft,
+        names=("speech", "noise"),
+        gain=gain,
+        strength=strength,
+        noise=np.hstack(noise),
+        noise_step=noise_step,
+    )
+
+
+METHOD = Method(
+    name="denoise",
+    title="Denoise",
+    summary="Takes hiss, hum, rumble and other steady noise out of speech, with nothing trained.",
+    parameters=(_STRENGTH, parameters.frame_ms(64)),
+    fit=_fit,
+    example="room",
+    keeps_pauses=True,
+    page="speech",
+    order=25,
+    suits=("speech in noise",),
+    equation=r"\hat S_{ft} = \frac{\xi_{ft}}{1 + \xi_{ft}}\, X_{ft}, \qquad "
+    r"\xi = \frac{\text{speech power}}{\text{noise power}}",
+    explanation=(
+        "The noise's spectrum is measured wherever the speech pauses, and between its partials. A Wiener filter then "
+        "keeps each point of the spectrogram X by how far the speech there stands above that noise."
+    ),
+    manual="methods/denoise",
+)
