@@ -110,6 +110,11 @@ _ENTRIES = (
         "Two voices crossing (synthetic)",
         "Two synthetic voices swap sides in stereo as they talk, so no fixed matrix can unmix them.",
     ),
+    Entry(
+        "noisy",
+        "Speech in noise (synthetic)",
+        "A synthetic voice over hiss, mains hum and a fan that swells and fades, in one channel.",
+    ),
 )
 
 CATALOG: Mapping[str, Entry] = MappingProxyType({entry.key: entry for entry in _ENTRIES})

@@ -17,7 +17,7 @@ from separation.examples.synth.synthesis import RATE
 
 PEAK = 0.8  # The peak of every example, which leaves a little headroom for its stems.
 
-_SPEECH = {"cocktail": speech.cocktail, "room": speech.room, "moving": speech.moving}
+_SPEECH = {"cocktail": speech.cocktail, "room": speech.room, "moving": speech.moving, "noisy": speech.noisy}
 _PIECES = {
     "song": pieces.song,
     "band": pieces.band,

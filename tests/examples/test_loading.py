@@ -21,6 +21,7 @@ LAYOUTS = {
     "glides": (1, ["slide", "warble"]),
     "unison": (1, ["clarinet", "violin"]),
     "moving": (2, ["baker", "stargazer"]),
+    "noisy": (1, ["speech", "noise"]),
 }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from separation.examples.synth.studio import pan_gains
-from separation.examples.synth.synthesis import convolve
+from separation.examples.synth.synthesis import RATE, convolve, noise
 
 DATA = Path(__file__).parents[1] / "data"
 VOICES = ("traveller", "baker", "stargazer")
@@ -34,3 +34,13 @@ def moving() -> dict[str, np.ndarray]:
     first, second = voice("baker"), voice("stargazer")
     path = np.linspace(-0.9, 0.9, len(first))
     return {"baker": pan_gains(path) * first, "stargazer": pan_gains(-path) * second}
+
+
+def noisy() -> dict[str, np.ndarray]:
+    """Return one voice, and noise about 5 dB below it: hiss, mains hum, and a fan whose level drifts."""
+    speech, rng = voice("traveller"), np.random.default_rng(0)
+    time = np.arange(len(speech)) / RATE
+    hiss = noise(len(speech), 1500, 9000, rng)
+    hum = sum(np.sin(2 * np.pi * 50 * number * time) / number for number in range(1, 6))
+    fan = noise(len(speech), 200, 900, rng) * (1 - 0.7 * np.cos(2 * np.pi * time / time[-1]))
+    return {"speech": speech[None], "noise": (0.25 * hiss + 0.4 * hum + 0.3 * fan).astype(np.float32)[None]}
