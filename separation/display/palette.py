@@ -1,50 +1,61 @@
-"""The colours of stems and components, the same in the player and in every figure."""
+"""The colours of stems and components, which are the same in the player and in every figure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 NEUTRAL = "#8A8F98"
 LOSS = "#D92D20"
 
-# Okabe and Ito's colours come first, less their black. Their yellow is darkened, since it vanishes on white.
+# The first four are Okabe and Ito's orange, sky blue, green and purple, with the last two moved apart. Each later one
+# was searched for as the colour farthest from all before it in CIELAB, for normal sight and for three kinds of colour
+# blindness (Machado, Oliveira and Fernandes, 2009), among the colours that show on both white and black.
 _CYCLE = (
     "#E69F00",
     "#56B4E9",
-    "#009E73",
-    "#CC79A7",
-    "#0072B2",
-    "#D55E00",
-    "#D6C81E",
-    "#8E6CEF",
-    "#44C9B8",
-    "#B8336A",
-    "#7A8B1F",
-    "#F4978E",
-    "#3F5BE0",
-    "#9C6644",
-    "#8FCF72",
-    "#C9A7F5",
+    "#1FA35C",
+    "#D45FA8",
+    "#C82014",
+    "#505CE0",
+    "#BCC868",
+    "#98C8A4",
+    "#14745C",
+    "#B02CB0",
+    "#ECB0D4",
+    "#688CEC",
+    "#EC8038",
+    "#447420",
+    "#D45C44",
+    "#EC2C80",
 )
-# The places of the sources that most songs have. Other references leave these places free for as long as they can.
-_USUAL = {
-    "drums": 0,
-    "percussive": 0,
-    "bass": 1,
-    "other": 2,
-    "harmonic": 2,
-    "vocals": 3,
-    "melody": 4,
-    "accompaniment": 7,
+# Common sources have the same colour in every recording, unless another source has taken it first.
+_USUAL_COLOURS = {
+    "drums": _CYCLE[0],
+    "percussive": _CYCLE[0],
+    "bass": _CYCLE[1],
+    "noise": _CYCLE[1],
+    "other": _CYCLE[2],
+    "harmonic": _CYCLE[2],
+    "melody": _CYCLE[2],
+    "accompaniment": _CYCLE[2],
+    "vocals": _CYCLE[3],
+    "speech": _CYCLE[3],
 }
-_REFERENCE_ORDER = (5, 8, 6, 12, 9, 10, 11, 13, 14, 15, 7, 4, 2, 3, 1, 0)
+_RESIDUAL = "residual"
 
 
 def colour(index: int) -> str:
-    """The hex colour of stem or component number `index`, counted from 0. The colours repeat after sixteen."""
+    """Return the hex colour of stem or component number `index`, counted from 0. The colours repeat after sixteen."""
     return _CYCLE[index % len(_CYCLE)]
 
 
-def source_colours(stems: Iterable[str], references: Iterable[str] = ()) -> dict[str, str]:
-    """A colour for each source, which follows its name and not its place in a list.
+def is_coloured_by_name(stem: str, references: Iterable[str]) -> bool:
+    """Return whether a stem's name settles its colour, so that no scores are needed to choose it."""
+    return stem.casefold() in {*_USUAL_COLOURS, _RESIDUAL, *map(str.casefold, references)}
+
+
+def source_colours(
+    stems: Iterable[str], references: Iterable[str] = (), stands_for: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """Return a colour for each stem and each reference.
 
     Parameters
     ----------
@@ -52,28 +63,37 @@ def source_colours(stems: Iterable[str], references: Iterable[str] = ()) -> dict
         The names of a result's stems.
     references : iterable of str
         The names of the recording's references. Their colours do not depend on the stems, so they are the same for
-        every method, and a stem of the same name shares one.
+        every method. A stem of the same name shares the colour.
+    stands_for : mapping of str to str, optional
+        The reference that a stem was scored against, as `Scores` tell it. A stem such as "timbre 1" takes its colour.
 
     Returns
     -------
     dict of str to str
-        A hex colour for every name. They are distinct, up to sixteen.
+        A hex colour for every name. Up to sixteen different sources get different colours.
 
     Examples
     --------
-    >>> source_colours(["vocals", "drums"])["drums"] == source_colours(["timbre 1"], ["bass", "Drums"])["Drums"]
+    >>> colours = source_colours(["timbre 1", "timbre 2"], ["flute", "cello"], {"timbre 1": "cello"})
+    >>> colours["timbre 1"] == colours["cello"] != colours["timbre 2"]
     True
     """
     stems, references = list(stems), list(references)
-    places: dict[str, int] = {}
-    for names, order in ((references, _REFERENCE_ORDER), (stems, range(len(_CYCLE)))):
-        waiting = [name for name in dict.fromkeys(map(str.casefold, names)) if name not in (*places, "residual")]
-        for name in waiting:
-            if name in _USUAL and _USUAL[name] not in places.values():
-                places[name] = _USUAL[name]
-        for name in waiting:
-            places.setdefault(name, next((place for place in order if place not in places.values()), len(places)))
-    return {
-        name: colour(places[name.casefold()]) if name.casefold() in places else NEUTRAL
-        for name in (*stems, *references)
-    }
+    chosen = {_RESIDUAL: NEUTRAL}
+    _choose_colours(references, chosen)
+    for stem, reference in (stands_for or {}).items():
+        if reference.casefold() in chosen and not is_coloured_by_name(stem, references):
+            chosen[stem.casefold()] = chosen[reference.casefold()]
+    _choose_colours(stems, chosen)
+    return {name: chosen[name.casefold()] for name in (*stems, *references)}
+
+
+def _choose_colours(names: Iterable[str], chosen: dict[str, str]) -> None:
+    """Add the names that have no colour yet to `chosen`: the common sources first, then the others in order."""
+    folded = [name.casefold() for name in names]
+    for name in folded:
+        if name in _USUAL_COLOURS and _USUAL_COLOURS[name] not in chosen.values():
+            chosen.setdefault(name, _USUAL_COLOURS[name])
+    for name in folded:
+        free = [candidate for candidate in _CYCLE if candidate not in chosen.values()]
+        chosen.setdefault(name, free[0] if free else colour(len(chosen) - 1))

@@ -1,24 +1,27 @@
-"""Names and numbers as the text of a figure."""
+"""Names and numbers as the text of a figure or a table."""
 
 import html
 
+# The word joiner is invisible. Put inside a pattern, it keeps a renderer from reading that pattern as markup.
 JOINER = "\u2060"
 
 
 def figure_text(text: str, longest: int = 40) -> str:
-    """`text` for a Plotly label or hover, which render some HTML. The middle of a long name is left out."""
+    """Return `text` for a Plotly label or hover, which render some HTML. The middle of a long name is left out."""
     if len(text) > longest:
         text = f"{text[: longest * 2 // 3]}…{text[-(longest // 3 - 1) :]}"
     return html.escape(text, quote=False).replace("%{", f"%{JOINER}{{")
 
 
 def decibels(value: float | None, *, signed: bool = False) -> str:
-    """A level to one decimal, without its unit; a dash where there is none."""
-    return "–" if value is None else f"{value:{'+' * signed}z.1f}".replace("-", "−")
+    """Return a level to one decimal, without its unit, or a dash if there is none."""
+    if value is None:
+        return "–"
+    return format(value, "+z.1f" if signed else "z.1f").replace("-", "−")
 
 
 def clock(seconds: float) -> str:
-    """A time in minutes and seconds, with its tenths where there are any.
+    """Return a time in minutes and seconds, with its tenths if there are any.
 
     >>> clock(180.04), clock(7.5), clock(3725)
     ('3:00', '0:07.5', '62:05')

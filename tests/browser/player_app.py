@@ -3,7 +3,7 @@
 import streamlit as st
 
 from separation import Audio
-from separation.dashboard.player import Track, show_clips, show_player, show_player_scores
+from separation.dashboard.player import PlayerTrack, show_clips, show_player, show_player_scores
 from tests.browser.listening import CLOCK, NOISE, RATE, windowed_scores
 
 st.set_page_config(layout="wide")
@@ -22,13 +22,13 @@ show_player(
     key="test",
     identity=str(sign),
     mixture=Audio(CLOCK, RATE),
-    takes=lambda: {"Stems": [Track(name, Audio(samples, RATE), "#56B4E9") for name, samples in stems.items()]},
+    takes=lambda: {"Stems": [PlayerTrack(name, Audio(samples, RATE), "#56B4E9") for name, samples in stems.items()]},
     compact="compact" in st.query_params,
 )
 show_player_scores(
     key="test",
     scores={"Stems": windowed_scores()},
     colours={},
-    later={"References": [Track("upside down", Audio(-CLOCK, RATE), "#E69F00")]},
+    later={"References": [PlayerTrack("upside down", Audio(-CLOCK, RATE), "#E69F00")]},
 )
 st.html("<div style='height: 3000px'></div><p>The foot of the page</p>")

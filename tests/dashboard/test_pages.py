@@ -35,7 +35,7 @@ def test_a_method_opens_on_a_finished_example_with_scores(method):
     app = opened(page_of(method.name), SECTIONS, method=method.name, duration="4", **quick)
     assert not app.error
     assert "SDR (dB)" in tables(app)
-    assert len(app.get("plotly_chart")) >= 4
+    assert len(app.get("plotly_chart")) >= 1
     assert f"separate(mixture, {method.name!r}" in app.code[0].value
 
 

@@ -1,7 +1,8 @@
-"""The page of a family of methods: sound first, then the scores, then the model."""
+"""The page of a family of methods: the controls on the left, and beside them the model, its sound and its scores."""
 
 import streamlit as st
 
+from separation.core.fits import HasDemixing, HasMasks
 from separation.core.method import Method
 from separation.dashboard.controls import choices
 from separation.dashboard.controls.guides import show_guides
@@ -10,129 +11,160 @@ from separation.dashboard.editing.paint import show_painting
 from separation.dashboard.editing.workspace import show_workspace, show_workspace_scores
 from separation.dashboard.export.downloads import show_downloads
 from separation.dashboard.export.section import follow_settings, show_export, show_settings_box
-from separation.dashboard.frame import PAGES, open_page, page, page_of
-from separation.dashboard.model import show_model, stft_line
-from separation.dashboard.model.song import show_why
+from separation.dashboard.frame import PAGES, PLUGINS, open_page, page
+from separation.dashboard.method_page.advice import show_advice
+from separation.dashboard.model import show_model_sections, show_model_tabs
 from separation.dashboard.recording import Recording, choose_recording
-from separation.dashboard.recording.choice import choose
-from separation.dashboard.results.scoreboard import show_notices, show_scores
-from separation.dashboard.results.spectrograms import show_spectrograms, show_stem_spectrograms
-from separation.dashboard.results.view import on_recording, open_view
-from separation.dashboard.scheduler import explained
-from separation.dashboard.widgets.state import remember, remembered
+from separation.dashboard.results.scoreboard import show_notices, show_score_summary, show_scores
+from separation.dashboard.results.spectrograms import show_frequency_switch, show_mixture
+from separation.dashboard.results.view import View, open_view
+from separation.dashboard.widgets.errors import explained
+from separation.dashboard.widgets.state import forget, recall, remembered
 from separation.dashboard.widgets.text import plain
-from separation.methods.advice import advise
-from separation.methods.registry import all_methods, find_method
+from separation.methods.plugins import plugin_problems
+from separation.methods.registry import all_methods
 
-_FAMILIES = {
+_SUBTITLES = {
     "song": "Vocals, drums, bass and other",
+    "ensemble": "One stem for each instrument or voice",
+    "speech": "Speech and noise",
     "ica": "Independent component analysis",
     "nmf": "Non-negative matrix factorisation",
     "hpss_nmf": "Harmonic and percussive",
     "bp_nmf": "How many components?",
+    "plugins": "Your own methods",
 }
+# On this page several uploaded files are the microphones of one recording.
+_MICROPHONES_PAGE = "ica"
 
 
 def show_method_page(address: str) -> None:
+    """Show the page of all the methods that declare this address."""
     open_page(address)
     follow_settings()
-    family = {name: method for name, method in all_methods().items() if page_of(method.name) == address}
+    family = {name: method for name, method in all_methods().items() if method.page == address}
+    heading = st.container(horizontal=True, vertical_alignment="center", key="heading")
+    heading.title(f"{PAGES[address][0]} :gray[· {_SUBTITLES[address]}]", anchor=False)
+    with st.container(key="if-any-plugin-problems"):
+        for problem in plugin_problems() if address == PLUGINS else ():
+            st.error(plain(problem), icon=":material/extension_off:")
+    if not family:
+        st.markdown("There is no method here yet. To add one, start the server with `--plugin FILE.py`.")
+        st.page_link(page("learn"), label="Your first method", query_params={"manual": "plugins"})
+        return
     first = next(iter(family.values()))
-    st.title(f"{PAGES[address][0]} :gray[· {_FAMILIES[address]}]", anchor=False)
-    with st.container(), explained():
+    with st.container(key="if-any-link-error"), explained():
         choices.read_address(address, first)
     bar = st.container()
-    with st.container(gap="xsmall"):
-        name = remembered(
-            st.pills,
-            "Method",
-            list(family),
-            format_func=lambda each: family[each].title,
-            required=True,
-            label_visibility="collapsed",
-            key=choices.method_key(address),
-            default=first.name,
-        )
-        st.caption(family[name].summary)
-    with explained():
-        recording = choose_recording(family[name].example, bar, microphones=address == "ica")
-        choices.settle(recording)
-        _show_method(family[name], recording)
-    show_settings_box(address)
+    side, main = st.container(key="method-columns").columns([1, 3], gap="medium")
+    with side:
+        method = _choose_method(address, family)
+    with heading:
+        _show_links(method)
+    with main:
+        _show_equation(method)
+        with explained():
+            recording = choose_recording(method.example, bar, microphones=address == _MICROPHONES_PAGE)
+            choices.settle(recording)
+            with side:
+                with st.container(key="if-any-guides"):
+                    show_guides(method, recording)
+                show_controls(method, recording, marked=bool(choices.current_settings(method, recording).marks))
+            _show_result(method, recording)
+        show_settings_box(address)
 
 
-def _show_method(method: Method, recording: Recording) -> None:
+def _choose_method(address: str, family: dict[str, Method]) -> Method:
+    first, key = next(iter(family)), choices.method_key(address)
+    if recall(key, first) not in family:  # A plug-in's method goes when its file no longer has it.
+        forget(key)
+    name: str = remembered(
+        st.pills,
+        "Method",
+        list(family),
+        format_func=lambda name: plain(family[name].title),
+        required=True,
+        wrap=True,
+        key=key,
+        default=first,
+    )
+    return family[name]
+
+
+def _show_links(method: Method) -> None:
+    if method.lesson:
+        lesson = {"lesson": str(method.lesson)}
+        st.page_link(page("learn"), label=f"Lesson {method.lesson}", icon=":material/school:", query_params=lesson)
+    st.page_link(page("learn"), label="Manual", icon=":material/menu_book:", query_params={"manual": method.manual})
+
+
+def _show_equation(method: Method) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="equation"):
+        if method.equation:
+            st.markdown(rf"$\displaystyle {method.equation}$", width="content")
+        st.caption(plain(method.explanation or method.summary))
+
+
+def _show_result(method: Method, recording: Recording) -> None:
     settings = choices.current_settings(method, recording)
-    choices.write_address(page_of(method.name), choices.address_of(settings))
-    with st.container(key="if-any-guides"):
-        show_guides(method, recording)
-    beside_settings = show_controls(method, recording, marked=bool(settings.marks))
+    choices.write_address(method.page, choices.address_of(settings))
     # Each part has its place from the beginning, since Streamlit would build a player that has moved anew. They are
     # filled in the order in which a visitor needs them.
-    advice, waiting = st.container(key="if-any-advice"), st.container(key="if-any-waiting")
-    sound, scores, why, spectrograms, model, export = (st.container() for _ in range(6))
-    if warning := choices.stray_warning(settings, recording):
-        advice.warning(plain(warning), icon=":material/warning:")
-    # It needs no fit, so the browser loads Plotly while the server separates.
-    with spectrograms, explained():
-        show_spectrograms(recording)
+    messages, advice = st.container(key="if-any-messages"), st.container(key="if-any-advice")
+    with st.container(key="model", gap=None):
+        waiting, figures = st.container(key="if-any-waiting"), st.container()
+        facts = st.container(key="facts", horizontal=True, vertical_alignment="center")
+    sound, scores, sections, export = st.container(), st.container(), st.container(gap="xsmall"), st.container()
+    warning = choices.stray_warning(settings, recording)
+    if warning:
+        messages.warning(plain(warning), icon=":material/warning:")
     view = None
-    with waiting, explained():
-        opened = open_view("page", recording, settings)
-        opened.heard()
-        view = opened
-    with sound, explained():
-        if view:
+    with messages, explained(), waiting:
+        view = _ready(open_view("page", recording, settings))
+    if view:
+        with figures:
+            show_model_tabs(view)
+        with sound, explained():
             show_workspace(view)
             show_downloads(view)
             show_notices(view.result.notices)
-        elif settings.marks:
-            show_painting(recording)
-    if view:
-        with model, explained():
-            show_model(view)
+        with facts:
+            summary = st.empty()
+            st.caption(_fit_facts(view), text_alignment="right")
+            show_frequency_switch()
         with scores, explained():
-            show_scores(view)
             show_workspace_scores(view)
-        with spectrograms:
-            show_stem_spectrograms(view)
+            show_scores(view)
+            with summary:
+                show_score_summary(view)
+        with sections:
+            show_model_sections(view)
         with export, explained():
             show_export(view)
-        if beside_settings:
-            beside_settings.caption(stft_line(view))
-        if page_of(method.name) == "song":
-            with why, explained():
-                st.subheader("How the voice was found", anchor=False)
-                show_why(view)
-    if page_of(method.name) == "ica":
+    elif settings.marks:
+        with sound, explained():
+            show_painting(recording)
+    else:
+        with figures, explained():
+            show_mixture(recording)
+    if method.page == _MICROPHONES_PAGE:
         with advice, explained():
-            _show_advice(method, recording)
+            show_advice(method, recording)
 
 
-def _show_advice(method: Method, recording: Recording) -> None:
-    # A method's own example was made for it.
-    if recording.example == method.example or not recording.mixture.peak or recording.mixture.seconds < 0.5:
-        return
-    advice = on_recording(
-        recording,
-        "advice",
-        "advice",
-        lambda _: advise(recording.cut_from or recording.mixture),
-        label="Looking at the channels",
-    )
-    better = find_method(advice.method)
-    if better.name == method.name or {better.name, method.name} <= {"ilrma", "auxiva", "mnmf"}:
-        return
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        st.markdown(f":material/lightbulb: {advice.reason}")
-        if page_of(better.name) == page_of(method.name):
-            st.button(f"Try {better.title}", type="primary", on_click=_switch, args=(better, recording))
-        elif st.button(f"Try {better.title}", type="primary"):
-            _switch(better, recording)
-            st.switch_page(page(page_of(better.name)))
+def _ready(view: View) -> View:
+    """Make the stems and choose their colours, so that any waiting for them shows in one place."""
+    view.heard()
+    _ = view.colours
+    return view
 
 
-def _switch(method: Method, recording: Recording) -> None:
-    remember(choices.method_key(page_of(method.name)), method.name)
-    if recording.example:
-        choose(recording.example)
+def _fit_facts(view: View) -> str:
+    """Return how long the method took, and the window length and hop that its fit really has."""
+    facts, fit = [f"Separated in {view.result.seconds:.1f} s"], view.result.fit
+    if isinstance(fit, HasMasks | HasDemixing):
+        window, hop = 1000 * fit.stft.size / fit.stft.rate, 1000 * fit.stft.hop / fit.stft.rate
+        facts += [f"window {window:.1f} ms (FFT size {fit.stft.size})", f"hop {hop:.1f} ms"]
+    if fit.mixture.frames < view.result.mixture.frames:
+        facts.append("the figures leave out the pauses")
+    return " · ".join(facts)

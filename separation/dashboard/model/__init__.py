@@ -1,73 +1,54 @@
-"""How a method found its stems: the figures of its model. All but the bars are drawn when they are opened."""
+"""The figures of a method's model.
+
+Each name in `Method.figures` is a module of this package with a `FIGURES`. The figures that every fit of a kind has
+are chosen by the protocols in `core.fits`, so a plug-in gets them too.
+"""
 
 from collections.abc import Callable
+from importlib import import_module
 
 import streamlit as st
 
-from separation.core.fits import MaskedFit
-from separation.dashboard.frame import page_of
-from separation.dashboard.model import (
-    bp_nmf_paper,
-    counting,
-    drums,
-    factors,
-    hpss,
-    ica,
-    informed,
-    mnmf,
-    rooms,
-    variants,
-)
-from separation.dashboard.model.components import show_components, show_factors
+from separation.core.fits import HasFactors, HasLoss, HasMasks
+from separation.dashboard.model import common, factors
+from separation.dashboard.model.figures import Figures
 from separation.dashboard.results.view import View
-from separation.dashboard.scheduler import explained
+from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.sections import section
 
-_ROOM = "Where the sources are", rooms.show_room
-_COUNTS = "How the number of components was found", counting.show_counts
-# What is special about each method. It comes before the figures that all of its kind share.
-_SPECIAL: dict[str, tuple[str, Callable[[View], None]]] = {
-    "hpss": ("The masks", hpss.show_masks),
-    "ica": ("The mixing matrix, and the unmixing step by step", ica.show_ica),
-    "auxiva": _ROOM,
-    "ilrma": _ROOM,
-    "sparse-nmf": ("What the sparsity weights change", variants.show_sparse),
-    "convolutive-nmf": ("The templates as short spectrograms", variants.show_patches),
-    "complex-nmf": ("The components' own phases", variants.show_complex),
-    "drum-patterns": ("The rhythm: its repeating bar, onsets, tempo and MIDI file", drums.show_drums),
-    "deep-nmf": ("The network", informed.show_network),
-    "score-informed-nmf": ("The aligned score", informed.show_notes),
-    "hpss-nmf": ("What NMF adds to the median filters", hpss.show_against_hpss),
-    "bp-nmf": _COUNTS,
-    "gap-nmf": _COUNTS,
-}
 
-
-def show_model(view: View) -> None:
+def figures_of(view: View) -> Figures:
+    """Return the figures that the method declares, followed by those of its kind of fit."""
     fit = view.result.fit
-    st.subheader("The model", anchor=False)
-    st.caption(f"Fitted in {view.result.seconds:.1f} s. {stft_line(view)}")
-    # A click on a component redraws this part alone.
-    st.fragment(show_components)(view)
-    if view.method.name == "mnmf":
-        with st.container(), explained():
-            mnmf.show_positions(view)
-    with st.container(gap="xsmall"):
-        if special := _SPECIAL.get(view.method.name):
-            section(*special, view, key="model.special")
-        if isinstance(fit, MaskedFit) and hasattr(fit, "H"):
-            section("Templates (W) and activations (H)", show_factors, view, key="model.factors")
-        if isinstance(fit, MaskedFit) and hasattr(fit, "loss"):
-            section("The reconstruction and the loss", factors.show_fit, view, key="model.fit")
-            section("What the components are like", factors.show_descriptors, view, key="model.descriptors")
-    if page_of(view.method.name) == "bp_nmf":
-        st.fragment(counting.show_beside_others)(view)
-        bp_nmf_paper.show_experiments(view)
+    sets = [import_module(f"{__name__}.{name.replace(' ', '_')}").FIGURES for name in view.method.figures]
+    if isinstance(fit, HasFactors):
+        sets.append(factors.FIGURES)
+    elif isinstance(fit, HasMasks):
+        sets.append(Figures(tabs={"Masks": common.show_masks}))
+    if isinstance(fit, HasLoss) and len(fit.loss):
+        sets.append(Figures(tabs={"Loss": common.show_loss}))
+    sets.append(Figures(tabs={"Spectrograms": common.show_stem_spectrograms}))
+    tabs: dict[str, Callable[[View], None]] = {}
+    sections: dict[str, Callable[[View], None]] = {}
+    for figures in sets:
+        tabs |= {title: draw for title, draw in figures.tabs.items() if title not in tabs}
+        sections |= figures.sections
+    return Figures(tabs, sections)
 
 
-def stft_line(view: View) -> str:
-    """The window length and the hop that the fit really has. Empty for a model of the waveform."""
-    if not (stft := getattr(view.result.fit, "stft", None)):
-        return ""
-    window, hop = (1000 * samples / stft.rate for samples in (stft.size, stft.hop))
-    return f"Window length {window:.1f} ms (FFT size {stft.size}), hop {hop:.1f} ms."
+# As a fragment, so that opening a tab or clicking a component runs nothing else on the page.
+@st.fragment
+def show_model_tabs(view: View) -> None:
+    """Show a tab for each figure of the model, and draw the open one."""
+    tabs = figures_of(view).tabs
+    places = st.tabs(list(tabs), key=f"model.{view.method.name}", on_change="rerun")
+    for place, draw in zip(places, tabs.values(), strict=True):
+        if place.open:
+            with place, explained():
+                draw(view)
+
+
+def show_model_sections(view: View) -> None:
+    """Show the model's folded sections."""
+    for title, draw in figures_of(view).sections.items():
+        section(title, draw, view)

@@ -1,65 +1,136 @@
-"""What every NMF shows: its reconstruction, its error and its loss, and what its components are like."""
+"""The figures of every model with templates W and activations H."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
-from separation.core.fits import MaskedFit
+from separation.core.fits import HasFactors, MaskedFit
+from separation.core.grouping import RESIDUAL
 from separation.core.grouping.descriptors import describe_components
+from separation.dashboard.editing.components import component_names, show_touchable
+from separation.dashboard.model.figures import HEIGHT, Figures
 from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View
-from separation.dashboard.widgets.figures import show_figure
+from separation.dashboard.results.view import View, on_recording
+from separation.dashboard.widgets.figures import Finished, show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.tables import show_table
+from separation.display.figures import factors
 from separation.display.figures.base import SECONDS
 from separation.display.figures.charts import curves
-from separation.display.figures.models import descriptor_heading, descriptor_scatter, reconstruction
-from separation.display.figures.spectrograms import spectrograms
+from separation.display.figures.factorisation import factorisation
+from separation.display.figures.models import descriptor_heading, descriptor_scatter, reconstruction_error
+from separation.display.figures.pictures import Picture, picture_of
+from separation.display.palette import NEUTRAL
 
 _DESCRIPTORS = ("entropy", "centroid", "harmonicity", "sparsity", "smoothness", "attack")
-_MOST_LISTED = 64
+# So many curves fit the height of a tab, and a table of more rows is slow to draw.
+_MOST_CURVES, _MOST_LISTED = 12, 64
 
 
-def show_fit(view: View) -> None:
-    fit: MaskedFit = view.result.fit  # type: ignore[assignment]
-    heard, modelled, seconds, errors = view.on_fit("reconstruction", lambda _: reconstruction(fit))
-    left, right = st.columns([3, 2], gap="medium")
-    with left:
-        figure = spectrograms(
-            {"What was fitted": heard, "Reconstruction": modelled}, log_frequency=log_frequency(), row_height=165
+def components_by_stem(view: View) -> dict[str, Sequence[int]]:
+    """Return the components of each stem, with those that are in no group under the residual."""
+    groups: dict[str, Sequence[int]] = dict(view.result.groups)
+    grouped = {index for members in groups.values() for index in members}
+    left_over = [index for index in range(view.result.fit.count) if index not in grouped]
+    return groups | {RESIDUAL: [*groups.get(RESIDUAL, ()), *left_over]}
+
+
+def factorisation_of(
+    view: View, name: str, groups: Mapping[str, Sequence[int]], *, V: Picture | None = None, height: int = HEIGHT
+) -> go.Figure:
+    """Return the figure of some components' W, H and product, which is kept under `name`."""
+    fit, names, energies = view.fit_as(HasFactors), component_names(view), view.energies()
+    colours, logarithmic = {RESIDUAL: NEUTRAL, **view.colours}, log_frequency()
+
+    def draw(_: object) -> go.Figure:
+        figure = factorisation(
+            factors.spectra_of(fit.W),
+            fit.H,
+            fit.stft,
+            V=V,
+            groups=groups,
+            colours=colours,
+            names=names,
+            energies=energies,
+            model=fit.magnitude,
+            log_frequency=logarithmic,
+            height=height,
         )
-        show_figure(figure, key="reconstruction", title="Reconstruction", help=define("reconstruction"))
+        return Finished(figure)
+
+    return view.on_stems(name, draw, logarithmic, *colours.values())
+
+
+def _show_factorisation(view: View) -> None:
+    stft, fitted = view.fit_as(HasFactors).stft, view.result.fit.mixture
+    # The picture is of what was fitted: the recording at another level, without its DC offset and its pauses.
+    V = on_recording(
+        view.recording,
+        "V",
+        ("V", stft, fitted.frames, fitted.peak),
+        lambda _: picture_of(fitted, stft),
+        label="Drawing",
+    )
+    figure = factorisation_of(view, "factorisation", components_by_stem(view), V=V)
+    show_touchable(view, figure, key="factorisation", title="", help="")
+
+
+def _show_curves(view: View) -> None:
+    fit, names, colours = view.fit_as(HasFactors), component_names(view), view.component_colours
+    loudest_first, count = np.argsort(-view.energies(), kind="stable"), len(fit.H)
+    first = 0
+    if count > _MOST_CURVES:
+        first = st.segmented_control(
+            "Components to draw, from the loudest",
+            range(0, count, _MOST_CURVES),
+            default=0,
+            required=True,
+            format_func=lambda start: f"{start + 1}–{min(start + _MOST_CURVES, count)}",
+            label_visibility="collapsed",
+        )
+    shown = sorted(loudest_first[first : first + _MOST_CURVES].tolist())
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        figure = factors.templates(fit.W, fit.stft, shown, names, colours, log_frequency=log_frequency())
+        help = f"{define('template')} Each curve spans 40 dB."
+        show_touchable(view, figure, key="templates", title="Templates (W)", help=help)
     with right:
-        figure = curves({"Error": errors}, at=seconds, x=SECONDS, y="Error (dB)", height=190)
-        help = "The energy of the reconstruction's error, against the spectrogram's mean energy."
-        show_figure(figure, key="error", title="Reconstruction error", help=help)
-        show_loss(fit.loss, fit.loss_name, height=190)  # type: ignore[attr-defined]
+        figure = factors.activations(fit.H, fit.stft, shown, names, colours)
+        show_touchable(view, figure, key="activations", title="Activations (H)", help=define("activation"))
 
 
-def show_loss(loss: np.ndarray, name: str, *, height: int = 240) -> None:
-    figure = curves({name: loss}, x="Iteration", y="", height=height)
-    figure.update_yaxes(exponentformat="SI")
-    show_figure(figure, key="loss", title=f"Loss · {name}", help=define("loss"))
+def _show_error(view: View) -> None:
+    fit = view.fit_as(MaskedFit)
+    seconds, errors = view.on_fit("error", lambda _: reconstruction_error(fit))
+    show_figure(curves({"Error": errors}, at=seconds, x=SECONDS, y="Error (dB)", height=HEIGHT - 30), key="error")
+    st.caption("The energy of V − WH at each moment, relative to the mean energy of V. A peak is sound that WH misses.")
 
 
-def show_descriptors(view: View) -> None:
-    fit: MaskedFit = view.result.fit  # type: ignore[assignment]
-    found, names = view.on_fit("descriptors", lambda _: describe_components(fit)), fit.component_names()
-    chart, table = st.columns(2, gap="medium")
+def _show_descriptors(view: View) -> None:
+    fit = view.fit_as(MaskedFit)
+    descriptors, names = view.on_fit("descriptors", lambda _: describe_components(fit)), fit.component_names()
+    chart, table = st.columns([2, 3], gap="medium")
     with chart:
         with st.container(horizontal=True):
-            x, y = (st.selectbox(axis, _DESCRIPTORS, first) for axis, first in (("Across", 2), ("Up", 4)))
-        figure = descriptor_scatter(found, x, y, names, view.component_colours)
-        show_figure(figure, key="descriptor scatter")
+            x = st.selectbox("Across", _DESCRIPTORS, _DESCRIPTORS.index("harmonicity"))
+            y = st.selectbox("Up", _DESCRIPTORS, _DESCRIPTORS.index("smoothness"))
+        show_figure(descriptor_scatter(descriptors, x, y, names, view.component_colours), key="descriptor scatter")
+    listed = sorted(np.argsort(-descriptors.share)[:_MOST_LISTED])
+    rows = [[names[index]] for index in listed]
+    for descriptor in _DESCRIPTORS:
+        digits = 0 if descriptor == "centroid" else 2
+        for row, value in zip(rows, getattr(descriptors, descriptor)[listed], strict=True):
+            row.append(f"{value:z.{digits}f}")
     with table, st.container(height=460, border=False):
-        listed = sorted(np.argsort(-found.share)[:_MOST_LISTED])
-        show_table(
-            {"Component": ""} | {descriptor_heading(each): define(each) for each in _DESCRIPTORS},
-            [
-                [
-                    names[k],
-                    *(f"{getattr(found, each)[k]:z.{0 if each == 'centroid' else 2}f}" for each in _DESCRIPTORS),
-                ]
-                for k in listed
-            ],
-            colours=[view.component_colours[k] for k in listed],
-        )
+        headings = {descriptor_heading(descriptor): define(descriptor) for descriptor in _DESCRIPTORS}
+        show_table({"Component": "", **headings}, rows, colours=[view.component_colours[index] for index in listed])
+
+
+# A method whose own figures should come second puts this before them.
+FACTORISATION = {"V ≈ WH": _show_factorisation}
+FIGURES = Figures(
+    tabs={**FACTORISATION, "W and H as curves": _show_curves, "Error": _show_error},
+    sections={"What the components are like": _show_descriptors},
+)

@@ -2,6 +2,6 @@
 
 from separation.dashboard.player.clips import show_clips
 from separation.dashboard.player.component import show_player, show_player_scores
-from separation.display.multitrack.tracks import Track
+from separation.display.multitrack.tracks import PlayerTrack, Track
 
-__all__ = ["Track", "show_clips", "show_player", "show_player_scores"]
+__all__ = ["PlayerTrack", "Track", "show_clips", "show_player", "show_player_scores"]

@@ -11,18 +11,19 @@ from typing import Any
 
 import streamlit as st
 
+from separation.dashboard.visit import widget_value
 from separation.dashboard.widgets.scripts import payload
 from separation.display.multitrack import bundle
 
 
 def token(identity: str) -> str:
-    """A short stand-in for a long name, for the browser to compare."""
+    """Return a short stand-in for a long name, for the browser to compare."""
     return hashlib.sha256(ascii(identity).encode()).hexdigest()[:16]
 
 
 def state_of(key: str, channel: str) -> dict[str, Any]:
-    """What the player `key` has last sent on `channel`."""
-    return st.session_state.get(_widget(key, channel)) or {}
+    """Return what the player `key` has last sent on `channel`."""
+    return widget_value(_widget(key, channel)) or {}
 
 
 def mount_player(key: str, data: dict[str, Any]) -> None:
@@ -43,7 +44,7 @@ def send(key: str, channel: str, data: dict[str, Any], *, place: str = "", **cal
 
 
 def _widget(key: str, channel: str) -> str:
-    return re.sub("_+", "_", f"player.{key}.{channel}")  # Streamlit reserves a double underscore
+    return re.sub("_+", "_", f"player.{key}.{channel}")  # Streamlit reserves a double underscore.
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A few plain audio players whose levels are true to each other."""
+"""A few plain audio players that keep the clips' levels against each other."""
 
 import hashlib
 from collections.abc import Mapping
@@ -43,9 +43,10 @@ def show_clips(clips: Mapping[str, Audio], *, key: str, autoplay: bool = False, 
 
 
 def clip_file(audio: Audio, gain: float) -> bytes:
-    """A WAV file whose header differs from that of any other clip.
+    """Return a WAV file whose header differs from that of any other clip.
 
-    Streamlit would bring an array to full level. A large file it addresses by three short pieces, one being the header.
+    Streamlit would bring an array to full level, so a clip goes as a file. It tells large files apart by three short
+    pieces only, and one of these is the header.
     """
     digest = hashlib.sha256(audio.samples.data).hexdigest()
     return to_wav(audio, gain=gain, subtype="PCM_16", comment=f"{digest} {gain}")

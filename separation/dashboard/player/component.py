@@ -13,6 +13,7 @@ from separation.audio.names import source_name
 from separation.dashboard.player import channels
 from separation.dashboard.scheduler.server import RESULTS
 from separation.dashboard.server.streamlit_internals import publish
+from separation.dashboard.visit import tab
 from separation.display.multitrack.encoding import (
     TOTAL_SAMPLES,
     Encoded,
@@ -24,22 +25,23 @@ from separation.display.multitrack.encoding import (
 )
 from separation.display.multitrack.remix import mix, remix_file
 from separation.display.multitrack.scored import describe_scores
-from separation.display.multitrack.tracks import Takes, Track
+from separation.display.multitrack.tracks import PlayerTrack, Takes
 from separation.display.palette import NEUTRAL
 from separation.evaluation.scores import Scores
 
+# A tab keeps the sound of so many players, and of at most one and a half that are full.
 KEPT_PLAYERS = 4
 KEPT_BYTES = 3 * TOTAL_SAMPLES
-# A component that is this much fainter than the mixture is turned up to be heard.
+# A component whose peak is below this share of the usual one is turned up to it, so that it can be heard.
 _FAINT = 0.25
 
 
 @dataclass(frozen=True)
 class Audition:
-    """`track(components)` is the sound of some components of the fit that `fit` names."""
+    """How to hear components alone: `track(components)` returns the sound of some of the fit that `fit` names."""
 
     fit: str
-    track: Callable[[Sequence[int]], Track]
+    track: Callable[[Sequence[int]], PlayerTrack]
 
 
 @dataclass
@@ -57,6 +59,10 @@ class _Kept:
     @property
     def size(self) -> int:
         return self.encoded.size + (self.later_encoded.size if self.later_encoded else 0)
+
+
+class _Players(dict[str, _Kept]):
+    """The players of one tab by their keys. The one that was shown last comes last."""
 
 
 def show_player(
@@ -84,7 +90,7 @@ def show_player(
     mixture : Audio
         The recording, which is always the first take.
     takes : callable
-        Gives ``{name: [Track, ...]}``, the sets of tracks to flip between.
+        Gives ``{name: [PlayerTrack, ...]}``, the sets of tracks to flip between.
     log_frequency : bool
         Whether the spectrogram starts with a logarithmic frequency axis.
     compact : bool
@@ -102,7 +108,7 @@ def show_player(
 
     Examples
     --------
-    >>> bass = Track("bass", Audio(np.zeros(8000), 8000), "#56B4E9")
+    >>> bass = PlayerTrack("bass", Audio(np.zeros(8000), 8000), "#56B4E9")
     >>> show_player(key="a", identity="1", mixture=bass.audio, takes=lambda: {"Stems": [bass]})  # doctest: +SKIP
     """
     players = _players()
@@ -147,7 +153,7 @@ def show_player_scores(
         By the name of a take.
     colours : mapping of str to str
         The colour of each reference and stem.
-    later : mapping of str to list of Track, optional
+    later : mapping of str to list of PlayerTrack, optional
         More takes, such as the references, which were not ready when the sound was.
     edit : str
         Names the latest edit by hand. When it changes, the player shows the scores before and after.
@@ -158,9 +164,10 @@ def show_player_scores(
     --------
     >>> show_player_scores(key="a", scores={"Stems": scores}, colours={"bass": "#56B4E9"})  # doctest: +SKIP
     """
-    if (kept := _players().get(key)) is None:
+    kept, later = _players().get(key), later or {}
+    if kept is None:
         return
-    if kept.later != (later := later or {}):
+    if kept.later != later:
         work = partial(encode_takes, later, kept.layout)
         encoded = _once(("later", recording) if shared else None, later, kept.layout, work) if later else None
         kept.later, kept.later_encoded = later, encoded
@@ -172,23 +179,27 @@ def show_player_scores(
 
 
 def _once(sound: Hashable, takes: Takes, layout: Layout, work: Callable[[], Encoded]) -> Encoded:
-    """Encode for all visitors the built-in sound that `sound` names. None is a visitor's own."""
+    """Encode once for all visitors the built-in sound that `sound` names. A visitor's own sound has no name."""
     if sound is None:
         return work()
-    rows = tuple((name, track.name, track.colour, track.strip) for name, tracks in takes.items() for track in tracks)
-    key = None, ("encoded", sound, rows, layout)
-    if entry := RESULTS.get(key):
+    labels = []
+    for name, tracks in takes.items():
+        labels += [(name, track.name, track.colour, track.strip, track.sources) for track in tracks]
+    key = None, ("encoded", sound, tuple(labels), layout)
+    entry = RESULTS.get(key)
+    if entry:
         return cast(Encoded, entry.value)
-    RESULTS.put(key, encoded := work())
+    encoded = work()
+    RESULTS.put(key, encoded)
     return encoded
 
 
 def _players() -> dict[str, _Kept]:
-    return st.session_state.setdefault("_players", {})
+    return tab().part(_Players)
 
 
 def _published(encoded: Encoded, place: str) -> dict[str, Any]:
-    """The manifest, with the address of each file. The browser fetches each once, however often the script runs."""
+    """Return the manifest with each file's address. The browser fetches each once, however often the script runs."""
     urls = {
         digest: publish(content, "audio/pcm", place=f"player.{place}.{index}", version=digest)
         for index, (digest, content) in enumerate(encoded.files.items())
@@ -201,11 +212,11 @@ def _published(encoded: Encoded, place: str) -> dict[str, Any]:
 def _mount(
     key: str, kept: _Kept, data: dict[str, Any], mixture: Audio, takes: Callable[[], Takes], audition: Audition | None
 ) -> None:
-    def tracks_of(request: dict[str, Any]) -> Sequence[Track]:
+    def tracks_of(request: dict[str, Any]) -> Sequence[PlayerTrack]:
         if request["components"] and audition:
             return [audition.track(request["components"])]
         if request["take"] is None:
-            return [Track("Mixture", mixture, NEUTRAL)]
+            return [PlayerTrack("Mixture", mixture, NEUTRAL)]
         return {**takes(), **kept.later}[request["take"]]
 
     asked = channels.state_of(key, "sound")
@@ -222,14 +233,14 @@ def _remixed(
     key: str,
     kept: _Kept,
     mixture: Audio,
-    tracks_of: Callable[[dict[str, Any]], Sequence[Track]],
+    tracks_of: Callable[[dict[str, Any]], Sequence[PlayerTrack]],
 ) -> dict[str, str] | None:
-    """The remix that the browser asks for. It withdraws the request once it has the file."""
+    """Return the remix that the browser asks for. It withdraws the request once it has the file."""
     if not request:
         kept.remixed = None
         return None
     if request["identity"] != channels.token(kept.identity):
-        return {"id": request["id"], "note": "The stems changed meanwhile: press Remix again."}
+        return {"id": request["id"], "note": "The stems changed meanwhile: download the mix again."}
     if not kept.remixed or kept.remixed[0] != request["id"]:
         kept.remixed = request["id"], *remix_file(mix(tracks_of(request), request["gains"], like=mixture))
     version, wav, note = kept.remixed
@@ -239,7 +250,7 @@ def _remixed(
 def _auditioned(
     request: dict[str, Any] | None, key: str, kept: _Kept, audition: Audition | None
 ) -> dict[str, Any] | None:
-    """The components that the browser asks to hear, at their true level unless they are faint."""
+    """Return the components that the browser asks to hear, at their true level unless they are faint."""
     if not request or not audition or request["fit"] != audition.fit:
         kept.auditioned = None
         return None

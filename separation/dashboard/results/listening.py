@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from separation.dashboard.player import Track, show_player, show_player_scores
+from separation.dashboard.player import PlayerTrack, show_player, show_player_scores
 from separation.dashboard.player.component import Audition
 from separation.dashboard.results.spectrograms import log_frequency
 from separation.dashboard.results.view import View, scorer_of
+from separation.dashboard.scheduler.waiting import Sharing
 from separation.display.multitrack.scored import reference_tracks
 from separation.display.palette import NEUTRAL
 
@@ -13,9 +14,9 @@ _STEMS = "Stems"
 
 
 def show_listening(view: View, *, audition: Audition | None = None) -> None:
-    """Show the player with the stems. It waits for no scores."""
+    """Show the player with the stems. `show_listening_scores` adds the scores later."""
     recording = view.recording
-    tracks = [Track(name, audio, view.colours.get(name, NEUTRAL)) for name, audio in view.heard().items()]
+    tracks = [PlayerTrack(name, audio, view.colours.get(name, NEUTRAL)) for name, audio in view.heard().items()]
     with st.container(key="listening"):
         show_player(
             key=view.slot,
@@ -27,13 +28,14 @@ def show_listening(view: View, *, audition: Audition | None = None) -> None:
             title=recording.file_stem,
             later_tracks=len(recording.references),
             audition=audition,
-            shared=recording.shared and not view.own,
+            shared=view.sharing is Sharing.EVERYONE,
         )
 
 
 def show_listening_scores(view: View, *, edit: str = "") -> None:
     """Score the result, and add its scores and references to the player. `edit` names the latest edit by hand."""
-    if (scores := view.scores()) is None:
+    scores = view.scores()
+    if scores is None:
         return
     references = scorer_of(view.recording, f"{view.slot}.player").aligned.references
     show_player_scores(

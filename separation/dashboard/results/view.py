@@ -1,20 +1,27 @@
-"""One separation as a page sees it. Each step is kept under what it depends on, so a change of view repeats none."""
+"""One separation as a page sees it. Each step is kept under what it depends on, so that no step is done twice."""
 
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import TypeVar, cast
+
+import numpy as np
 
 from separation.audio import Audio
+from separation.core.grouping import OWN
 from separation.core.method import Method
 from separation.core.result import Result
 from separation.dashboard.controls.guides import Guides, guides_for
 from separation.dashboard.recording import Recording
-from separation.dashboard.scheduler import compute, prepare
+from separation.dashboard.scheduler.waiting import Cost, Sharing, compute, prepare
+from separation.dashboard.widgets.errors import Cancelled
 from separation.dashboard.widgets.state import recall
 from separation.display.figures.results import component_colours
+from separation.display.multitrack.scored import stands_for
 from separation.display.multitrack.tracks import audible_stems
-from separation.display.palette import source_colours
+from separation.display.palette import is_coloured_by_name, source_colours
+from separation.errors import InputError
 from separation.evaluation.scores import METRICS, Scores
 from separation.evaluation.scoring import Scorer
 from separation.methods.registry import find_method
@@ -24,15 +31,15 @@ from separation.progress import Report
 
 T = TypeVar("T")
 
-# Work on at most this many samples takes about a second, and need not queue behind long fits.
-_QUICK_SAMPLES = 3_000_000
-_SHORT_SAMPLES = 750_000
-_QUICK_STEMS = 16
+# These limits were set by hand. Work on a short recording, such as a built-in example, ends before a progress bar
+# would appear. Up to the second limit, about 30 s of stereo, it takes about a second.
+_SHORT_SAMPLES, _QUICK_SAMPLES = 750_000, 3_000_000
+_QUICKLY_SCORED_STEMS = 16
 METRIC = "metric"
 
 
 def chosen_metric() -> str:
-    """The visitor's choice between "sources" and "museval", on every page."""
+    """Return the visitor's choice between "sources" and "museval", which holds on every page."""
     return recall(METRIC, METRICS[0])
 
 
@@ -43,19 +50,30 @@ def on_recording(
     work: Callable[[Report], T],
     *,
     label: str = "Working",
+    cost: Cost = Cost.BRIEF,
+    sharing: Sharing = Sharing.EVERYONE,
     own: bool = False,
     slow: bool = False,
 ) -> T:
-    """Work that depends on the recording and `key` alone. It is `own` if it holds anything of the visitor's besides."""
-    quick = not slow and recording.mixture.samples.size <= _QUICK_SAMPLES
-    short, shared = recording.mixture.samples.size <= _SHORT_SAMPLES, recording.shared and not own
-    work = short_work()(work) if short else work
-    return compute(
-        slot, (recording.identity, key), work, shared=shared, quick=quick, brief=quick and short, label=label
-    )
+    """Return the value of work that depends only on the recording and on `key`.
+
+    `cost` and `sharing` are those of the work on a short built-in example. A long recording raises the cost, and a
+    visitor's own recording is never shared.
+    """
+    samples = recording.mixture.samples.size
+    if slow or samples > _QUICK_SAMPLES:
+        cost = Cost.SLOW
+    elif samples > _SHORT_SAMPLES and cost is Cost.BRIEF:
+        cost = Cost.QUICK
+    if own or (sharing is Sharing.EVERYONE and not recording.shared):
+        sharing = Sharing.VISITOR
+    if samples <= _SHORT_SAMPLES:
+        work = short_work()(work)
+    return compute(slot, (recording.identity, key), work, cost=cost, sharing=sharing, label=label)
 
 
 def scorer_of(recording: Recording, slot: str) -> Scorer:
+    """Return the recording's references, prepared for scoring."""
     return on_recording(
         recording,
         f"{slot}.scorer",
@@ -65,22 +83,9 @@ def scorer_of(recording: Recording, slot: str) -> Scorer:
     )
 
 
-def _prepare_scorer(recording: Recording) -> None:
-    """The baseline and the oracle need no fit, so another thread can work them out meanwhile."""
-
-    def prepared(report: Report) -> Scorer:
-        scorer = Scorer(recording.references, recording.mixture)
-        if scorer.aligned.references:
-            _ = scorer.baseline, scorer.oracle
-        return scorer
-
-    if recording.shared and recording.references:
-        prepare((recording.identity, "scorer"), prepared)
-
-
 @dataclass(frozen=True)
 class View:
-    """`slot` tells apart the views that share a page."""
+    """A result, with the recording and the settings that made it. `slot` tells apart the views on one page."""
 
     slot: str
     recording: Recording
@@ -94,111 +99,164 @@ class View:
 
     @property
     def identity(self) -> str:
-        return f"{self.recording.identity} {self.guides.identity} {self.settings}"
+        """A text that is equal for two views only if their stems are."""
+        return f"{self.recording.identity} {self.guides.identity} {self.settings} {self.method.revision}"
+
+    @property
+    def sharing(self) -> Sharing:
+        """Who may be given work on these stems."""
+        return _sharing(self.recording, self.settings, self.guides)
 
     @property
     def own(self) -> bool:
-        return _is_own(self.settings, self.guides)
+        return self.sharing is Sharing.VISITOR
+
+    def fit_as(self, kind: Callable[..., T]) -> T:
+        """Return the fit, for a figure that is declared only by methods whose fit is of this kind."""
+        # `kind` is a class. It is annotated as a callable, since mypy takes no protocol for a `type[T]`.
+        if not isinstance(self.result.fit, cast(type, kind)):
+            raise TypeError(f"{self.method.name} declares a figure for a {kind.__name__}, but its fit is not one.")
+        return cast(T, self.result.fit)
 
     def on_fit(
-        self, name: str, work: Callable[[Report], T], *key: Hashable, label: str = "Drawing", slow: bool = False
+        self,
+        name: str,
+        work: Callable[[Report], T],
+        *key: Hashable,
+        label: str = "Drawing",
+        cost: Cost = Cost.BRIEF,
+        slow: bool = False,
     ) -> T:
-        """Work that depends on the fit, however it is grouped."""
-        key = (name, self.settings.fit_key(), self.guides.identity, *key)
-        own = _is_own(replace(self.settings, groups=None), self.guides)
-        return on_recording(self.recording, f"{self.slot}.{name}", key, work, label=label, own=own, slow=slow)
+        """Return the value of work that depends on the fit, however its components are grouped."""
+        key = (name, _fit_key(self.settings, self.guides), *key)
+        sharing = _sharing(self.recording, replace(self.settings, groups=None), self.guides)
+        slot = f"{self.slot}.{name}"
+        return on_recording(self.recording, slot, key, work, label=label, cost=cost, sharing=sharing, slow=slow)
 
     def on_stems(
-        self, name: str, work: Callable[[Report], T], *key: Hashable, label: str = "Drawing", slow: bool = False
+        self,
+        name: str,
+        work: Callable[[Report], T],
+        *key: Hashable,
+        label: str = "Drawing",
+        cost: Cost = Cost.BRIEF,
+        slow: bool = False,
     ) -> T:
-        return on_recording(
-            self.recording,
-            f"{self.slot}.{name}",
-            (name, self.identity, *key),
-            work,
-            label=label,
-            own=self.own,
-            slow=slow,
-        )
+        """Return the value of work that depends on the fit and on its grouping."""
+        key, slot = (name, self.identity, *key), f"{self.slot}.{name}"
+        return on_recording(self.recording, slot, key, work, label=label, cost=cost, sharing=self.sharing, slow=slow)
 
-    def scores(self, engine: str = "fast", metric: str | None = None) -> Scores | None:
-        """In the visitor's metric, unless one is named. None where there are no references."""
-        metric = metric or chosen_metric()
+    def regrouped(self, name: str, settings: Settings) -> "View":
+        """Return the view of the same fit under settings that group it otherwise. `name` tells it from this view."""
+
+        def regroup(_: Report) -> Result:
+            result, options = self.result, self.method.split(settings.values())[1]
+            if options:
+                group = str(options.pop("group", OWN))
+                result = result.regroup(group, references=self.recording.references, **options)
+            return result if settings.groups is None else result.regroup(settings.groups)
+
+        view = replace(self, slot=f"{self.slot} {name}".strip(), settings=settings)
+        return replace(view, result=view.on_stems("group", regroup, label="Grouping", cost=Cost.QUICK))
+
+    def scores(self, engine: str = "fast", metric: str | None = None, measures: tuple[str, ...] = ()) -> Scores | None:
+        """Return the scores, by the visitor's metric unless one is named, or None if there are no references."""
         if not self.recording.references:
             return None
+        metric = metric or chosen_metric()
         scorer = scorer_of(self.recording, f"{self.slot}.{engine}")
+        is_quick = engine == "fast" and len(self.result.stems) <= _QUICKLY_SCORED_STEMS
         return self.on_stems(
             f"scores.{engine}",
-            lambda report: scorer.score(self.result, metric=metric, engine=engine, progress=report),
+            lambda report: scorer.score(self.result, metric=metric, engine=engine, measures=measures, progress=report),
             metric,
+            measures,
             label="Scoring",
-            slow=engine != "fast" or len(self.result.stems) > _QUICK_STEMS,
+            cost=Cost.BRIEF if is_quick else Cost.SLOW,
         )
 
     def heard(self) -> Mapping[str, Audio]:
-        """The stems as sound. Where there are too many to listen to, the last of these is all the others."""
+        """Return the stems as sound. If there are too many to listen to, the last one is the sum of the rest."""
         return self.on_stems("heard", lambda _: audible_stems(self.result), label="Making the stems")
+
+    def energies(self) -> np.ndarray:
+        """Return the energy of each component."""
+        return self.on_fit("energies", lambda _: self.result.fit.energies())
 
     @cached_property
     def colours(self) -> dict[str, str]:
-        """The colour of each stem and of each reference."""
-        return source_colours(self.result.stems, self.recording.references)
+        """The colour of each stem and of each reference. A stem such as "timbre 1" takes that of its reference."""
+        stems, references = self.result.stems, self.recording.references
+        if all(is_coloured_by_name(stem, references) for stem in stems):
+            return source_colours(stems, references)
+        # If scoring fails or is cancelled, the stems must still be heard. The score table then gives the reason.
+        with suppress(InputError, Cancelled):
+            scores = replace(self, slot=f"{self.slot}.colours").scores()
+            return source_colours(stems, references, stands_for(scores))
+        return source_colours(stems, references)
 
     @cached_property
     def component_colours(self) -> list[str]:
-        """A component has the colour of its stem, in every figure."""
-        return component_colours(self.result, self.recording.references)
-
-
-def prepare_fit(recording: Recording, settings: Settings) -> None:
-    """Begin a fit of a short built-in example that the page will come to later, so that another core can make it."""
-    bare = _ungrouped(settings)
-    if not recording.shared or recording.mixture.samples.size > _SHORT_SAMPLES:
-        return
-    if not find_method(settings.method).needs and not _is_own(bare, Guides()):
-        _prepare_scorer(recording)
-        work = short_work()(lambda report: bare.separate(recording.mixture, progress=report))
-        prepare((recording.identity, _fit_key(settings, Guides())), work)
+        """The colour of each component, which is that of its stem."""
+        return component_colours(self.result, colours=self.colours)
 
 
 def open_view(slot: str, recording: Recording, settings: Settings) -> View:
-    """Fit, then group. The fit is made without the references, and is the same for every grouping."""
+    """Fit the model, and then group it. The fit never sees the references, and is the same for every grouping."""
     method = find_method(settings.method)
     guides = guides_for(method, recording, slot)
-    bare, grouping = _ungrouped(settings), method.split(settings.values())[1]
+    ungrouped = _ungrouped(settings)
     _prepare_scorer(recording)
     fitted = on_recording(
         recording,
         f"{slot}.fit",
         _fit_key(settings, guides),
-        lambda report: bare.separate(recording.mixture, examples=guides.examples, notes=guides.notes, progress=report),
+        lambda report: ungrouped.separate(
+            recording.mixture, examples=guides.examples, notes=guides.notes, progress=report
+        ),
         label=method.title,
-        own=_is_own(bare, guides),
-        slow=True,
+        cost=Cost.SLOW,
+        sharing=_sharing(recording, ungrouped, guides),
     )
+    return View(slot, recording, settings, guides, fitted).regrouped("", settings)
 
-    def regroup(_: Report) -> Result:
-        options = dict(grouping)
-        grouped = (
-            fitted.regroup(str(options.pop("group", "named")), references=recording.references, **options)
-            if options
-            else fitted
-        )
-        return grouped if settings.groups is None else grouped.regroup(settings.groups)
 
-    view = View(slot, recording, settings, guides, fitted)
-    return replace(view, result=view.on_stems("group", regroup, label="Grouping"))
+def prepare_fit(recording: Recording, settings: Settings) -> None:
+    """Begin a fit of a short built-in example that the page will need later, so that another core can make it."""
+    ungrouped = _ungrouped(settings)
+    if recording.mixture.samples.size > _SHORT_SAMPLES or find_method(settings.method).needs:
+        return
+    if _sharing(recording, ungrouped, Guides()) is Sharing.EVERYONE:
+        _prepare_scorer(recording)
+        work = short_work()(lambda report: ungrouped.separate(recording.mixture, progress=report))
+        prepare((recording.identity, _fit_key(settings, Guides())), work)
+
+
+def _prepare_scorer(recording: Recording) -> None:
+    """Begin to score the mixture baseline and the oracle, which need no fit, on another thread."""
+
+    def prepared(report: Report) -> Scorer:
+        scorer = Scorer(recording.references, recording.mixture)
+        if scorer.aligned.references:
+            _ = scorer.baseline, scorer.oracle
+        return scorer
+
+    if recording.shared and recording.references:
+        prepare((recording.identity, "scorer"), prepared)
 
 
 def _ungrouped(settings: Settings) -> Settings:
+    """Return the settings that make the fit and leave its components apart."""
     fitting, grouping = find_method(settings.method).split(settings.values())
-    parameters = {**fitting, **({"group": "none"} if "group" in grouping else {})}
+    parameters = {**fitting, "group": "none"} if "group" in grouping else fitting
     return replace(settings, parameters=parameters, groups=None, recording=None)
 
 
 def _fit_key(settings: Settings, guides: Guides) -> Hashable:
-    return "fit", settings.fit_key(), guides.identity
+    return "fit", settings.fit_key(), find_method(settings.method).revision, guides.identity
 
 
-def _is_own(settings: Settings, guides: Guides) -> bool:
-    return bool(guides.identity or settings.marks or settings.stretches or settings.groups)
+def _sharing(recording: Recording, settings: Settings, guides: Guides) -> Sharing:
+    """Return who may be given a result: everyone, unless it holds anything that a visitor brought or made."""
+    is_personal = guides.identity or settings.marks or settings.stretches or settings.groups
+    return Sharing.EVERYONE if recording.shared and not is_personal else Sharing.VISITOR

@@ -13,7 +13,7 @@ _DATA_REVISION = 0
 
 
 class Finished(go.Figure):
-    """A figure that is kept and shown many times, and may not be changed. Plotly would copy all of it each time."""
+    """A figure that is kept and shown many times. It cannot be changed, so Plotly need not copy it each time."""
 
     def __init__(self, figure: go.Figure) -> None:
         super().__init__()

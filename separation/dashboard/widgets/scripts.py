@@ -4,7 +4,7 @@ from typing import Any
 
 
 def payload(data: dict[str, Any]) -> list[dict[str, Any]]:
-    """The `data` of a component, whose script takes it as `data: [data]`.
+    """Return the `data` of a component, whose script takes it as `data: [data]`.
 
     Streamlit would search a bare dict for DataFrames, and import pandas for that: a third of a second of a cold page.
     """

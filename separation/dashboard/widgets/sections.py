@@ -10,7 +10,7 @@ from separation.dashboard.widgets.errors import explained
 
 @st.fragment
 def section(title: str, draw: Callable[..., None], *arguments: Any, key: str | None = None) -> None:
-    """An expander in which `draw(*arguments)` runs only while it is open. Using it reruns nothing else on the page."""
+    """Show an expander in which `draw(*arguments)` runs only while it is open. Using it reruns nothing else."""
     folded = st.expander(title, key=key or title, on_change="rerun")
     if folded.open:
         with folded, explained():

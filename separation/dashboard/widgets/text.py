@@ -10,5 +10,5 @@ _REWRITTEN = re.compile(r"(:(?=[\w/+-]+:|//)|-(?=[->])|[<>~](?=[-=])|www(?=\.)|@
 
 
 def plain(text: str) -> str:
-    """`text` for a label, caption or message, all of which render Markdown."""
+    """Escape `text` for a label, caption or message, all of which render Markdown."""
     return _PUNCTUATION.sub(r"\\\1", _REWRITTEN.sub(rf"\1{JOINER}", " ".join(text.split())))

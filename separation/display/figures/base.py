@@ -9,11 +9,11 @@ SECONDS, HERTZ = "Time (s)", "Frequency (Hz)"
 
 
 def new_figure(height: int, *, x: str = "", y: str = "", **layout: Any) -> go.Figure:
-    """An empty figure with its margins, the legend on top, and these axis titles."""
+    """Return an empty figure with our margins, the legend on top, and these axis titles."""
     figure = go.Figure(
         layout={
             "height": height,
-            # Room enough from the start: Plotly draws a figure all over again each time that it has to widen one.
+            # The margins are wide enough from the start, since Plotly draws a figure again each time it widens one.
             "margin": {"l": 58, "r": 14, "t": 34 if layout.get("showlegend", True) else 10, "b": 46, "pad": 2},
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
             # To hide a label that would overflow, Plotly has to measure every one.
@@ -22,3 +22,9 @@ def new_figure(height: int, *, x: str = "", y: str = "", **layout: Any) -> go.Fi
         }
     )
     return figure.update_layout(layout) if layout else figure
+
+
+def heading_at(text: str, x: float, y: float) -> dict[str, Any]:
+    """Return the annotation that heads one part of a figure. Its lower left corner is at these shares of the figure."""
+    place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    return place | {"text": text, "showarrow": False, "font": {"size": 13}}

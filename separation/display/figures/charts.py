@@ -22,7 +22,7 @@ def curves(
     height: int = 240,
     first_colour: int = 1,
 ) -> go.Figure:
-    """Named curves over the positions `at`, which count from 1 unless given. They differ in dash as in colour."""
+    """Draw named curves over the positions `at`, which count from 1 unless given. Each has its own dash."""
     figure = new_figure(height, x=x, y=y, showlegend=len(lines) > 1, hovermode="x unified")
     for place, (name, values) in enumerate(lines.items()):
         figure.add_scatter(
@@ -39,7 +39,7 @@ def curves(
 def component_bars(
     values: np.ndarray, names: Sequence[str], colours: Sequence[str], *, y: str, x: str = "Component", unit: str = ""
 ) -> go.Figure:
-    """One bar a component: bar n is component n."""
+    """Draw one bar for each component, numbered from 1."""
     ticks = {"tickformat": "d", "dtick": 1 if len(values) <= 16 else None, "tickangle": 0}
     return new_figure(240, x=x, y=y, xaxis=ticks, bargap=0.15, showlegend=False).add_bar(
         x=np.arange(1, len(values) + 1),
@@ -53,7 +53,7 @@ def component_bars(
 
 
 def score_chart(scores: Scores, colours: Mapping[str, str]) -> go.Figure:
-    """Each source's SDR as a bar from the mixture baseline: solid for an improvement, red and hatched for a loss."""
+    """Draw each source's SDR as a bar from the mixture baseline: solid for a gain, and hatched red for a loss."""
     rows = [row for row in scores.leading if row.sdr is not None]
     gains = [(row.sdr or 0.0) if row.sdr_gain is None else row.sdr_gain for row in rows]
     losses = [row.sdr_gain is not None and row.sdr_gain < 0 for row in rows]

@@ -9,6 +9,7 @@ from separation.audio.stft import Stft
 from separation.display.figures.base import HERTZ, new_figure
 from separation.display.figures.spectrograms import frequency_axis
 
+# Above this frequency the phases wrap too often for a line to show.
 _HIGHEST_HERTZ = 4000
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star", "cross", "triangle-down")
 _PAN_AXIS = {
@@ -20,7 +21,7 @@ _PAN_AXIS = {
 
 
 def panorama(energy: np.ndarray, pans: np.ndarray, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
-    """The mixture's energy from left to right, coloured by the source that it was given to.
+    """Draw the mixture's energy from left to right, coloured by the source that it was given to.
 
     `energy` (sources, steps) holds shares at even steps of pan from -1 to 1. A marker stands at each source's own pan.
     """
@@ -36,6 +37,7 @@ def panorama(energy: np.ndarray, pans: np.ndarray, names: Sequence[str], colours
             showlegend=False,
             **shared,
         )
+        # The markers of sources that stand close together are stacked.
         height = top * (1.08 + 0.09 * np.sum(np.abs(pans[:source] - pans[source]) < 0.08))
         figure.add_scatter(
             x=[pans[source]],
@@ -49,8 +51,8 @@ def panorama(energy: np.ndarray, pans: np.ndarray, names: Sequence[str], colours
 
 
 def positions(pans: np.ndarray, delays: np.ndarray, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
-    """Each source by its pan and by the seconds that it takes longer to reach the right channel than the left."""
-    reach = max(1300 * float(np.abs(delays).max()), 0.1)
+    """Draw each source by its pan, and by how many seconds later it reaches the right channel than the left."""
+    reach = max(1.3 * 1000 * float(np.abs(delays).max()), 0.1)
     figure = new_figure(
         300, x="Pan", y="Right channel later by (ms)", xaxis=_PAN_AXIS, yaxis={"range": [-reach, reach]}
     )
@@ -67,7 +69,7 @@ def positions(pans: np.ndarray, delays: np.ndarray, names: Sequence[str], colour
 
 
 def phase_differences(mixing: np.ndarray, stft: Stft, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
-    """The phase between the first two microphones for each source, from matrices (bins, microphones, sources)."""
+    """Draw each source's phase between the first two microphones, from matrices (bins, microphones, sources)."""
     bins = np.flatnonzero(stft.frequencies <= _HIGHEST_HERTZ)
     bins = bins[1 :: len(bins) // 400 + 1]
     axis = frequency_axis(False, min(stft.rate / 2, _HIGHEST_HERTZ))

@@ -8,10 +8,10 @@ from separation.music.drum_pattern import Pattern
 
 
 def step_grid(drums: list[str], grid: np.ndarray, colours: list[str]) -> go.Figure:
-    """One bar of four beats. `grid` (drums, steps) is the share of the bars that have a stroke on each step."""
+    """Draw one bar of four beats. `grid` (drums, steps) is the share of the bars that have a stroke on each step."""
     steps, beat = np.arange(grid.shape[1]), grid.shape[1] // 4
     ticks = {"tickvals": steps[::beat], "ticktext": ["1", "2", "3", "4"], "showgrid": True, "fixedrange": True}
-    figure = new_figure(200, x="Beat", xaxis=ticks, yaxis={"showgrid": False, "fixedrange": True}, showlegend=False)
+    figure = new_figure(180, x="Beat", xaxis=ticks, yaxis={"showgrid": False, "fixedrange": True}, showlegend=False)
     for drum, row, colour in zip(drums, grid, colours, strict=True):
         figure.add_scatter(
             x=steps,
@@ -25,8 +25,8 @@ def step_grid(drums: list[str], grid: np.ndarray, colours: list[str]) -> go.Figu
 
 
 def onsets(pattern: Pattern, colours: list[str]) -> go.Figure:
-    """A line for each stroke, the taller the harder."""
-    figure = new_figure(180, x=SECONDS, showlegend=False)
+    """Draw a line for each stroke. A harder stroke has a taller line."""
+    figure = new_figure(160, x=SECONDS, showlegend=False)
     for (drum, strokes), colour in zip(pattern.strokes.items(), colours, strict=True):
         figure.add_scatter(
             x=strokes.seconds,

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from separation.core.fits import MaskedFit
 from separation.core.grouping.descriptors import Descriptors
 from separation.display.figures.base import HERTZ, SECONDS, new_figure
-from separation.display.figures.pictures import COLUMNS, Picture, block_magnitude, picture_by_blocks
+from separation.display.figures.pictures import COLUMNS, Picture, across_channels, block_magnitude
 from separation.display.figures.spectrograms import height_of, spectrograms
 from separation.display.palette import colour
 from separation.display.text import figure_text
@@ -17,52 +17,50 @@ from separation.methods.score_informed_nmf import ScoreFit
 from separation.music.pitch import hertz_of
 
 
-def reconstruction(fit: MaskedFit) -> tuple[Picture, Picture, np.ndarray, np.ndarray]:
-    """The pictures of the spectrogram and of its model, then seconds and the error at each, in dB."""
+def reconstruction_error(fit: MaskedFit) -> tuple[np.ndarray, np.ndarray]:
+    """Return times in seconds, and at each the energy of V − WH in dB relative to the mean energy of V."""
     count, everything = fit.stft.frame_count(fit.mixture.frames), tuple(range(fit.count))
-    wrong, whole = np.zeros((2, count))
-
-    def model(frames: slice) -> np.ndarray:
-        magnitude = fit.magnitude(everything, frames)
-        return magnitude if magnitude.ndim == 2 else np.sqrt(np.square(magnitude).mean(axis=0))
-
-    def heard(frames: slice) -> np.ndarray:
+    error, energy = np.zeros((2, count))
+    for frames in fit.stft.blocks(fit.mixture.frames):
         V = block_magnitude(fit.mixture, fit.stft, frames)
-        wrong[frames], whole[frames] = np.square(V - model(frames)).sum(axis=0), np.square(V).sum(axis=0)
-        return V
-
-    pictures = [picture_by_blocks(each, count, fit.stft) for each in (heard, model)]
+        error[frames] = np.square(V - across_channels(fit.magnitude(everything, frames))).sum(axis=0)
+        energy[frames] = np.square(V).sum(axis=0)
     firsts = np.arange(0, count, -(-count // COLUMNS))
-    errors = np.add.reduceat(wrong, firsts) / np.diff([*firsts, count]) / whole.mean()
-    return pictures[0], pictures[1], fit.stft.times(count)[firsts], 10 * np.log10(np.maximum(errors, 1e-8))
+    relative = np.add.reduceat(error, firsts) / np.diff([*firsts, count]) / (energy.mean() or 1)
+    return fit.stft.times(count)[firsts], 10 * np.log10(np.maximum(relative, 1e-8))
 
 
-def descriptor_scatter(found: Descriptors, x: str, y: str, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
-    """The components by two of their descriptors, the larger the louder."""
+def descriptor_scatter(
+    descriptors: Descriptors, x: str, y: str, names: Sequence[str], colnotes: Sequence[str]
+) -> go.Figure:
+    """Draw the components by two of their descriptors. A louder component has a larger marker."""
     return new_figure(380, x=descriptor_heading(x), y=descriptor_heading(y)).add_scatter(
-        x=getattr(found, x),
-        y=getattr(found, y),
+        x=getattr(descriptors, x),
+        y=getattr(descriptors, y),
         mode="markers+text" if len(names) <= 32 else "markers",
         text=np.arange(1, len(names) + 1),
         textposition="top center",
         hovertext=[figure_text(name) for name in names],
-        marker={"color": list(colours), "size": 7 + 25 * np.sqrt(found.share)},
+        marker={"color": list(colnotes), "size": 7 + 25 * np.sqrt(descriptors.share)},
     )
 
 
 def descriptor_heading(descriptor: str) -> str:
-    return descriptor.capitalize() + " (Hz)" * (descriptor == "centroid")
+    """Return a descriptor's title, with its unit if it has one."""
+    return "Centroid (Hz)" if descriptor == "centroid" else descriptor.capitalize()
 
 
 def phase_differences(fit: ComplexFit) -> go.Figure:
-    """How far the components' phases lie from the mixture's, in degrees, weighted by their magnitudes."""
+    """Draw how far the components' phases lie from the mixture's, in degrees, weighted by their magnitudes."""
     frames = np.unique(np.linspace(0, fit.H.shape[1] - 1, 400).astype(int))
     bins = np.arange(0, fit.phases.shape[2], fit.phases.shape[2] // 300 + 1)
     sizes = fit.low_W[:, 0, bins, None] * fit.low_H[:, None, frames]
+    # The fit keeps its phases in 256ths of a turn.
     parts = sizes * np.exp(2j * np.pi / 256 * fit.phases[:, 0, :, :][:, :, frames][:, bins])
     angles = np.abs(np.angle(parts * parts.sum(axis=0).conj(), deg=True))
+    # The floor, 50 dB below the peak, keeps the meaningless phases of near silence out of the picture.
     degrees = (sizes * angles).sum(axis=0) / (sizes.sum(axis=0) + 0.003 * sizes.max() + 1e-30)
-    return new_figure(300, x=SECONDS, y=HERTZ).add_heatmap(
+    return new_figure(380, x=SECONDS, y=HERTZ).add_heatmap(
         z=degrees.astype(np.uint8),
         x=frames * fit.stft.hop / fit.stft.rate,
         y=fit.stft.frequencies[bins],
@@ -73,20 +71,20 @@ def phase_differences(fit: ComplexFit) -> go.Figure:
     )
 
 
-def aligned_notes(fit: ScoreFit, picture: Picture, colours: Mapping[str, str]) -> go.Figure:
-    """Each note's fundamental over the mixture's `picture`, in the colour of its part."""
+def aligned_notes(fit: ScoreFit, picture: Picture, colnotes: Mapping[str, str]) -> go.Figure:
+    """Draw each note's fundamental over the mixture's `picture`, in the colour of its part."""
     score = fit.alignment.score
     figure = spectrograms({"": picture}, log_frequency=True, row_height=380)
     hertz = hertz_of(score.pitch + fit.alignment.semitones)
     for part, name in enumerate(score.parts):
-        ours = (score.part == part) & score.pitched & (score.start < picture.seconds)
-        gaps = np.full(ours.sum(), np.nan)
+        notes = (score.part == part) & score.pitched & (score.start < picture.seconds)
+        gaps = np.full(notes.sum(), np.nan)
         figure.add_scatter(
-            x=np.column_stack([score.start[ours], score.end[ours], gaps]).ravel(),
-            y=np.repeat(height_of(hertz[ours], True), 3),
+            x=np.column_stack([score.start[notes], score.end[notes], gaps]).ravel(),
+            y=np.repeat(height_of(hertz[notes], True), 3),
             name=figure_text(name),
             mode="lines",
-            line={"color": colours.get(name, colour(part)), "width": 5},
+            line={"color": colnotes.get(name, colour(part)), "width": 5},
             hoverinfo="name",
         )
     figure.update_coloraxes(colorscale=["#f4f4f4", "#555a66", "#090b12"], showscale=False, cmax=70)

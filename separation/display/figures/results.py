@@ -1,20 +1,25 @@
-"""Figures of a recording, a result or its scores, each from one call."""
+"""The public figures of a recording, a result or its scores."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from separation.audio import Audio
+from separation.audio.stft import Stft
+from separation.core.fits import HasFactors
 from separation.core.result import Result
 from separation.display.figures import factors
 from separation.display.figures.charts import component_bars, score_chart
 from separation.display.figures.pictures import picture_of
 from separation.display.figures.spectrograms import spectrograms
-from separation.display.palette import NEUTRAL, source_colours
+from separation.display.palette import NEUTRAL, colour, source_colours
 from separation.display.text import figure_text
 from separation.errors import InputError
 from separation.evaluation.scores import Scores
+from separation.models.nmf import Factors
 
 _MOST_ROWS = 16
 
@@ -50,7 +55,8 @@ def spectrogram(audio: Audio | Result | Mapping[str, Audio], *, log_frequency: b
     names = list(sounds)[:_MOST_ROWS] if isinstance(audio, Result) else list(sounds)
     pictures = {"Mixture": picture_of(audio.mixture)} if isinstance(audio, Result) else {}
     for name in names:
-        if not isinstance(sound := sounds[name], Audio):
+        sound = sounds[name]
+        if not isinstance(sound, Audio):
             raise InputError(f"“{name}” is not an Audio: make one with Audio(samples, rate).")
         pictures[name] = picture_of(sound)
     return spectrograms(pictures, log_frequency=log_frequency, colours=source_colours(names), row_height=110)
@@ -79,17 +85,26 @@ def components(result: Result) -> go.Figure:
     return energy_bars(result, result.fit.energies(), result.fit.component_names(), component_colours(result))
 
 
-def templates(result: Result, shown: Sequence[int] | None = None, *, log_frequency: bool = True) -> go.Figure:
+def templates(
+    result: Result | Factors | ArrayLike,
+    shown: Sequence[int] | None = None,
+    *,
+    log_frequency: bool = True,
+    rate: int | None = None,
+) -> go.Figure:
     """Draw the templates, the columns of W, one above the other.
 
     Parameters
     ----------
-    result : Result
-        Of a method that factorises the spectrogram.
+    result : Result, Factors, (W, H) or W
+        The result of a method that factorises the spectrogram, what `fit_nmf` returns, or your own arrays. W has the
+        shape (bins, components).
     shown : sequence of int, optional
         The components, counted from 0. The default is the 16 loudest.
     log_frequency : bool
-        Whether the frequency axis is logarithmic.
+        Whether an axis in hertz is logarithmic.
+    rate : int, optional
+        The sample rate, for bare factors whose bins run from 0 Hz to half of it. Without it the axis counts bins.
 
     Returns
     -------
@@ -103,44 +118,57 @@ def templates(result: Result, shown: Sequence[int] | None = None, *, log_frequen
     >>> result = separate(load_example("drums").mixture.excerpt(0, 2), "nmf", components=3, iterations=10)
     >>> display.templates(result, [0, 2]).layout.yaxis.ticktext
     ('1', '3')
+    >>> display.templates(np.ones((513, 4)), rate=16000).layout.xaxis.title.text
+    'Frequency (Hz)'
     """
-    W = _factor(result, "W")
-    return factors.templates(
-        W if W.ndim == 2 else W.sum(axis=2),
-        result.fit.stft,  # type: ignore[attr-defined]
-        _rows(result, shown),
-        result.fit.component_names(),
-        component_colours(result),
-        log_frequency=log_frequency,
-    )
+    drawn = _read_factor(result, "W")
+    stft = drawn.stft
+    if rate and not stft:
+        stft = Stft(rate, 2 * max(len(drawn.values) - 1, 1))
+    rows = _rows(drawn.energies, shown)
+    return factors.templates(drawn.values, stft, rows, drawn.names, drawn.colours, log_frequency=log_frequency)
 
 
-def activations(result: Result, shown: Sequence[int] | None = None) -> go.Figure:
+def activations(
+    result: Result | Factors | ArrayLike,
+    shown: Sequence[int] | None = None,
+    *,
+    rate: int | None = None,
+    hop: int | None = None,
+) -> go.Figure:
     """Draw the activations, the rows of H, one above the other.
 
     Parameters
     ----------
-    result : Result
-        Of a method that factorises the spectrogram.
+    result : Result, Factors, (W, H) or H
+        The result of a method that factorises the spectrogram, what `fit_nmf` returns, or your own arrays. H has the
+        shape (components, frames).
     shown : sequence of int, optional
         The components, counted from 0. The default is the 16 loudest.
+    rate, hop : int, optional
+        The sample rate, and the samples from one frame to the next, for bare factors. Without them the axis counts
+        frames.
 
     Returns
     -------
     plotly.graph_objects.Figure
-        Each activation over seconds, scaled to its own peak.
+        Each activation scaled to its own peak.
 
     Examples
     --------
-    >>> from separation import display, separate
-    >>> from separation.examples import load_example
-    >>> result = separate(load_example("drums").mixture.excerpt(0, 2), "nmf", components=3, iterations=10)
-    >>> display.activations(result).layout.yaxis.ticktext
+    >>> from separation import display
+    >>> from separation.models.nmf import fit_nmf
+    >>> V = np.random.default_rng(0).random((65, 40))
+    >>> display.activations(fit_nmf(V, 3, iterations=10)).layout.yaxis.ticktext
     ('1', '2', '3')
     """
-    H, names = _factor(result, "H"), result.fit.component_names()
-    stft = result.fit.stft  # type: ignore[attr-defined]
-    return factors.activations(H, stft, _rows(result, shown), names, component_colours(result))
+    drawn = _read_factor(result, "H")
+    if bool(rate) != bool(hop):
+        raise InputError("An axis in seconds needs both the rate and the hop: give both, or neither.")
+    stft = drawn.stft
+    if rate and hop and not stft:
+        stft = Stft(rate, 4 * hop, overlap=4)
+    return factors.activations(drawn.values, stft, _rows(drawn.energies, shown), drawn.names, drawn.colours)
 
 
 def scores(scores: Scores) -> go.Figure:
@@ -170,31 +198,78 @@ def scores(scores: Scores) -> go.Figure:
     return score_chart(scores, source_colours((), [row.source for row in scores.all_rows]))
 
 
-def component_colours(result: Result, references: Iterable[str] = ()) -> list[str]:
-    """A component has the colour of its stem, in every figure."""
-    colours = source_colours(result.stems, references)
-    owners = {index: name for name, members in result.groups.items() for index in members}
-    return [colours[owners[index]] if index in owners else NEUTRAL for index in range(result.fit.count)]
+def component_colours(
+    result: Result, references: Iterable[str] = (), *, colours: Mapping[str, str] | None = None
+) -> list[str]:
+    """Return each component's colour, which is that of its stem. `colours` are the stems', if they are chosen."""
+    colours = colours or source_colours(result.stems, references)
+    stem_of = {index: name for name, members in result.groups.items() for index in members}
+    return [colours[stem_of[index]] if index in stem_of else NEUTRAL for index in range(result.fit.count)]
 
 
 def energy_bars(result: Result, energies: np.ndarray, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
-    """The figure of `components`, for a caller that has the energies already."""
+    """Draw the figure of `components`, for a caller that has the energies already."""
     shares, noun = 100 * energies / (energies.sum() or 1), result.fit.component_noun.capitalize()
     figure = component_bars(shares, names, colours, y="Share of the energy (%)", x=noun, unit="%")
-    if list(names) == list(result.fit.groups or ()):  # each is a stem, and has a name for its number
+    each_is_a_stem = list(names) == list(result.fit.groups or ())
+    if each_is_a_stem:
         figure.update_xaxes(tickvals=list(range(1, len(names) + 1)), ticktext=[figure_text(name) for name in names])
     return figure
 
 
-def _factor(result: Result, letter: str) -> np.ndarray:
-    if not all(hasattr(result.fit, each) for each in ("W", "H", "stft")) or result.fit.count != len(result.fit.H):  # type: ignore[attr-defined]
-        raise InputError(f"{result.method} has no templates and activations: use an NMF method, such as nmf.")
-    return getattr(result.fit, letter)
+class _DrawnFactor(NamedTuple):
+    """W or H, with what is known of its components and its axes."""
+
+    values: np.ndarray
+    energies: np.ndarray
+    names: Sequence[str]
+    colours: Sequence[str]
+    stft: Stft | None = None
 
 
-def _rows(result: Result, shown: Sequence[int] | None) -> list[int]:
+def _read_factor(given: Any, letter: Literal["W", "H"]) -> _DrawnFactor:
+    if isinstance(given, Result):
+        fit = given.fit
+        if not isinstance(fit, HasFactors) or given.fit.count != len(fit.H):
+            raise InputError(f"{given.method} has no templates and activations: use an NMF method, such as nmf.")
+        values = fit.W if letter == "W" else fit.H
+        return _DrawnFactor(values, fit.energies(), fit.component_names(), component_colours(given), fit.stft)
+    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) > 1:
+        arrays = dict(zip("WH", given, strict=True))
+    else:
+        arrays = {name: getattr(given, name) for name in "WH" if hasattr(given, name)} or {letter: given}
+    arrays = {name: _checked_factor(values, name) for name, values in arrays.items()}
+    if letter not in arrays:
+        raise InputError(f"There is no {letter} to draw: give a result, what fit_nmf returns, or an array.")
+    norms = [np.square(values).sum(axis=0 if name == "W" else 1) for name, values in arrays.items()]
+    if len(norms[0]) != len(norms[-1]):
+        raise InputError(f"W has {len(norms[0])} columns and H has {len(norms[1])} rows: each needs one a component.")
+    indices = range(len(norms[0]))
+    names, colours = [f"component {index + 1}" for index in indices], [colour(index) for index in indices]
+    return _DrawnFactor(arrays[letter], np.prod(norms, axis=0), names, colours)
+
+
+def _checked_factor(given: Any, letter: str) -> np.ndarray:
+    shape = "(bins, components)" if letter == "W" else "(components, frames)"
+    advice = f"give a result, what fit_nmf returns, or an array of shape {shape}"
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{letter} cannot be drawn from {type(given).__name__}: {advice}.") from error
+    if letter == "W" and values.ndim == 3:
+        values = factors.spectra_of(values)
+    if values.ndim != 2 or not values.size:
+        raise InputError(f"{letter} has the shape {values.shape}: {advice}.")
+    if not np.isfinite(values).all() or values.min() < 0:
+        raise InputError(f"{letter} holds a negative number, NaN or infinity: the factors of an NMF hold none.")
+    return values
+
+
+def _rows(energies: np.ndarray, shown: Sequence[int] | None) -> list[int]:
     if shown is None:
-        return sorted(np.argsort(-result.fit.energies(), kind="stable")[:_MOST_ROWS].tolist())
-    if not len(shown) or any(index not in range(result.fit.count) for index in shown):
-        raise InputError(f"The components are numbered 0 to {result.fit.count - 1}: choose some of those.")
+        return sorted(np.argsort(-energies, kind="stable")[:_MOST_ROWS].tolist())
+    if np.ndim(shown) > 1:
+        raise InputError("The second argument chooses components. To draw W and H, pass them as one pair: (W, H).")
+    if not len(shown) or any(index not in range(len(energies)) for index in shown):
+        raise InputError(f"The components are numbered 0 to {len(energies) - 1}: choose some of those.")
     return [int(index) for index in shown]

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from separation.display.figures.base import SECONDS, new_figure
-from separation.display.figures.pictures import Picture, row_edges
+from separation.display.figures.base import SECONDS, heading_at, new_figure
+from separation.display.figures.pictures import ROWS, Picture, row_edges
 from separation.display.text import figure_text
 
+# This is the range that librosa's `amplitude_to_db` keeps by default.
 RANGE_DB = 80
-# Magma, spelt out: Streamlit takes its darkest colour, #000004, for a placeholder of its own and paints it pink.
-LOUD_TO_QUIET = ["#fcfdbf", "#fec287", "#fb8761", "#e55064", "#b5367a", "#812581", "#4f127b", "#1c1044", "#090b12"]
+# These are Matplotlib's Magma, but for the darkest: Streamlit takes #000004 for a placeholder, and paints it pink.
+DARKEST = "#090b12"
+LOUD_TO_QUIET = ["#fcfdbf", "#fec287", "#fb8761", "#e55064", "#b5367a", "#812581", "#4f127b", "#1c1044", DARKEST]
 _TICKS = (100, 300, 1000, 3000, 10_000)
-_GAP = 24  # pixels above each row, for its name
-_FRAME = 56  # pixels for the colour bar and the time axis
+_NAME_PIXELS = 24  # above each row
+_FRAME_PIXELS = 56  # for the colour bar and the time axis
 
 
 def spectrograms(
@@ -26,42 +28,41 @@ def spectrograms(
     row_height: int = 130,
     peak: float | None = None,
 ) -> go.Figure:
-    """One row a picture. 0 dB is `peak`, or else the loudest point of all. Row n is drawn on axes x and y{n}."""
-    peak = peak or max(each.peak for each in pictures.values()) or 1.0
-    height = len(pictures) * (row_height + _GAP)
+    """Draw one row for each picture. 0 dB is `peak`, or else the loudest point of all. Row n has the axis y{n}."""
+    peak = peak or max(picture.peak for picture in pictures.values()) or 1.0
+    height = len(pictures) * (row_height + _NAME_PIXELS)
     layout: dict[str, Any] = {"annotations": []}
     traces: list[Any] = []
-    for place, (name, each) in enumerate(pictures.items()):
-        axis = str(place + 1) if place else ""
-        top = 1 - (place * (row_height + _GAP) + _GAP) / height
-        domain = [max(top - row_height / height, 0), top]
-        layout[f"yaxis{axis}"] = _axis(each, log_frequency) | {"domain": domain, "matches": "y" if place else None}
+    for place, (name, picture) in enumerate(pictures.items()):
+        number = str(place + 1) if place else ""
+        top = 1 - (place * (row_height + _NAME_PIXELS) + _NAME_PIXELS) / height
+        position = {"domain": [max(top - row_height / height, 0), top], "matches": "y" if place else None}
+        layout[f"yaxis{number}"] = spectrogram_axis(picture.top_hertz, log_frequency) | position
         swatch = f"<span style='color:{colours[name]}'>■</span> " if colours and name in colours else ""
-        layout["annotations"].append(
-            {"text": swatch + figure_text(name), "x": 0, "y": top, "xref": "paper", "yref": "paper"}
-            | {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
-        )
-        traces.append(_heatmap(each, peak, log_frequency, f"y{axis}"))
-    layout["xaxis"] = {
-        "anchor": f"y{len(pictures)}" if len(pictures) > 1 else "y",
-        "showgrid": False,
-        "zeroline": False,
-    }
+        layout["annotations"].append(heading_at(swatch + figure_text(name), 0, top))
+        traces.append(_heatmap(picture, peak, log_frequency, f"y{number}"))
+    lowest_axis = f"y{len(pictures)}" if len(pictures) > 1 else "y"
+    layout["xaxis"] = {"anchor": lowest_axis, "showgrid": False, "zeroline": False}
     layout["coloraxis"] = {"colorscale": LOUD_TO_QUIET, "cmin": 0, "cmax": RANGE_DB, "colorbar": _colour_bar()}
     layout["margin"] = {"l": 50, "t": 10, "autoexpand": False}
-    return new_figure(height + _FRAME, x=SECONDS, **layout).add_traces(traces)
+    return new_figure(height + _FRAME_PIXELS, x=SECONDS, **layout).add_traces(traces)
 
 
-def masks(pictures: Mapping[str, Picture], *, log_frequency: bool = False, row_height: int = 170) -> go.Figure:
-    """One row for each picture of a mask, from 1 down to a tenth."""
-    figure = spectrograms(pictures, log_frequency=log_frequency, row_height=row_height, peak=1)
+def row_height_within(height: int, rows: int) -> int:
+    """Return the `row_height` at which this many spectrograms fill `height` pixels, unless they would be too low."""
+    return max((height - _FRAME_PIXELS) // rows - _NAME_PIXELS, 64)
+
+
+def masks(pictures: Mapping[str, Picture], **options: Any) -> go.Figure:
+    """Draw pictures of masks on a scale from 1 down to a tenth. The `options` are those of `spectrograms`."""
+    figure = spectrograms(pictures, peak=1, **options)
     return figure.update_coloraxes(
         cmax=20, colorbar={"tickvals": [0, 10, 20], "ticktext": ["0 dB", "−10 dB", "−20 dB"]}
     )
 
 
 def frequency_axis(log_frequency: bool, top_hertz: float) -> dict[str, Any]:
-    """The settings of an axis in hertz."""
+    """Return the settings of an axis in hertz, for curves and markers."""
     if not log_frequency:
         return {"type": "linear", "range": [0, top_hertz], "tickformat": "~s", "showgrid": False, "zeroline": False}
     span = np.log10(row_edges(top_hertz, True, 1)).tolist()
@@ -69,7 +70,7 @@ def frequency_axis(log_frequency: bool, top_hertz: float) -> dict[str, Any]:
 
 
 def height_of(hertz: Any, log_frequency: bool) -> Any:
-    """Where a frequency lies on a spectrogram's axis.
+    """Return where a frequency lies on a spectrogram's axis.
 
     On a true logarithmic axis Plotly paints a heatmap cell by cell, which takes seconds. So the axis is linear, and
     carries the logarithm.
@@ -77,42 +78,43 @@ def height_of(hertz: Any, log_frequency: bool) -> Any:
     return np.log10(np.maximum(hertz, 1)) if log_frequency else hertz
 
 
-def hertz_at(height: float, log_frequency: bool) -> float:
-    return 10 ** min(height, 6) if log_frequency else height
-
-
-def _axis(picture: Picture, log_frequency: bool) -> dict[str, Any]:
-    edges = height_of(row_edges(picture.top_hertz, log_frequency), log_frequency)
-    common = {"range": [edges[0], edges[-1]], "showgrid": False, "zeroline": False, "ticklabeloverflow": "allow"}
-    common["title"] = {"text": "Hz", "standoff": 4}
+def spectrogram_axis(top_hertz: float, log_frequency: bool) -> dict[str, Any]:
+    """Return the settings of a spectrogram's frequency axis, on which `height_of` places a frequency."""
+    edges = height_of(row_edges(top_hertz, log_frequency), log_frequency)
+    axis = {"range": [edges[0], edges[-1]], "showgrid": False, "zeroline": False, "ticklabeloverflow": "allow"}
+    axis["title"] = {"text": "Hz", "standoff": 4}
     if not log_frequency:
-        return common | {"tickformat": "~s", "hoverformat": ".0f"}
-    centres = edges[0] + (np.arange(len(edges) - 1) + 0.5) * (edges[-1] - edges[0]) / (len(edges) - 1)
-    # The hover would give a row's logarithm. Its alias is the hertz, whichever way the browser rounds.
-    hertz = {f"{each + slack:.3f}": f"{10**each:.0f}" for each in centres for slack in (-1e-9, 1e-9)}
+        return axis | {"tickformat": "~s", "hoverformat": ".0f"}
+    centres = edges[0] + (np.arange(ROWS) + 0.5) * (edges[-1] - edges[0]) / ROWS
+    # The hover would give a row's logarithm. Its alias is the frequency, whichever way the browser rounds.
+    aliases = {f"{centre + slack:.3f}": f"{10**centre:.0f}" for centre in centres for slack in (-1e-9, 1e-9)}
     texts = [f"{tick // 1000}k" if tick >= 1000 else str(tick) for tick in _TICKS]
-    return common | {
+    return axis | {
         "tickvals": np.log10(_TICKS).tolist(),
         "ticktext": texts,
         "hoverformat": ".3f",
-        "labelalias": hertz,
+        "labelalias": aliases,
     }
 
 
+def frequency_rows(top_hertz: float, log_frequency: bool) -> dict[str, float]:
+    """Return the `y0` and `dy` that put a heatmap's rows on a `spectrogram_axis`."""
+    bottom, top = height_of(row_edges(top_hertz, log_frequency, 1), log_frequency)
+    step = (top - bottom) / ROWS
+    return {"y0": bottom + step / 2, "dy": step}
+
+
 def _heatmap(picture: Picture, peak: float, log_frequency: bool, axis: str) -> go.Heatmap:
-    values = picture.logarithmic if log_frequency else picture.linear
+    values = picture.rows(log_frequency)
     # Whole decibels below the peak fit one byte, an eighth of what floats would send.
-    below = -20 * np.log10(np.clip(values / peak, 10 ** (-RANGE_DB / 20), 1))
-    bottom, top = height_of(row_edges(picture.top_hertz, log_frequency, 1), log_frequency)
-    step = (top - bottom) / len(values)
+    below_peak = -20 * np.log10(np.clip(values / peak, 10 ** (-RANGE_DB / 20), 1))
     return go.Heatmap(
-        z=np.ascontiguousarray(np.rint(below), dtype=np.uint8),
+        z=np.ascontiguousarray(np.rint(below_peak), dtype=np.uint8),
         dx=picture.seconds / values.shape[1],
-        y0=bottom + step / 2,
-        dy=step,
         yaxis=axis,
         coloraxis="coloraxis",
         hovertemplate="%{x:.2f} s, %{y} Hz: −%{z} dB<extra></extra>",
+        **frequency_rows(picture.top_hertz, log_frequency),
     )
 
 

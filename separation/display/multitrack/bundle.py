@@ -13,13 +13,14 @@ _COMMENT_LINE = re.compile(r"(?m)^ *(//.*|/\*.*\*/)\n")
 
 @cache
 def script(entry: Path) -> str:
-    """The module `entry` after all that it imports. They come to share one scope, so their names must differ."""
+    """Return the module `entry` after all that it imports. They share one scope, so their names must differ."""
     modules: dict[Path, str] = {}
 
     def add(path: Path) -> None:
         text = _read(path)
         for name in _IMPORT.findall(text):
-            if (needed := (path.parent / name).resolve()) not in modules:
+            needed = (path.parent / name).resolve()
+            if needed not in modules:
                 add(needed)
         modules[path] = _IMPORT.sub("", text)
 
@@ -31,7 +32,7 @@ def script(entry: Path) -> str:
 
 @cache
 def style() -> str:
-    """The player's style sheet, for a shadow root."""
+    """Return the player's style sheet, for a shadow root."""
     return "".join(_read(WEB / f"{name}.css") for name in ("player", "screen", "rows", "editor"))
 
 

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from separation.audio import Audio
-from separation.display.multitrack.tracks import Takes, Track, conform
+from separation.display.multitrack.tracks import PlayerTrack, Takes, conform
 from separation.display.palette import NEUTRAL
 
-# The browser holds a take and the mixture at 4 bytes a sample; the server holds every take at 2.
+# The browser holds one take and the mixture at 4 bytes a sample, and the server every take at 2: 320 MB for each.
 TAKE_SAMPLES = 80_000_000
 TOTAL_SAMPLES = 160_000_000
+# Browsers play the rates between these two.
 LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
 # The loudest peak plays at −3 dB, which leaves room to pan it to one side.
 PLAYED_PEAK = 0.7
@@ -32,7 +33,7 @@ class Layout:
     channels: int
 
     def at(self, rate: int) -> "Layout":
-        """The same duration at another rate."""
+        """Return the same duration at another rate."""
         return replace(self, rate=rate, frames=max(1, round(self.frames * rate / self.rate)))
 
 
@@ -49,7 +50,7 @@ class Encoded:
 
 
 def choose_layout(mixture: Audio, track_counts: list[int]) -> Layout:
-    """The best layout that fits: give up ultrasound first, then stereo, then treble, and the end last."""
+    """Return the best layout that fits the browser. Ultrasound is given up first, then stereo, treble and the end."""
     room = min(TAKE_SAMPLES // (1 + max(track_counts, default=0)), TOTAL_SAMPLES // (1 + sum(track_counts)))
     full = Layout(mixture.rate, mixture.frames, min(mixture.channels, 2))
     full = full.at(min(max(full.rate, LOWEST_RATE), HIGHEST_RATE))
@@ -60,7 +61,7 @@ def choose_layout(mixture: Audio, track_counts: list[int]) -> Layout:
 
 
 def describe(layout: Layout, mixture: Audio) -> str:
-    """What the listener should know of how `layout` differs from the recording, or nothing."""
+    """Return a sentence on how `layout` differs from the recording, or an empty text if it does not."""
     losses = []
     if layout.frames < mixture.seconds * layout.rate - 2:
         minutes, seconds = divmod(layout.frames // layout.rate, 60)
@@ -79,7 +80,7 @@ def describe(layout: Layout, mixture: Audio) -> str:
 
 def encode(mixture: Audio, takes: Takes, layout: Layout) -> Encoded:
     """Encode the mixture and every take, with the one `gain` at which they all play."""
-    whole = encode_takes({"Mixture": [Track("Mixture", mixture, NEUTRAL)]}, layout)
+    whole = encode_takes({"Mixture": [PlayerTrack("Mixture", mixture, NEUTRAL)]}, layout)
     parts = encode_takes(takes, layout)
     manifest = {
         **parts.manifest,
@@ -92,7 +93,7 @@ def encode(mixture: Audio, takes: Takes, layout: Layout) -> Encoded:
 
 
 def encode_takes(takes: Takes, layout: Layout) -> Encoded:
-    """A track's `peak` is the true level of its full scale. A take's is that of its tracks together."""
+    """Encode some takes. In the manifest a track's `peak` is its true peak, and a take's that of its tracks' sum."""
     files: dict[str, bytes] = {}
     described = []
     for name, tracks in takes.items():
@@ -106,15 +107,16 @@ def encode_takes(takes: Takes, layout: Layout) -> Encoded:
             digest = hashlib.sha256(data).hexdigest()
             files[digest] = data
             strip = track.strip or track.name
-            rows.append({"name": track.name, "strip": strip, "colour": track.colour, "file": digest, "peak": peak})
+            labels = {"name": track.name, "strip": strip, "sources": list(track.sources or [strip])}
+            rows.append(labels | {"colour": track.colour, "file": digest, "peak": peak})
         if rows:
             described.append({"name": name, "tracks": rows, "peak": Audio(together, layout.rate).peak})
     return Encoded({**asdict(layout), "takes": described}, files)
 
 
 def played_gain(takes: list[dict[str, Any]]) -> float:
-    """The gain that brings the loudest of some encoded takes, or of their tracks, to `PLAYED_PEAK`."""
-    loudest = max(each["peak"] for take in takes for each in (take, *take["tracks"]))
+    """Return the gain that brings the loudest of some encoded takes, or of their tracks, to `PLAYED_PEAK`."""
+    loudest = max(max(take["peak"], *(track["peak"] for track in take["tracks"])) for take in takes)
     return PLAYED_PEAK / loudest if loudest else 1.0
 
 

@@ -16,9 +16,10 @@ from separation.display.multitrack.encoding import FULL_SCALE, Encoded
 
 # With this many bits a sample, the noise is still about 20 dB under the spectral floor.
 FEWEST_BITS = 4.0
-_BLOCK = 4096  # libFLAC's
+# This is libFLAC's block size. The floor of a block is measured in four parts and sixteen bands.
+_BLOCK = 4096
 _PARTS, _BANDS = 4, 16
-# What a Rice code spends on a sample beyond log2(prediction error / step).
+# A Rice code spends about so many bits on a sample beyond log2(prediction error / step).
 _CODE_BITS = 2.2
 _COARSEST_SHIFT = 13
 
@@ -32,25 +33,27 @@ class Packed:
 
 
 def pack(encoded: Encoded, most_bytes: float) -> Packed:
-    """The most faithful copies that fit `most_bytes` together, or else the coarsest."""
+    """Return the most faithful copies that fit `most_bytes` together, or else the coarsest copies."""
     rate, frames = encoded.manifest["rate"], encoded.manifest["frames"]
     tracks = {digest: np.frombuffer(data, "<i2").reshape(-1, frames) for digest, data in encoded.files.items()}
     floors = {digest: _floor_bits(samples) for digest, samples in tracks.items()}
     count = sum(samples.size for samples in tracks.values())
     allowed = 8 * most_bytes / count
+    # `kept` is how many bits are kept below the floor. With room for 7 bits a sample, exact copies are tried first.
     kept = 16.0 if allowed > 7 else allowed - _CODE_BITS
     while True:
         rounded = {digest: _rounded(samples, floors[digest] - kept) for digest, samples in tracks.items()}
         files = {digest: _flac(samples, rate) for digest, samples in rounded.items()}
         excess = 8 * sum(map(len, files.values())) / count - allowed
         if excess <= 0 or kept < 0:
-            noises = [noise for digest in tracks if (noise := _noise_db(tracks[digest], rounded[digest])) is not None]
-            return Packed(files, max(noises, default=None))
+            noises = [_noise_db(tracks[digest], rounded[digest]) for digest in tracks]
+            return Packed(files, max((noise for noise in noises if noise is not None), default=None))
+        # Giving up a little more than the excess makes the next try likely to be the last.
         kept = min(kept - 1.2 * excess - 0.05, allowed - _CODE_BITS)
 
 
 def _floor_bits(samples: np.ndarray) -> np.ndarray:
-    """For each channel and block, log2 of the geometric mean of the spectrum in the block's quietest part."""
+    """Return, for each channel and block, log2 of the geometric mean of the spectrum in the block's quietest part."""
     size = _BLOCK // _PARTS
     padded = np.pad(samples, ((0, 0), (0, -samples.shape[1] % _BLOCK)), mode="symmetric")
     taper = np.hanning(size).astype(np.float32)
@@ -61,7 +64,7 @@ def _floor_bits(samples: np.ndarray) -> np.ndarray:
 
 
 def _rounded(samples: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """The samples of each block at a step of 2 ** shift."""
+    """Round the samples of each block to a step of 2 ** shift."""
     whole = np.clip(np.rint(shifts), 0, _COARSEST_SHIFT)
     if not whole.any():
         return samples

@@ -1,4 +1,4 @@
-"""What the faders say, as one file. It is mixed from the tracks themselves, never from the browser's copy."""
+"""The mix that the faders make, as one file. It is made from the tracks, never from the browser's copy."""
 
 import io
 import math
@@ -8,12 +8,13 @@ import numpy as np
 import soundfile
 
 from separation.audio import Audio
-from separation.display.multitrack.tracks import Track, conform
+from separation.display.multitrack.tracks import PlayerTrack, conform
 
+# A remix that has to be turned up or down gets this peak, just under full scale.
 CEILING = 0.99
 
 
-def mix(tracks: Sequence[Track], gains: Sequence[Sequence[float]], *, like: Audio) -> Audio:
+def mix(tracks: Sequence[PlayerTrack], gains: Sequence[Sequence[float]], *, like: Audio) -> Audio:
     """Add `tracks` up by their (left, right) `gains`, at the rate and length of `like`.
 
     The sum has the channels of `like`, unless something is panned: then it is stereo.
@@ -29,7 +30,7 @@ def mix(tracks: Sequence[Track], gains: Sequence[Sequence[float]], *, like: Audi
 
 
 def to_wav(audio: Audio, *, gain: float = 1.0, subtype: str = "PCM_24", comment: str = "") -> bytes:
-    """A WAV file. A `comment` goes into its header."""
+    """Return a WAV file. A `comment` goes into its header."""
     file = io.BytesIO()
     with soundfile.SoundFile(file, "w", audio.rate, audio.channels, subtype, format="WAV") as sound:
         if comment:
@@ -39,7 +40,7 @@ def to_wav(audio: Audio, *, gain: float = 1.0, subtype: str = "PCM_24", comment:
 
 
 def remix_file(remix: Audio) -> tuple[bytes, str]:
-    """A 24-bit WAV, and a sentence on what was done to its level, if anything."""
+    """Return a 24-bit WAV file, and a sentence on what was done to its level, if anything."""
     peak = remix.peak
     if peak == 0:
         return to_wav(remix), "It is silent."

@@ -1,4 +1,4 @@
-"""A track, and bringing its samples into line with the others'."""
+"""The player's tracks, and bringing their samples to one rate and shape."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ import numpy as np
 from separation.audio import Audio
 from separation.core.result import Result
 
+# The palette has sixteen colours. A long recording gets fewer stems, which together stay within half a gibibyte.
 _MOST_STEMS, _STEMS_BYTES = 16, 2**29
 
 
 @dataclass(frozen=True)
-class Track:
+class PlayerTrack:
     """One row of the player.
 
     Attributes
@@ -23,10 +24,13 @@ class Track:
         A CSS colour.
     strip : str
         The channel strip: tracks that have the same one share solo, mute, gain and pan. By default it is the name.
+    sources : tuple of str
+        The sources that the track holds. When the listener flips to another take, a solo goes to the tracks that hold
+        any of the same sources. By default the track holds the source that its strip names.
 
     Examples
     --------
-    >>> Track("bass", Audio(np.zeros(8000), 8000), "#56B4E9").name
+    >>> PlayerTrack("bass", Audio(np.zeros(8000), 8000), "#56B4E9").name
     'bass'
     """
 
@@ -34,14 +38,18 @@ class Track:
     audio: Audio
     colour: str
     strip: str = ""
+    sources: tuple[str, ...] = ()
+
+
+Track = PlayerTrack
 
 
 # A take is a set of tracks that sound together, such as one system's stems. The listener flips between takes.
-Takes = Mapping[str, Sequence[Track]]
+Takes = Mapping[str, Sequence[PlayerTrack]]
 
 
 def audible_stems(result: Result) -> dict[str, Audio]:
-    """The stems as sound. Where there are too many to listen to, the last of these is all the others."""
+    """Return the stems as sound. If there are too many to listen to, the last one is the sum of the rest."""
     stems, names = result.stems, list(result.stems)
     most = min(_MOST_STEMS, max(_STEMS_BYTES // result.mixture.samples.nbytes, 4))
     alone, others = (names, []) if len(names) <= most else (names[: most - 1], names[most - 1 :])
@@ -50,7 +58,7 @@ def audible_stems(result: Result) -> dict[str, Audio]:
 
 
 def fold(samples: np.ndarray, channels: int) -> np.ndarray:
-    """`samples` in at most `channels` channels. In stereo, channels after the first two go to both sides."""
+    """Return `samples` in at most `channels` channels. In stereo, channels after the first two go to both sides."""
     count = len(samples)
     if count <= channels:
         return samples
@@ -60,7 +68,7 @@ def fold(samples: np.ndarray, channels: int) -> np.ndarray:
 
 
 def conform(audio: Audio, *, rate: int, frames: int, channels: int) -> np.ndarray:
-    """Finite samples at `rate`, exactly `frames` long, in one channel or in `channels`. Not always a copy."""
+    """Return finite samples at `rate`, `frames` long, in one channel or in `channels`. It may not be a copy."""
     # The margin lets the resampler's filter see past the cut.
     samples = audio.samples[:, : frames * audio.rate // rate + 1024]
     if not np.isfinite(samples).all():

@@ -1,0 +1,6 @@
+"""The methods that users have written themselves."""
+
+import pages  # noqa: F401
+from separation.dashboard.method_page.page import show_method_page
+
+show_method_page("plugins")
