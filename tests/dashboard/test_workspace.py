@@ -2,10 +2,11 @@
 
 import pytest
 
-from separation.dashboard.controls import handwork
+from separation.dashboard.controls.history import History
 from separation.dashboard.editing import edits
 from separation.dashboard.player import channels
 from separation.dashboard.results.view import View
+from separation.dashboard.visit import tab
 from tests.dashboard.test_pages import opened
 
 
@@ -36,7 +37,7 @@ def test_an_edit_that_cannot_be_made_is_explained_and_not_tried_again(monkeypatc
                 patch.setattr(channels, "state_of", lambda *_: {"edits": queue})
                 on_edits_change()
                 on_edits_change()
-            logs.append(edits._log())
+            logs.append(tab().part(edits._Log))
 
     monkeypatch.setattr(channels, "send", send)
     opened("nmf", components="4", duration="2")
@@ -45,13 +46,13 @@ def test_an_edit_that_cannot_be_made_is_explained_and_not_tried_again(monkeypatc
 
 
 def test_an_edit_that_a_rerun_cuts_short_is_made_once(monkeypatch):
-    queue, states, write = [], [], handwork.set_history
+    queue, states, write = [], [], History._save
 
     class Stopped(BaseException):
         pass
 
     def stop(*_):
-        monkeypatch.setattr(handwork, "set_history", write)
+        monkeypatch.setattr(History, "_save", write)
         raise Stopped
 
     def send(key, channel, data, on_edits_change=None):
@@ -63,7 +64,7 @@ def test_an_edit_that_a_rerun_cuts_short_is_made_once(monkeypatch):
             with pytest.raises(Stopped):
                 on_edits_change()
 
-    monkeypatch.setattr(handwork, "set_history", stop)
+    monkeypatch.setattr(History, "_save", stop)
     monkeypatch.setattr(channels, "send", send)
     monkeypatch.setattr(channels, "state_of", lambda *_: {"edits": queue})
     opened("nmf", components="4", duration="2").run()

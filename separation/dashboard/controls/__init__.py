@@ -1,1 +1,1 @@
-"""What a visitor chooses for a method: its parameters, examples and score."""
+"""What a visitor chooses for a method: its parameters, hand work, solo examples and score."""

@@ -1,64 +1,237 @@
-"""A page's settings: gathering them from the visitor's choices, and setting those from a file or a link."""
+"""A page's settings: gathering them from the visit's state, and setting that from a settings file or a link."""
 
 import json
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 
 import streamlit as st
 
+from separation.audio.fingerprint import alike, fingerprint
 from separation.core.method import Method
-from separation.core.parameters import AUTOMATIC
-from separation.dashboard.controls import parameters
-from separation.dashboard.controls.handwork import (
-    groups_of,
-    set_stretches,
-    stretches_of,
-)
-from separation.dashboard.controls.handwork import marks_of as marks_of
-from separation.dashboard.controls.handwork import set_groups as set_groups
-from separation.dashboard.controls.handwork import set_marks as set_marks
+from separation.core.parameters import AUTOMATIC, Value
+from separation.dashboard import visit
+from separation.dashboard.controls import earlier_releases, handwork, parameters
+from separation.dashboard.controls.history import History
 from separation.dashboard.frame import page_of
-from separation.dashboard.recording import Recording, library
-from separation.dashboard.recording.choice import (
-    CHOICE,
-    CHOICES,
-    LESSON,
-    MICROPHONE,
-    OWN,
-    choose,
-    current_choice,
-    expired_choice,
-)
-from separation.dashboard.recording.excerpt import EXCERPT
+from separation.dashboard.recording import Recording, library, menu
+from separation.dashboard.recording.choice import choose, chosen_upload, current_choice, expired_choice
 from separation.dashboard.recording.library import is_upload
-from separation.dashboard.widgets.state import forget, recall, remember, was_changed
+from separation.dashboard.visit.state import OpenedSettings, StraySettings
+from separation.dashboard.widgets.state import remember
 from separation.errors import InputError
 from separation.methods.registry import find_method
 from separation.methods.settings import VERSION, Settings, read_settings
 
-_PENDING, _STRAY, _WRITTEN = "pending settings", "stray settings", "_address"
-_TRIED = "stray settings were tried on"
-_REPLACED = "_earlier_addresses"
-_STRUCTURED = ("marks", "stretches", "groups")
+_HAND_WORK = ("marks", "stretches", "groups")
+_EXCERPT = ("start", "duration")
+# A link always names these, because the page's defaults for them depend on the recording.
+_ALWAYS_IN_A_LINK = ("components", "group", "stems")
+_AWAITING = "These settings were saved on “{}”. If you upload it, it opens on their excerpt."
 # Proxies refuse longer addresses. What does not fit is in the settings file only.
 LONGEST_ENTRY = 1800
-# A link without this entry is of version 1, and keeps the defaults of that time.
 LINK_VERSION = {"v": str(VERSION)}
 
 
-@dataclass(frozen=True)
-class _Pending:
-    settings: Settings
-    hand_work: bool
-
-
 def method_key(page: str) -> str:
+    """Return the key of the control that chooses among a page's methods."""
     return f"method.{page}"
 
 
 def current_settings(method: Method, recording: Recording) -> Settings:
-    """What the visitor has chosen for a method, with their hand work on this recording."""
-    marks = marks_of(recording) if method.takes_marks else ()
+    """Return what the visitor has chosen for a method, with their hand work on this recording."""
+    earlier_releases.take_over_groups(method, recording, _settings_without_groups(method, recording))
+    settings = _settings_without_groups(method, recording)
+    return replace(settings, groups=handwork.groups_of(recording, settings))
+
+
+def describe_changes(settings: Settings, recording: Recording) -> str:
+    """Return, in the controls' own words, how settings differ from those that their page starts with."""
+    method = find_method(settings.method)
+    starts = parameters.starting_values(method, recording, marked=bool(settings.marks))
+    parts = parameters.describe_differences(method, {**settings.values(), "seed": settings.seed}, starts)
+    parts += [f"your {kind}" for kind in _HAND_WORK if getattr(settings, kind)]
+    return ", ".join(parts)
+
+
+def adopt(settings: Settings, *, excerpt: bool = True, hand_work: bool = True, from_file: bool = False) -> None:
+    """Make these settings the visitor's own. Their excerpt and hand work wait until the page knows its recording."""
+    method, choices = find_method(settings.method), visit.tab().choices
+    remember(method_key(page_of(method.name)), method.name)
+    parameters.set_values(method, {**settings.values(), "seed": settings.seed})
+    choices.opened = OpenedSettings(settings, excerpt, hand_work, from_file)
+    choices.stray = None
+
+
+def settle(recording: Recording) -> None:
+    """Give adopted settings to the recording. Every page calls this as soon as it knows its recording."""
+    current = visit.tab()
+    opened, messages = current.choices.opened, len(current.messages)
+    if not opened:
+        _give_stray_settings_to(recording)
+        return
+    settings, method = opened.settings, find_method(opened.settings.method)
+    if opened.hand_work:
+        _replace_hand_work(method, recording, settings)
+    parameters.release_defaults(method, recording, marked=method.takes_marks and bool(handwork.marks_of(recording)))
+    if opened.from_file and not _were_saved_on(settings, recording):
+        current.choices.stray = StraySettings(settings, recording.sound)
+        if settings.recording and not settings.warning_for(recording.mixture):
+            current.messages.append(_AWAITING.format(settings.recording.name))
+    current.choices.opened = None
+    if len(current.messages) > messages:
+        # The recording bar, which shows the messages, has been drawn already.
+        st.rerun()
+
+
+def stray_warning(settings: Settings, recording: Recording) -> str:
+    """Return what to say for as long as hand work from another recording shapes this result, or else ""."""
+    stray = visit.tab().choices.stray
+    if not stray or stray.sound != recording.sound:
+        return ""
+    if not any(getattr(stray.settings, kind) and getattr(settings, kind) for kind in _HAND_WORK):
+        return ""
+    warning = stray.settings.warning_for(recording.mixture)
+    return warning and f"{warning} Upload that recording, and they go to it."
+
+
+def read_address(page: str, default: Method) -> None:
+    """Adopt a settings file that was dropped, or else the link by which the visitor has just come to this page."""
+    given = new_address(page)
+    dropped = visit.tab().choices.dropped
+    if dropped:
+        # The recording bar leads to the page of settings that belong elsewhere.
+        if page_of(dropped.method) == page:
+            _adopt_file(dropped)
+        return
+    method = find_method(given.get("method", default.name))
+    if page_of(method.name) != page:
+        raise InputError(f"The link asks for {method.title}, which is on the page /{page_of(method.name)}.")
+    try:
+        entries = {name: json.loads(given[name]) for name in _HAND_WORK if name in given}
+    except (ValueError, RecursionError) as error:
+        raise InputError("The link is cut off or mistyped: ask for it again.") from error
+    hand_work = bool(entries)
+    if hand_work and "example" not in given:
+        # The hand work was made on the page's own example, and not on whatever this visitor has uploaded.
+        choose(method.example)
+    entries |= {name: given[name] for name in ("seed", *_EXCERPT) if name in given}
+    named = {parameter.name: given[parameter.name] for parameter in method.parameters if parameter.name in given}
+    if not (named or entries or "method" in given or "v" in given):
+        return
+    # The first release wrote its method into every address, and no version.
+    version = given.get("v", "1" if "method" in given or hand_work else str(VERSION))
+    content = json.dumps({"version": version, "method": method.name, "parameters": named, **entries})
+    settings = read_settings(content.encode(), "The link")
+    # A link that names neither a recording nor a part of one leaves the visitor's own excerpt as it is.
+    adopt(settings, excerpt=hand_work or any(name in given for name in ("example", *_EXCERPT)), hand_work=hand_work)
+    if version in earlier_releases.LINK_VERSIONS:
+        values = earlier_releases.values_of_old_link(method, settings, named, version, hand_work=hand_work)
+    else:
+        values = {name: settings.values()[name] for name in named}
+    parameters.set_values(method, {**values, "seed": settings.seed})
+
+
+def new_address(page: str) -> dict[str, str]:
+    """Return the entries of a link by which the visitor has just come, and choose the recording that it names."""
+    given = visit.new_address(page)
+    key = given.get("example")
+    if not key:
+        return given
+    if not is_upload(key):
+        if key not in menu.titles():
+            raise InputError(f"The link asks for a recording “{key}”, which is not here: choose one from the menu.")
+        choose(key)
+        return given
+    if key in library.known_sounds():
+        choose(key)
+    else:
+        shown_on = "your recording" if chosen_upload() else "an example"
+        reason = "This link was made on somebody's own recording, which a link never holds."
+        st.info(f"{reason} Here are its settings, on {shown_on}.")
+    unusable = _HAND_WORK if key in library.recordings() else (*_HAND_WORK, "example", *_EXCERPT)
+    return {name: text for name, text in given.items() if name not in unusable}
+
+
+def write_address(page: str, entries: Mapping[str, str]) -> None:
+    """Put the chosen recording and these entries into the page's address."""
+    visit.set_address(page, with_recording(entries))
+
+
+def with_recording(entries: Mapping[str, str], example: str | None = None) -> dict[str, str]:
+    """Return a link's entries with the chosen recording, or else `example`, before them.
+
+    Of an upload a link holds only a random key, and never the hand work.
+    """
+    choice = expired_choice() or current_choice() or example
+    if choice in library.recordings():
+        private: tuple[str, ...] = _HAND_WORK
+    elif is_upload(choice) or choice in menu.MADE_BY_VISITOR:
+        private = (*_HAND_WORK, *_EXCERPT)
+    else:
+        private = ()
+    recording = {"example": choice} if choice and choice not in menu.MADE_BY_VISITOR else {}
+    return recording | {name: text for name, text in entries.items() if name not in private}
+
+
+def address_of(settings: Settings) -> dict[str, str]:
+    """Return the entries of an address that `read_address` turns back into these settings."""
+    values, changes = settings.values(), settings.changes()
+    always = _ALWAYS_IN_A_LINK if parameters.counts_stems(find_method(settings.method)) else ()
+    named = {name: value for name, value in values.items() if name in changes or name in always}
+    numbers = {"seed": settings.seed, "start": settings.start, "duration": settings.duration}
+    named |= {name: number for name, number in numbers.items() if number}
+    hand_work = {
+        "marks": list(map(astuple, settings.marks)),
+        "stretches": settings.stretches,
+        "groups": settings.groups,
+    }
+    texts = {
+        name: json.dumps(work, separators=(",", ":"), ensure_ascii=False) for name, work in hand_work.items() if work
+    }
+    if any(len(text) > LONGEST_ENTRY for text in texts.values()):
+        texts = {}
+    return {"method": settings.method, **as_entries(named), **texts, **LINK_VERSION}
+
+
+def as_entries(values: Mapping[str, Value]) -> dict[str, str]:
+    """Return parameters' values as an address holds them."""
+    return {name: AUTOMATIC if value is None else str(value) for name, value in values.items()}
+
+
+def _adopt_file(settings: Settings) -> None:
+    """Adopt a settings file. If it was saved on a recording of the menu, that is chosen, unless an upload is."""
+    adopt(settings, from_file=True)
+    saved_on = menu.key_with_title(settings.recording.name) if settings.recording else None
+    if saved_on and not chosen_upload():
+        choose(saved_on)
+    visit.tab().choices.dropped = None
+
+
+def _replace_hand_work(method: Method, recording: Recording, settings: Settings) -> None:
+    """Put opened settings' hand work on the recording. Where it takes the place of the visitor's own, say so."""
+    own, replaced = current_settings(method, recording), []
+    if method.takes_marks and settings.marks != own.marks:
+        # A first mark resets the grouping, but these settings have their own.
+        values = parameters.chosen_values(method)
+        History(recording, paints=True).set_marks(settings.marks, "the marks of the opened settings")
+        parameters.set_values(method, values)
+        if own.marks:
+            replaced.append("marks, which Undo in the player brings back")
+    if method.needs == "examples" and settings.stretches != own.stretches:
+        handwork.set_stretches(recording, settings.stretches)
+        if own.stretches:
+            spans = [f"{name} from {start:g} to {end:g} s" for name, (start, end) in own.stretches.items()]
+            replaced.append(f"stretches: {', '.join(spans)}")
+    own = current_settings(method, recording)
+    if settings.groups != own.groups:
+        History(recording, paints=False, settings=own).set_groups(settings.groups, "the groups of the opened settings")
+        if own.groups:
+            replaced.append("groups, which Undo in the player brings back")
+    visit.tab().messages.extend(f"The settings that you opened replaced your {work}." for work in replaced)
+
+
+def _settings_without_groups(method: Method, recording: Recording) -> Settings:
+    marks = handwork.marks_of(recording) if method.takes_marks else ()
     values = parameters.values_on_page(method, recording, marked=bool(marks))
     seed = int(values.pop("seed") or 0)
     settings = Settings(
@@ -68,157 +241,33 @@ def current_settings(method: Method, recording: Recording) -> Settings:
         start=recording.start,
         duration=recording.duration,
         marks=marks,
-        stretches=stretches_of(recording) if method.needs == "examples" else {},
+        stretches=handwork.stretches_of(recording) if method.needs == "examples" else {},
     )
-    return replace(settings, parameters=settings.changes(), groups=groups_of(recording, settings))
+    return replace(settings, parameters=settings.changes())
 
 
-def adopt(settings: Settings, *, excerpt: bool = True, hand_work: bool = True) -> None:
-    """Make these the visitor's choices. What belongs to a recording waits for `settle`."""
-    method = find_method(settings.method)
-    remember(method_key(page_of(method.name)), method.name)
-    parameters.set_values(method, {**settings.values(), "seed": settings.seed})
-    if excerpt:
-        remember(EXCERPT, (settings.start, settings.duration))
-    remember(_PENDING, _Pending(settings, hand_work))
-    forget(_STRAY)
-    forget(_TRIED)
+def _were_saved_on(settings: Settings, recording: Recording) -> bool:
+    """Return whether a settings file belongs to an excerpt. One that names no recording belongs to any upload."""
+    if settings.recording is None:
+        return recording.own
+    return alike(settings.recording.fingerprint, fingerprint(recording.mixture))
 
 
-def settle(recording: Recording) -> None:
-    """Give adopted settings to the recording, now that it is known."""
-    _follow_recording(recording)
-    if not (pending := recall(_PENDING, None)):
+def _give_stray_settings_to(recording: Recording) -> None:
+    """Adopt again the settings that were opened before their recording, if this is it, under whatever name."""
+    current, uploaded = visit.tab(), chosen_upload()
+    stray = current.choices.stray
+    if not stray or not uploaded or recording.sound in (stray.sound, *stray.tried):
         return
-    forget(_PENDING)
-    settings, method = pending.settings, find_method(pending.settings.method)
-    if pending.hand_work and method.takes_marks:
-        set_marks(recording, settings.marks)
-        parameters.set_value(method, "group", settings.values()["group"])
-    if pending.hand_work and method.needs == "examples":
-        set_stretches(recording, settings.stretches)
-    parameters.release_defaults(method, recording, marked=method.takes_marks and bool(marks_of(recording)))
-    if pending.hand_work:
-        set_groups(recording, current_settings(method, recording), settings.groups)
-        if warning := settings.warning_for(recording.mixture):
-            remember(_STRAY, (settings, recording.sound, warning))
-
-
-def stray_warning(settings: Settings, recording: Recording) -> str:
-    """What to say for as long as hand work from another recording shapes this result."""
-    given, sound, warning = recall(_STRAY, (settings, "", ""))
-    kept = [getattr(given, kind) and getattr(settings, kind) for kind in _STRUCTURED]
-    return f"{warning} Upload that recording, and they go to it." if sound == recording.sound and any(kept) else ""
-
-
-def _follow_recording(recording: Recording) -> None:
-    """Settings that were opened before their recording go to it when it comes, under whatever name."""
-    given, sound, _ = recall(_STRAY, (None, recording.sound, ""))
-    brought = library.kept().get(current_choice() or "")
-    if not (given and brought) or recording.sound in (sound, recall(_TRIED, "")) or recall(_PENDING, None):
+    settings, whole = stray.settings, library.recording_of(str(current_choice()))
+    current.choices.stray = replace(stray, tried=stray.tried | {recording.sound})
+    if settings.recording is None and not (settings.start or settings.duration):
         return
-    remember(_TRIED, recording.sound)
-    whole = brought.mixture
-    if given.start < whole.seconds and not given.warning_for(whole.excerpt(given.start, given.duration or None)):
-        adopt(given)
+    if settings.start >= whole.whole_seconds:
+        return
+    if _were_saved_on(settings, whole.excerpt(settings.start, settings.duration or whole.whole_seconds)):
+        adopt(settings)
+        outdated = _AWAITING.format(settings.recording.name) if settings.recording else ""
+        current.messages[:] = [message for message in current.messages if message != outdated]
+        current.messages.append(f"The settings that you opened now apply to “{uploaded.title}”.")
         st.rerun()
-
-
-def read_address(page: str, default: Method) -> None:
-    """Follow the page's address, unless the page wrote it itself."""
-    if not (given := new_address(page)):
-        return
-    named = "method" in given
-    method = find_method(given.pop("method", default.name))
-    if (own := page_of(method.name)) != page:
-        raise InputError(f"The link asks for {method.name}, which is on the page /{own}: open it there.")
-    try:
-        data = {name: json.loads(given[name]) for name in _STRUCTURED if name in given}
-    except (ValueError, RecursionError) as error:
-        raise InputError("The link is cut off or mistyped: ask for it again.") from error
-    hand_work = bool(data)
-    if hand_work and "example" not in given:
-        choose(method.example)  # it was not made on whatever this visitor has brought
-    data |= {name: given[name] for name in ("seed", "start", "duration") if name in given}
-    values = {each.name: given[each.name] for each in method.parameters if each.name in given}
-    if not (values or data or named):
-        return
-    # The first release wrote its method into every address, and no version.
-    version = given.get("v", 1 if named or hand_work else VERSION)
-    content = json.dumps({"version": version, "method": method.name, "parameters": values, **data})
-    # A link that names no recording and no part of one leaves the visitor's own excerpt as it is.
-    excerpt = hand_work or bool({"example", "start", "duration"} & set(given))
-    settings = read_settings(content.encode(), "The link")
-    adopt(settings, excerpt=excerpt, hand_work=hand_work)
-    if str(version) != "1":
-        parameters.set_values(method, {name: settings.values()[name] for name in values} | {"seed": settings.seed})
-
-
-def new_address(page: str) -> dict[str, str]:
-    """The address's entries, once, if a visitor brought it. Its example becomes the recording."""
-    given = st.query_params.to_dict()
-    st.session_state.setdefault("_first_address", dict(given))
-    written = st.session_state.get(_WRITTEN)
-    # A quick second change comes with the address from before the first, which the browser has not replaced yet.
-    outdated = (
-        was_changed() and written is not None and written[0] == page and given in st.session_state.get(_REPLACED, ())
-    )
-    if not given or (page, given) == written or outdated:
-        return {}
-    st.session_state[_WRITTEN] = page, dict(given)
-    key = given.get("example")
-    if key is not None and is_upload(key):
-        if key in library.remembered_uploads():
-            choose(key)
-        elif not is_upload(current_choice()):
-            st.info(
-                "This link was made on somebody's own recording, which a link never holds. "
-                "Here are its settings, on an example."
-            )
-        if key not in library.kept():
-            given = {name: text for name, text in given.items() if name not in ("example", "start", "duration")}
-        return {name: text for name, text in given.items() if name not in _STRUCTURED}
-    if key is not None and key not in CHOICES:
-        raise InputError(f"The link asks for an example “{key}”, which there is not: choose one under “Recording”.")
-    if key:
-        choose(key)
-    return given
-
-
-def write_address(page: str, entries: Mapping[str, str]) -> None:
-    """Put the entries into the page's address, after the recording. Of an upload it holds only a random key."""
-    choice = expired_choice() or recall(CHOICE, None)
-    if choice is not None and choice not in (OWN, MICROPHONE, LESSON):
-        entries = {"example": str(choice), **entries}
-    if is_upload(choice) or choice in (OWN, MICROPHONE, LESSON):
-        private = (*_STRUCTURED, *(() if choice in library.kept() else ("start", "duration")))
-        entries = {name: text for name, text in entries.items() if name not in private}
-    st.session_state[_WRITTEN] = page, dict(entries)
-    if (earlier := st.query_params.to_dict()) != entries:
-        st.session_state[_REPLACED] = [*st.session_state.get(_REPLACED, [])[-9:], earlier]
-        st.query_params.from_dict(entries)
-
-
-def address_of(settings: Settings) -> dict[str, str]:
-    """The entries of an address that `read_address` turns back into these settings."""
-    values = settings.values()
-    plain: dict[str, object] = {
-        **{name: AUTOMATIC if value is None else value for name, value in settings.changes().items()},
-        # The pages' own defaults for these depend on the recording.
-        **{name: AUTOMATIC if values[name] is None else values[name] for name in ("group", "stems") if name in values},
-        "seed": settings.seed or None,
-        "start": settings.start or None,
-        "duration": settings.duration,
-    }
-    structured = zip(
-        _STRUCTURED, ([astuple(mark) for mark in settings.marks], settings.stretches, settings.groups), strict=True
-    )
-    texts = {name: json.dumps(value, separators=(",", ":"), ensure_ascii=False) for name, value in structured if value}
-    if any(len(text) > LONGEST_ENTRY for text in texts.values()):
-        texts = {}
-    return {
-        "method": settings.method,
-        **{name: str(value) for name, value in plain.items() if value is not None},
-        **texts,
-        **LINK_VERSION,
-    }

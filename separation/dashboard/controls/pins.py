@@ -1,30 +1,18 @@
 """Settings that a visitor has added to Compare. Hand work stays tied to the recording that it was made on."""
 
-from dataclasses import dataclass, replace
-
 from separation.dashboard.recording import Recording
 from separation.dashboard.recording.choice import choose, current_choice, options
-from separation.dashboard.recording.excerpt import EXCERPT
-from separation.dashboard.widgets.state import recall, remember
+from separation.dashboard.recording.excerpt import set_excerpt
+from separation.dashboard.visit import state, tab
+from separation.methods.registry import find_method
 from separation.methods.settings import Settings
 
-_PINS, _MOST = "pins", 6
+# Compare separates every added row, beside those of its own methods.
+_MOST_PINS = 6
 
 
-@dataclass(frozen=True)
-class Pin:
-    """`made_on` names the recording and its excerpt for the visitor; `sound` and `choice` name it for the page."""
-
-    settings: Settings
-    made_on: str
-    sound: str
-    choice: str | None
-
-    def on(self, recording: Recording) -> Settings | None:
-        """The settings for this recording. None if their hand work is of other sound."""
-        here = replace(self.settings, start=recording.start, duration=recording.duration)
-        by_hand = here.marks or here.stretches or here.groups is not None
-        return None if by_hand and (recording.sound, here) != (self.sound, self.settings) else here
+class Pin(state.Pin):
+    """An added row, with the way back to its recording."""
 
     @property
     def can_return(self) -> bool:
@@ -32,22 +20,29 @@ class Pin:
         return self.choice in options()
 
     def return_to(self) -> None:
-        """Choose its recording and its excerpt again. It is a button's callback."""
+        """Choose its recording and its excerpt again."""
+        tab().changed = True
         choose(str(self.choice))
-        remember(EXCERPT, (self.settings.start, self.settings.duration))
+        set_excerpt(self.sound, self.settings.start, self.settings.duration)
 
 
 def pins() -> list[Pin]:
-    return recall(_PINS, [])
+    """Return the added rows, the oldest first."""
+    return [Pin(**vars(added)) for added in tab().choices.pins]
 
 
 def pin(settings: Settings, recording: Recording) -> None:
-    """Add a row to Compare, which then opens on this recording. The oldest row makes room."""
+    """Add a row to Compare, which then opens on this recording. The oldest row makes room, with a message."""
     if recording.example:
         choose(recording.example)
     new = Pin(settings, f"{recording.title}, {recording.span}", recording.sound, current_choice())
-    remember(_PINS, [*(each for each in pins() if each.on(recording) != settings), new][-_MOST:])
+    rows = [*(added for added in pins() if added.on(recording) != settings), new]
+    for oldest in rows[:-_MOST_PINS]:
+        row = f"{find_method(oldest.settings.method).title} ({oldest.settings.describe() or 'defaults'})"
+        tab().messages.append(f"Compare holds {_MOST_PINS} added rows, so the oldest made room: {row}.")
+    tab().choices.pins = tuple(rows[-_MOST_PINS:])
 
 
 def unpin(unwanted: Pin) -> None:
-    remember(_PINS, [each for each in pins() if each != unwanted])
+    """Take an added row off Compare."""
+    tab().choices.pins = tuple(added for added in pins() if added != unwanted)

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -10,48 +11,54 @@ from separation.core.fits import Groups
 from separation.core.grouping import RESIDUAL
 from separation.dashboard.player import channels
 from separation.dashboard.results.view import View
+from separation.dashboard.visit import tab, widget_value
 from separation.dashboard.widgets.figures import show_figure
 from separation.methods._shared.counting import CountingFit
 from separation.music.pitch import estimate_pitches, note_name
 
 
+class _Clicks(dict[str, dict[str, Any]]):
+    """The clicks that have yet to be sent to the player, by the key of their figure."""
+
+
 def fit_of(view: View) -> str:
-    """Equal only where components of one number are the same sound."""
+    """Return a token that two views share only if their components of one number are the same sound."""
     recording = view.recording
-    return channels.token(f"{recording.sound} {view.guides.identity} {view.settings.fit_key()}")
+    return channels.token(f"{recording.sound} {view.guides.identity} {view.method.revision} {view.settings.fit_key()}")
 
 
 def component_names(view: View) -> list[str]:
-    """With its note, where the model is one whose components are meant to be notes."""
+    """Return each component's name, with its note if the model's components are meant to be notes."""
     fit = view.result.fit
     if not isinstance(fit, CountingFit):
         return fit.component_names()
     pitches = view.on_fit("pitches", lambda _: estimate_pitches(fit.W, fit.stft.frequencies))
     return [
-        name + ("" if pitch is None else f" · {note_name(pitch)}")
+        name if pitch is None else f"{name} · {note_name(pitch)}"
         for name, pitch in zip(fit.component_names(), pitches, strict=True)
     ]
 
 
 def show_touchable(view: View, figure: go.Figure, *, key: str, title: str, help: str) -> None:
-    """A figure whose points carry a component's number as their custom data. A click chooses it in the player."""
-    clicked = f"_clicked.{key}"
+    """Show a figure whose points carry a component's number as their custom data. A click plays that component."""
+    clicks = tab().part(_Clicks)
 
     def touch() -> None:
-        if points := [point for point in st.session_state[key].selection.points if "customdata" in point]:
+        points = [point for point in widget_value(key).selection.points if "customdata" in point]
+        if points:
             data = points[0]["customdata"]
             component = int(data["0"] if isinstance(data, Mapping) else data[0])
-            st.session_state[clicked] = {"id": uuid.uuid4().hex, "fit": fit_of(view), "component": component}
+            clicks[key] = {"id": uuid.uuid4().hex, "fit": fit_of(view), "component": component}
 
     help = f"{help} Click one to hear it in the player, where it can be moved to another stem."
     with st.container():
         show_figure(figure, key=key, title=title, help=help, on_select=touch, selection_mode="points")
-        if click := st.session_state.pop(clicked, None):
-            channels.send(view.slot, "click", click, place=key)
+        if key in clicks:
+            channels.send(view.slot, "click", clicks.pop(key), place=key)
 
 
 def moved(groups: Groups, chosen: Sequence[int], target: str) -> dict[str, tuple[int, ...]]:
-    """The groups with the `chosen` components in `target`, which may be new. A group that is left empty goes.
+    """Return the groups with the `chosen` components moved to `target`, which may be new. Empty groups are dropped.
 
     >>> moved({"a": (0,), "b": (1, 2)}, [0, 1], "c")
     {'b': (2,), 'c': (0, 1)}

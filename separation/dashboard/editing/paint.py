@@ -5,12 +5,12 @@ from separation.dashboard.player import show_player, show_player_scores
 from separation.dashboard.recording import Recording
 from separation.dashboard.results.spectrograms import log_frequency
 
-# That of a method page's player, which so stays the same one when a result comes or goes.
+# A method page's player has this key too, so it stays the same player when a result comes or goes.
 _KEY = "page"
 
 
 def show_painting(recording: Recording) -> None:
-    """The player with the mixture alone and its marks, so that marks which a method refuses can be changed.
+    """Show the player with only the mixture and its marks, so that marks which a method refuses can be changed.
 
     Parameters
     ----------

@@ -1,45 +1,96 @@
 """The player as a workspace: a result's sound, with its marks and components to edit."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
 
 from separation.core.grouping import RESIDUAL
+from separation.dashboard.controls import choices, handwork, parameters
 from separation.dashboard.editing.components import component_names, fit_of
 from separation.dashboard.editing.edits import latest_edit, offer_edits
 from separation.dashboard.player import Track
 from separation.dashboard.player.component import Audition
 from separation.dashboard.results.listening import show_listening, show_listening_scores
 from separation.dashboard.results.view import View
+from separation.dashboard.visit import tab
+from separation.dashboard.widgets.text import plain
 from separation.display.palette import NEUTRAL
+from separation.display.text import clock
+from separation.methods.settings import Settings
+
+# More buttons than these would not fit on one line.
+_MOST_OFFERED = 4
 
 
 def show_workspace(view: View) -> None:
     """Show the player at once. `show_workspace_scores` must follow in the same run."""
-    result, fit = view.result, fit_of(view)
+    result = view.result
 
     def sound_of(components: Sequence[int]) -> Track:
-        alone, several = result.fit.component_names()[components[0]], f"{len(components)} {result.fit.component_noun}s"
-        name = alone if len(components) == 1 else several
+        several = f"{len(components)} {result.fit.component_noun}s"
+        name = result.fit.component_names()[components[0]] if len(components) == 1 else several
         audio = result.regroup({"chosen": components}).stems["chosen"]
         return Track(name[0].upper() + name[1:], audio, view.component_colours[components[0]])
 
-    show_listening(view, audition=Audition(fit, sound_of))
+    show_listening(view, audition=Audition(fit_of(view), sound_of))
+    offer_edits(view.slot, view.recording, view, _describe_tiles(view) if _has_parts_to_move(view) else None)
+    _show_edits_elsewhere(view)
+
+
+def show_workspace_scores(view: View) -> None:
+    """Score the result, and hand the player its references and its scores before and after the latest edit."""
+    show_listening_scores(view, edit=latest_edit())
+
+
+def _has_parts_to_move(view: View) -> bool:
+    """Return False where the components are simply the stems, so that tiles would only repeat the player's tracks."""
+    result = view.result
+    is_groupable = any(parameter.name == "group" and parameter.regroups for parameter in view.method.parameters)
+    return is_groupable or view.settings.groups is not None or result.fit.count > len(result.groups)
+
+
+def _describe_tiles(view: View) -> dict[str, Any]:
+    """Return what the player needs to draw one tile for each component, in the stem that plays it."""
+    result = view.result
     energies = view.on_fit("energies", lambda _: result.fit.energies())
-    grouped = {index for members in result.groups.values() for index in members}
-    groups = {name: list(members) for name, members in result.groups.items()}
+    groups = {name: [int(index) for index in members] for name, members in result.groups.items()}
+    grouped = {index for members in groups.values() for index in members}
     groups.setdefault(RESIDUAL, []).extend(index for index in range(result.fit.count) if index not in grouped)
-    components = {
-        "fit": fit,
+    return {
+        "fit": fit_of(view),
         "names": component_names(view),
         "shares": (energies / (energies.sum() or 1)).round(5).tolist(),
         "stems": [
-            {"name": name, "colour": view.colours.get(name, NEUTRAL), "members": [int(index) for index in members]}
+            {"name": name, "colour": view.colours.get(name, NEUTRAL), "members": members}
             for name, members in groups.items()
         ],
         "regrouped": view.settings.groups is not None,
     }
-    offer_edits(view.slot, view.recording, view, components)
 
 
-def show_workspace_scores(view: View) -> None:
-    """Score the result, and hand the player its references, and its scores before and after the latest edit."""
-    show_listening_scores(view, edit=latest_edit())
+def _show_edits_elsewhere(view: View) -> None:
+    """Offer the way back to groups that were made by hand, since moving a slider takes them out of sight."""
+    edits = handwork.edits_elsewhere(view.recording, view.settings)[-_MOST_OFFERED:]
+    if not edits:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption("Your groups at other settings:", width="content")
+        for position, edited in enumerate(edits):
+            label = plain(_differences(edited, view))
+            st.button(label, key=f"edits.{position}", icon=":material/history:", on_click=_return_to, args=(edited,))
+
+
+def _differences(edited: Settings, view: View) -> str:
+    """Describe other settings by what differs from those that are shown."""
+    theirs, shown = ({**settings.values(), "seed": settings.seed} for settings in (edited, view.settings))
+    parts = parameters.describe_differences(view.method, theirs, shown)
+    if (edited.start, edited.duration) != (view.settings.start, view.settings.duration):
+        end = edited.start + (edited.duration or view.recording.whole_seconds)
+        parts.append(f"{clock(edited.start)}–{clock(end)}")
+    return ", ".join(parts)
+
+
+def _return_to(edited: Settings) -> None:
+    tab().changed = True
+    choices.adopt(edited, hand_work=False)

@@ -1,69 +1,80 @@
 """Exporting a result, and opening saved settings."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from separation.audio.files.write import FORMATS
+from separation.audio.files.encoding import ENCODINGS, check_encoding
+from separation.audio.names import printable
 from separation.core.export import archive, factors_file
-from separation.dashboard.controls import choices
 from separation.dashboard.controls.pins import pin
 from separation.dashboard.export.downloads import file_name, show_excerpt_notice
 from separation.dashboard.export.recipe import SETTINGS_FILE, command_line, inputs_of, python_lines
-from separation.dashboard.frame import page, page_of
+from separation.dashboard.frame import page
 from separation.dashboard.recording import Recording, uploads
-from separation.dashboard.recording.choice import choose, current_choice
-from separation.dashboard.recording.library import is_upload
 from separation.dashboard.results.view import View
+from separation.dashboard.visit import tab
 from separation.dashboard.widgets.sections import section
-from separation.dashboard.widgets.state import forget, recall, remember, remembered
+from separation.dashboard.widgets.state import recall, remembered
 from separation.errors import InputError
 from separation.evaluation.score_table import records_of, write_table
 from separation.evaluation.scores import Scores
-from separation.examples import CATALOG
 from separation.limits import afford
+from separation.methods.plugins import plugin_file_of
+from separation.methods.registry import find_method
 from separation.methods.settings import Settings, read_settings
 
-_SETTINGS_PAGE = "settings page"
+NAME_FILE = "name.txt"
+_FORMAT, _NAME = "format", "result name"
 
 
 def show_export(view: View) -> None:
-    scores, recording, method = view.scores(), view.recording, view.method.name
+    """Show the downloads of a result, and how to repeat it."""
+    scores, recording = view.scores(), view.recording
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.subheader("Export", anchor=False)
-        format = remembered(
-            st.segmented_control,
-            "Format of the stems in the ZIP",
-            list(FORMATS),
-            format_func=str.upper,
-            required=True,
+        name = remembered(
+            st.text_input,
+            "Your name, or the result's",
+            placeholder="Your name, to hand it in",
+            max_chars=60,
             label_visibility="collapsed",
-            key="format",
-            default="wav",
+            width=240,
+            key=_NAME,
+            default="",
         )
+    name = printable(name).strip()
+    encoding = ENCODINGS[recall(_FORMAT, next(iter(ENCODINGS)))]
 
-    def offer(label: str, make: Callable[[], bytes], what: str, suffix: str, *, refusal: str = "") -> None:
+    def offer(
+        label: str, make: Callable[[], bytes], what: str, suffix: str, *, help: str, disabled: bool = False
+    ) -> None:
         st.download_button(
             label,
             make,
-            file_name(recording, f"{method} {what}".strip(), suffix),
+            file_name(recording, " ".join(filter(None, [name, view.method.name, what])), suffix),
             icon=":material/download:",
             on_click="ignore",
             type="secondary" if what else "primary",
             key=f"export.{suffix}",
-            help=refusal or None,
-            disabled=bool(refusal),
+            help=help,
+            disabled=disabled,
         )
 
     with st.container(horizontal=True, gap="xsmall"):
-        offer("Everything (ZIP)", partial(_everything, view, scores, format), "", "zip", refusal=_too_large(view))
+        refusal = _zip_refusal(view, *encoding)
+        help = refusal or "The stems, factors, scores and settings. Compare takes it as one row, under your name."
+        make = partial(everything_file, view, scores, *encoding, name=name)
+        offer("Everything (ZIP)", make, "", "zip", help=help, disabled=bool(refusal))
         show_report_button(view, scores)
         if scores and not scores.refusal:
-            offer("Scores (CSV)", partial(scores_file, view, scores), "scores", "csv")
-        offer("Settings (JSON)", partial(_settings_file, view.settings, recording), "settings", "json")
-        offer("Factors (NPZ)", partial(factors_file, view.result), "factors", "npz")
+            offer("Scores (CSV)", partial(scores_file, view, scores), "scores", "csv", help="One row for each source.")
+        make = partial(settings_file, view.settings, recording)
+        offer("Settings (JSON)", make, "settings", "json", help="Drop it on any page to get these stems again.")
+        offer(
+            "Factors (NPZ)", partial(factors_file, view.result), "factors", "npz", help="The model's arrays, for NumPy."
+        )
         if st.button("Add to Compare", icon=":material/leaderboard:", help="Set these settings beside other methods."):
             pin(view.settings, recording)
             st.switch_page(page("compare"))
@@ -71,26 +82,26 @@ def show_export(view: View) -> None:
     section("Repeat it in Python or on the command line", _show_recipe, view, key="recipe")
 
 
+# Release 0.1 offered the section under this name.
 show_take_away = show_export
 
 
 def show_report_button(view: View, scores: Scores | None) -> None:
-    """The download of one HTML file with the player, the scores and the settings."""
+    """Show the download of one HTML file with the player, the scores and the settings."""
 
     def make() -> bytes:
         from separation.display.reports.results import report
 
         recording = view.recording
-        return bytes(
-            report(
-                view.result,
-                recording.references or None,
-                scores=scores,
-                settings=view.settings,
-                title=recording.heading,
-                credit=recording.credit or None,
-            )
+        document = report(
+            view.result,
+            recording.references or None,
+            scores=scores,
+            settings=view.settings,
+            title=recording.heading,
+            credit=recording.credit or None,
         )
+        return bytes(document)
 
     st.download_button(
         "Report (HTML)",
@@ -103,37 +114,35 @@ def show_report_button(view: View, scores: Scores | None) -> None:
     )
 
 
-def how_made(settings: Settings, recording: Recording) -> str:
-    """The `settings` of a row of scores.csv: all that differs from the method's defaults, and the excerpt."""
-    return (settings.describe() or "defaults") + f", excerpt {recording.span}" * (recording.duration is not None)
-
-
 def show_settings_box(address: str) -> None:
+    """Show a place to open a settings file. Its method's page then opens, whatever `address` this one has."""
+
     def receive(files: list[uploads.Upload]) -> None:
-        settings: Settings = files[0].value
-        choices.adopt(settings)
-        examples = {entry.title: key for key, entry in CATALOG.items()}
-        if settings.recording and settings.recording.name in examples and not is_upload(current_choice()):
-            choose(examples[settings.recording.name])
-        if page_of(settings.method) != address:
-            remember(_SETTINGS_PAGE, page_of(settings.method))
+        tab().choices.dropped = files[0].value
 
     def read(content: bytes, file: str) -> Settings:
         return read_settings(content, f"“{file}”")
 
-    follow_settings()
     box = partial(uploads.letter_box, "A settings.json", "settings", receive, read=read, many=False)
     section("Open saved settings", box, key="saved settings")
 
 
 def follow_settings() -> None:
-    """Go to the page of the settings that were just opened, before this page gives them to its own example."""
-    if wanted := recall(_SETTINGS_PAGE, ""):
-        forget(_SETTINGS_PAGE)
-        st.switch_page(page(wanted))
+    """Do nothing: `choices.read_address` and the recording bar now follow a settings file."""
+
+
+def how_made(settings: Settings, recording: Recording) -> str:
+    """Return the `settings` of a row of scores.csv: all that differs from the method's defaults, and the excerpt."""
+    parts, revision = [settings.describe() or "defaults"], find_method(settings.method).revision
+    if revision:
+        parts.append(f"revision {revision}")
+    if recording.duration is not None:
+        parts.append(f"excerpt {recording.span}")
+    return ", ".join(parts)
 
 
 def scores_file(view: View, scores: Scores) -> bytes:
+    """Return the scores as a `scores.csv`."""
     records = records_of(
         view.recording.title,
         view.result.method,
@@ -145,25 +154,34 @@ def scores_file(view: View, scores: Scores) -> bytes:
     return write_table(records)
 
 
-def _settings_file(settings: Settings, recording: Recording) -> bytes:
+def settings_file(settings: Settings, recording: Recording) -> bytes:
+    """Return the settings file, which names the excerpt that the settings were made on."""
     return settings.made_on(recording.mixture, recording.title).to_json().encode()
 
 
-def _everything(view: View, scores: Scores | None, format: str) -> bytes:
-    inputs, recording = inputs_of(view), view.recording
-    # Packed inputs are the excerpt already.
-    settings = view.settings if inputs.cut else replace(view.settings, start=0.0, duration=None)
-    files = {**inputs.packed, SETTINGS_FILE: _settings_file(settings, recording)}
+def everything_file(view: View, scores: Scores | None, format: str, bits: int | None, *, name: str = "") -> bytes:
+    """Return a ZIP of the stems, the factors, the scores, the settings, and the inputs that the visitor lacks."""
+    recording, notices = view.recording, []
+    files = {**inputs_of(view).packed, SETTINGS_FILE: settings_file(view.settings, recording)}
+    if name:
+        files[NAME_FILE] = f"{name}\n".encode()
     if scores and not scores.refusal:
         files["scores.csv"] = scores_file(view, scores)
-    notices = [f"This is an excerpt of “{recording.title}”: {recording.span}."] * (recording.duration is not None)
-    notices += [f"Recording: {recording.credit}."] * bool(recording.credit)
-    return archive(view.result, format=format, files=files, notices=[*notices, *(scores.notices if scores else ())])
+    if recording.duration is not None:
+        notices.append(f"The stems are of an excerpt of “{recording.title}”: {recording.span}.")
+    if recording.credit:
+        notices.append(f"Recording: {recording.credit}.")
+    if scores:
+        notices += scores.notices
+    return archive(view.result, format=format, bits=bits, files=files, notices=notices)
 
 
-def _too_large(view: View) -> str:
-    memory = 2 * len(view.result.stems) * view.result.mixture.samples.nbytes
+def _zip_refusal(view: View, format: str, bits: int | None) -> str:
+    """Return why the ZIP cannot be made, or "" if it can. An error inside a download could not be shown."""
+    mixture = view.result.mixture
     try:
+        check_encoding(format, bits, mixture.channels)
+        memory = 2 * len(view.result.stems) * mixture.samples.nbytes
         afford("The ZIP", memory=memory, advice="use fewer stems or a shorter excerpt")
     except InputError as error:
         return str(error)
@@ -171,10 +189,10 @@ def _too_large(view: View) -> str:
 
 
 def _show_recipe(view: View) -> None:
+    scores = view.scores()
     python, command = st.tabs(["Python", "Command line"])
-    python.container(key="python-lines").code(python_lines(view), language="python")
-    command.container(key="command-line").code(command_line(view), language="bash", wrap_lines=True)
-    own = ", with your own files copied in" * bool(view.recording.files or view.guides.files)
-    st.caption(
-        f"Both give these stems when they are run in the unpacked ZIP{own}. The page's address holds the settings too."
-    )
+    python.container(key="python-lines").code(python_lines(view, scores), language="python")
+    command.container(key="command-line").code(command_line(view, scores), language="bash", wrap_lines=True)
+    has_own_files = view.recording.files or view.guides.files or plugin_file_of(view.method.name)
+    place = "the unpacked ZIP, with your own files copied in" if has_own_files else "the unpacked ZIP"
+    st.caption(f"Both give these stems and scores when they are run in {place}. The address holds the settings too.")

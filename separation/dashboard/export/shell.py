@@ -10,7 +10,7 @@ _SPECIAL_IN_DOUBLE_QUOTES = '"“”„$`\\!'
 
 
 def join(words: Sequence[str]) -> str:
-    """On one line, since the two shells continue a line differently."""
+    """Return the words as one quoted line. The two shells continue a line differently, so it is never broken."""
     line = ""
     for word in words:
         if _BARE.fullmatch(word):
@@ -23,10 +23,12 @@ def join(words: Sequence[str]) -> str:
         elif re.search(r" --[a-z-]+$", line):
             line += f"={_in_pieces(word)}"
         else:
-            line += f" ./{_in_pieces(word)}"  # what follows no option is a file's name
+            # A word that follows no option is a file's name.
+            line += f" ./{_in_pieces(word)}"
     return line[1:]
 
 
 def _in_pieces(word: str) -> str:
+    """Put a word's single quotes in double quotes, and the text between them in single quotes."""
     pieces = re.split(f"([{_ENDS_SINGLE_QUOTES}]+)", word)
-    return "".join(f'"{piece}"' if place % 2 else f"'{piece}'" for place, piece in enumerate(pieces) if piece)
+    return "".join(f'"{piece}"' if position % 2 else f"'{piece}'" for position, piece in enumerate(pieces) if piece)

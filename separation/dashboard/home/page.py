@@ -1,74 +1,160 @@
-"""The home page: drop a file and get stems, then the way to the other methods."""
+"""The home page: say what you have, drop it, and get its stems."""
+
+from dataclasses import dataclass
 
 import streamlit as st
 
 from separation.core.method import Method
-from separation.dashboard.controls.choices import LINK_VERSION
-from separation.dashboard.controls.parameters import page_defaults
+from separation.dashboard.controls import choices
 from separation.dashboard.export.downloads import show_downloads
 from separation.dashboard.export.section import show_report_button
-from separation.dashboard.frame import open_page, page, page_of
-from separation.dashboard.recording import Recording, choose_recording
+from separation.dashboard.frame import open_page, page
+from separation.dashboard.home.kinds import KINDS, kind_of, methods_for
+from separation.dashboard.home.links import show_links
+from separation.dashboard.recording import Recording, choose_recording, menu
+from separation.dashboard.recording.choice import choose
 from separation.dashboard.results.listening import show_listening, show_listening_scores
 from separation.dashboard.results.scoreboard import show_notices, show_scores
 from separation.dashboard.results.view import open_view
-from separation.dashboard.scheduler import compute, explained
-from separation.dashboard.widgets.state import remembered
+from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
+from separation.dashboard.visit import tab
+from separation.dashboard.widgets.errors import explained
+from separation.dashboard.widgets.state import forget, remember, remembered
 from separation.dashboard.widgets.text import plain
 from separation.methods.advice import Advice, recommend
-from separation.methods.registry import all_methods, find_method
-from separation.methods.settings import Settings
+from separation.methods.registry import find_method
 
-_EXAMPLE = "song"
-_ALWAYS, _WITH_CHANNELS = ("song", "vocals", "hpss-nmf", "nmf"), ("ilrma", "ica")
-# What a visitor has, and for each the methods to try, with when to choose them.
-_WAYS = {
-    ":material/music_note: A song": {
-        "song": "Vocals, drums, bass and the rest.",
-        "vocals": "The voice, and a karaoke version.",
-        "hpss-nmf": "Drums, bass and the rest, with no singer.",
-        "drum-patterns": "Kick, snare and hi-hat, and their rhythm.",
-    },
-    ":material/piano: A few instruments": {
-        "nmf": "Notes and repeating sounds. Paint to guide it.",
-        "bp-nmf": "The same, without choosing how many.",
-    },
-    ":material/mic: Several microphones": {
-        "ilrma": "Recorded in a room, with delays and echoes.",
-        "mnmf": "More sources than microphones.",
-        "ica": "Mixed by levels alone, as on a mixing desk.",
-    },
-    ":material/library_music: A score, or solos": {
-        "score-informed-nmf": "A MIDI or MusicXML score gives each part a stem.",
-        "supervised-nmf": "Some seconds of each instrument alone.",
-        "deep-nmf": "The same, with a small network trained on them.",
-    },
-}
+_ADDRESS = "home"
+
+
+@dataclass
+class _Answer:
+    """The kind of recording that the visitor said they have, until they upload it."""
+
+    kind: str | None = None
 
 
 def show_home() -> None:
+    """Show the home page."""
     open_page(None)
     st.title("Separation Lab", anchor=False)
+    question = st.container(key="home-question", horizontal=True, vertical_alignment="center")
+    question.subheader("What do you have?", anchor=False, width="content")
     st.markdown(
         "**Drop a song or any recording here, or upload it, and get its stems.** Classical methods take it apart, "
         "show how they did it, and score the result."
     )
     bar, result, recording = st.container(key="home-bar"), st.container(), None
     with bar, explained():
-        recording = choose_recording(_EXAMPLE, st.container())
-    _show_ways(own=not (recording and recording.example))
+        choices.new_address(_ADDRESS)
+        recording = choose_recording(_first_method("song").example, st.container())
+        choices.settle(recording)
+        choices.write_address(_ADDRESS, {})
+    show_links(on_examples=bool(recording and recording.example))
     if recording:
         with result, explained():
-            _show_stems(recording)
+            with st.container(gap="xsmall"):
+                advice = _advice_for(recording)
+                with question:
+                    kind = _choose_kind(recording, advice)
+                method = _choose_method(recording, kind, advice)
+            _show_stems(method, recording)
 
 
-def _show_stems(recording: Recording) -> None:
-    with st.container(gap="xsmall"):
-        method = _choose_method(recording)
-    parameters = page_defaults(method, recording)
-    settings = Settings(method=method.name, parameters=parameters, start=recording.start, duration=recording.duration)
+def _first_method(kind: str) -> Method:
+    return methods_for(kind)[0]
+
+
+def _advice_for(recording: Recording) -> Advice:
+    """Return the method that suits a recording. The example of a kind was made for that kind's first method."""
+    for kind in filter(methods_for, KINDS):
+        if recording.example == _first_method(kind).example:
+            reason = "Until you bring your own, here is a synthetic example: press play, then S to solo a stem."
+            return Advice(_first_method(kind).name, reason)
+    # The whole is heard, since the excerpt may be an introduction in which nobody sings yet.
+    advice = compute(
+        "recommended",
+        ("recommended", recording.sound),
+        lambda _: recommend(recording.cut_from or recording.mixture),
+        cost=Cost.QUICK,
+        sharing=Sharing.EVERYONE if recording.shared else Sharing.VISITOR,
+        label="Listening",
+    )
+    return Advice(advice.method, f"**We picked {find_method(advice.method).title}.** {plain(advice.reason)}")
+
+
+def _choose_kind(recording: Recording, advice: Advice) -> str:
+    """Draw the answers to "What do you have?". While an example shows, an answer opens the example of its kind."""
+    key, answer = f"home.kind.{recording.sound}", tab().part(_Answer)
+    advised = kind_of(find_method(advice.method)) or next(iter(KINDS))
+    if answer.kind and recording.own:
+        remember(key, answer.kind)
+        answer.kind = None
+    kind = remembered(
+        st.segmented_control,
+        "What do you have?",
+        list(filter(methods_for, KINDS)),
+        format_func=lambda kind: f"{KINDS[kind].icon} {KINDS[kind].label}",
+        required=True,
+        label_visibility="collapsed",
+        key=key,
+        default=advised,
+    )
+    if recording.example and kind != advised and recording.example != _first_method(kind).example:
+        forget(key)
+        answer.kind = kind
+        choose(_first_method(kind).example)
+        st.rerun()
+    return kind
+
+
+def _choose_method(recording: Recording, kind: str, advice: Advice) -> Method:
+    """Draw the methods for this kind of recording, and say why the first is picked."""
+    advised = find_method(advice.method)
+    methods = {method.name: method for method in methods_for(kind) if not method.needs}
+    if kind_of(advised) == kind:
+        methods = {advised.name: advised, **methods}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        name = remembered(
+            st.pills,
+            "Method",
+            list(methods),
+            format_func=lambda name: methods[name].title,
+            required=True,
+            label_visibility="collapsed",
+            key=f"home.{kind}.{recording.sound}",
+            default=next(iter(methods)),
+        )
+        if recording.example:
+            _offer_real_examples(_first_method(kind))
+    method = methods[name]
+    if method == advised:
+        st.markdown(advice.reason)
+    else:
+        st.markdown(f"**{method.title}.** {method.summary} :gray[Our pick for this recording is {advised.title}.]")
+    return method
+
+
+def _offer_real_examples(method: Method) -> None:
+    def open_example(key: str) -> None:
+        tab().changed = True
+        choose(key)
+
+    for key, offered in menu.offers().items():
+        if offered.pages[:1] == (method.page,):
+            icon = ":material/cloud_download:"
+            st.button(plain(offered.title), type="tertiary", icon=icon, on_click=open_example, args=(key,))
+
+
+def _show_stems(method: Method, recording: Recording) -> None:
+    """Show the result of a method at the settings that the visitor gave it on its own page."""
+    settings = choices.current_settings(method, recording)
+    changed = choices.describe_changes(settings, recording)
+    with st.container(key="if-any-changes"):
+        if changed:
+            st.caption(f"With your settings from its page: {plain(changed)}.")
     with st.container(key="if-any-waiting"):
-        view = open_view("home", recording, settings)
+        view = open_view(_ADDRESS, recording, settings)
         view.heard()
     with st.container():
         show_listening(view)
@@ -80,66 +166,6 @@ def _show_stems(recording: Recording) -> None:
         scores = view.scores()
     with st.container(horizontal=True, vertical_alignment="center"):
         show_report_button(view, scores)
-        _link(method, "Its settings, figures and exports", recording.example)
+        entries = choices.with_recording(choices.address_of(settings), recording.example)
+        st.page_link(page(method.page), label=":primary[Its settings, figures and exports →]", query_params=entries)
     show_listening_scores(view)
-
-
-def _choose_method(recording: Recording) -> Method:
-    """The one that suits the sound, with the reason, unless the visitor picks another for this recording."""
-    if recording.example == _EXAMPLE:
-        advice = Advice(
-            "song", "Until you bring your own, here is a synthetic song: press play, then S to solo a stem."
-        )
-    else:
-        # By the whole, since the excerpt may be an introduction in which nobody sings yet.
-        advice = compute(
-            "recommended",
-            ("recommended", recording.sound),
-            lambda _: recommend(recording.cut_from or recording.mixture),
-            shared=recording.shared,
-            quick=True,
-            label="Listening",
-        )
-    names = [advice.method, *_ALWAYS, *(_WITH_CHANNELS if recording.mixture.channels > 1 else ())]
-    name = remembered(
-        st.pills,
-        "Method",
-        list(dict.fromkeys(names)),
-        format_func=lambda each: find_method(each).title,
-        required=True,
-        label_visibility="collapsed",
-        key=f"home.{recording.sound}",
-        default=advice.method,
-    )
-    method, picked = find_method(name), find_method(advice.method)
-    if name != advice.method:
-        st.markdown(f"**{method.title}.** {method.summary} :gray[Our pick for this recording is {picked.title}.]")
-    elif recording.example == _EXAMPLE:
-        st.markdown(advice.reason)
-    else:
-        st.markdown(f"**We picked {picked.title}.** {plain(advice.reason)}")
-    return method
-
-
-def _show_ways(*, own: bool) -> None:
-    st.subheader("What do you have?", anchor=False)
-    columns = st.container(key="ways").columns(len(_WAYS), border=True)
-    for (title, ways), column in zip(_WAYS.items(), columns, strict=True):
-        with column, st.container(gap="xxsmall"):
-            st.markdown(f"**{title}**")
-            for name, when in ways.items():
-                if method := all_methods().get(name):
-                    _link(method, method.title, None if own else method.example)
-                    st.caption(when)
-    with st.container(horizontal=True):
-        st.page_link(page("learn"), label="New to this? Take the lessons")
-        st.page_link(page("compare"), label="Not sure? Compare the methods")
-    st.caption(
-        "None of these methods is a deep network, and all show their work. On produced songs, networks such as Demucs "
-        "separate far better."
-    )
-
-
-def _link(method: Method, label: str, example: str | None) -> None:
-    address = ({"example": example} if example else {}) | {"method": method.name} | LINK_VERSION
-    st.page_link(page(page_of(method.name)), label=f":primary[{label} →]", query_params=address)

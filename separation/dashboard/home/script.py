@@ -1,4 +1,4 @@
-"""What Streamlit runs for the home page. In `pages/` it would get an address of its own."""
+"""The script that Streamlit runs for the home page. In `pages/` it would get an address of its own."""
 
 from separation.dashboard.home.page import show_home
 

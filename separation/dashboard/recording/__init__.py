@@ -1,4 +1,4 @@
-"""What a page works on: a built-in example, an upload, a real recording, the microphone, or a mixture of one's own."""
+"""What a page works on: an example, an upload, a course's recording, the microphone, or a mixture of one's own."""
 
 from separation.dashboard.recording.bar import choose_recording
 from separation.dashboard.recording.choice import own_recording

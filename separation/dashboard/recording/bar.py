@@ -1,163 +1,234 @@
-"""The recording bar: where files are dropped, and what is being separated."""
+"""The recording bar: one line that takes dropped files and shows what is being separated."""
 
+from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 import streamlit as st
 
-from separation.dashboard.recording import dropping, library, uploads
+from separation.dashboard.frame import page, page_of
+from separation.dashboard.recording import dropping, library, menu, uploads
 from separation.dashboard.recording.choice import choose, current_choice, expired_choice, options, whole_recording
 from separation.dashboard.recording.excerpt import (
     FIRST_SECONDS,
-    back_to_an_excerpt,
     excerpt_of,
-    separate_all,
+    has_excerpt_at_first,
+    set_excerpt,
     show_overview,
 )
-from separation.dashboard.recording.library import is_upload
 from separation.dashboard.server.streamlit_internals import DeltaGenerator
-from separation.dashboard.visit.recording import Recording, shelf_of
+from separation.dashboard.visit.notes import update_work, work_on
+from separation.dashboard.visit.recording import Recording
+from separation.dashboard.visit.session import set_widget_value, tab, widget_value
+from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.glossary import define
-from separation.dashboard.widgets.state import note_change
 from separation.dashboard.widgets.text import plain
-from separation.examples import CATALOG
-from separation.examples.real import RECORDINGS
 
 _MENU = "recording menu"
-_FILES = (
-    "WAV, FLAC, MP3, Ogg, M4A and more. Several files, a ZIP or a .stem.mp4 are sorted into the mixture and its "
-    "references. They stay in the server's memory only while you are here."
+_RECORDING_HELP = (
+    "Click, or drop files anywhere on the page: WAV, FLAC, MP3, Ogg, M4A and more. Several files, a ZIP or a .stem.mp4 "
+    "are sorted into the mixture and its references. They stay in the server's memory only while you are here."
 )
 
+# A browser without CSS anchors shows the progress bar at the foot of the window.
+_PROGRESS_AT_BUTTON = """<style>
+.st-key-BUTTON { anchor-name: --pressed; }
+.st-key-if-any-waiting:has([data-testid="stProgress"]) {
+  position: fixed; bottom: 1rem; width: min(28rem, 92vw); z-index: 100; border-radius: 0.5rem; background: Canvas;
+  position-anchor: --pressed; position-area: block-end span-all;
+}
+@supports (position-area: block-end) { .st-key-if-any-waiting:has([data-testid="stProgress"]) { bottom: auto; } }
+</style>"""
 
-def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool = False) -> Recording:
-    """Draw the recording bar, and give the recording that it shows.
+
+@dataclass
+class _PressedButton:
+    """The key of the container of the "Separate all" button that started this run, if one did."""
+
+    container: str = ""
+
+
+def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool = False, address: str = "") -> Recording:
+    """Draw the recording bar, and return the recording that it shows.
 
     Parameters
     ----------
     default : str
-        The key of the built-in example to show until the visitor chooses or brings something.
+        The key of the built-in example to show until the visitor chooses or uploads something.
     place : DeltaGenerator
         The container to draw in.
     microphones : bool
         Whether several files with no mixture among them are taken for microphones rather than for references.
+    address : str
+        The address of the method page that draws the bar. Its menu leaves out real examples that do not suit it.
 
     Returns
     -------
     Recording
-        Cut to the excerpt.
+        The recording, cut to the excerpt.
     """
+    dropped_settings = tab().choices.dropped
+    if dropped_settings:
+        st.switch_page(page(page_of(dropped_settings.method)))
     choice = current_choice() or default
     with place:
-        bar, below = st.container(border=True, key="recording-bar", gap="xsmall"), st.container(key="if-any-below-bar")
+        bar = st.container(key="recording-bar", horizontal=True, vertical_alignment="center", gap="xsmall")
+        below = st.container(key="if-any-below-bar", gap="xsmall")
     with bar:
-        mixture, references, menu = st.columns(3)
-        with mixture:
-            receive = partial(dropping.receive_recording, microphones=microphones)
-            uploads.letter_box("Your recording", "mixture", receive, read=uploads.unread, help=_FILES)
-        with references:
-            help = f"{define('reference')} They belong to your recording. Without one, the mixture is their sum."
-            uploads.letter_box(
-                "Its references, for scores", "references", dropping.receive_references, read=uploads.unread, help=help
-            )
-        with menu:
-            _show_menu(choice)
+        _show_letter_boxes(below, microphones=microphones)
+        _show_menu(choice, address)
     with below:
+        _show_question()
+        uploads.show_dismissible(tab().messages, st.info, icon=":material/info:", key="messages")
         _ask_for_expired()
+        _move_progress_to_pressed_button()
         whole = whole_recording(choice)
-    recording = excerpt_of(whole)
+    recording, offered = excerpt_of(whole), menu.offers().get(choice)
     with bar:
-        _show_facts(choice, recording)
-        with st.container(key="overview-place", gap=None):
+        with st.container(key="recording-overview", gap=None):
+            st.markdown(_describe(recording), help=offered.description if offered else None)
             show_overview(whole)
-        if is_upload(choice):
-            _show_files(choice)
+        if recording.duration is not None:
+            offer_whole(recording, key="separate all", quiet=True)
+        elif has_excerpt_at_first(recording):
+            st.button("Back to an excerpt", type="tertiary", on_click=_choose_excerpt, args=(recording, FIRST_SECONDS))
+        if choice in library.recordings():
+            with st.popover("Files", type="tertiary", key="recording-files"):
+                _show_files(choice)
+    with below:
+        if offered and recording.credit:
+            st.caption(offered.credit or plain(recording.credit))
+        _show_notices(recording)
     return recording
 
 
 def offer_whole(recording: Recording, *, key: str, label: str = "Separate all", quiet: bool = False) -> None:
-    """The button that makes the excerpt the whole."""
-    kind: Literal["tertiary", "secondary"] = "tertiary" if quiet else "secondary"
-    st.button(label, key=key, type=kind, icon=":material/open_in_full:", on_click=separate_all, args=(recording,))
+    """Draw the button that makes the excerpt the whole. The progress of the separation then shows at the button."""
+    container = "whole-" + key.replace(" ", "-").replace(".", "-")
+
+    def separate_all() -> None:
+        tab().part(_PressedButton).container = container
+        _choose_excerpt(recording, None)
+
+    with st.container(key=container, width="content"):
+        kind = "tertiary" if quiet else "secondary"
+        st.button(label, key=key, type=kind, icon=":material/open_in_full:", on_click=separate_all)  # type: ignore[arg-type]
 
 
-def _show_menu(choice: str) -> None:
+def _choose_excerpt(recording: Recording, duration: float | None) -> None:
+    tab().changed = True
+    set_excerpt(recording.sound, 0.0, duration)
+
+
+def _move_progress_to_pressed_button() -> None:
+    """Show this run's progress bar under the button that was pressed, since its own place may be a screen away."""
+    pressed = tab().part(_PressedButton)
+    if pressed.container:
+        st.html(_PROGRESS_AT_BUTTON.replace("BUTTON", pressed.container))
+        pressed.container = ""
+
+
+def _show_letter_boxes(below: DeltaGenerator, *, microphones: bool) -> None:
+    receive = partial(dropping.receive_recording, microphones=microphones)
+    uploads.letter_box("Your recording", "mixture", receive, read=uploads.unread, help=_RECORDING_HELP, report_in=below)
+    uploads.letter_box(
+        "Its references",
+        "references",
+        dropping.receive_references,
+        read=uploads.unread,
+        help=f"For scores. {define('reference')} They belong to your recording. Without one, the mixture is their sum.",
+        report_in=below,
+    )
+
+
+def _show_menu(choice: str, address: str) -> None:
+    def choose_from_menu() -> None:
+        tab().changed = True
+        choose(widget_value(_MENU))
+
     titles = options()
-    if st.session_state.get(_MENU, choice) != choice:
-        st.session_state[_MENU] = choice
+    for key, offered in menu.offers().items():
+        if address and offered.pages and address not in offered.pages and key != choice:
+            del titles[key]
+    set_widget_value(_MENU, choice)
     st.selectbox(
         "Recording",
         list(titles),
         list(titles).index(choice),
         format_func=lambda key: titles.get(key, key),
         key=_MENU,
-        help=CATALOG[choice].description if choice in CATALOG else None,
-        on_change=_choose_from_menu,
+        label_visibility="collapsed",
+        on_change=choose_from_menu,
     )
 
 
-def _choose_from_menu() -> None:
-    note_change()
-    choose(st.session_state[_MENU])
-
-
-def _show_facts(choice: str, recording: Recording) -> None:
+def _describe(recording: Recording) -> str:
     audio = recording.mixture
     channels = {1: "mono", 2: "stereo"}.get(audio.channels, f"{audio.channels} channels")
-    facts = [channels, f"{audio.rate / 1000:g} kHz"]
-    if recording.references and not is_upload(choice):
-        facts.append(f"references: {plain(', '.join(recording.references))}")
-    if entry := RECORDINGS.get(choice):
-        facts.append(f"[{plain(entry.credit)}]({entry.source}), [{entry.licence}]({entry.licence_url})")
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="recording-facts"):
-        st.markdown(f"Recording: **{plain(recording.title)}** · {recording.span} :gray[· {' · '.join(facts)}]")
-        if recording.duration is not None:
-            offer_whole(recording, key="separate all")
-        elif recording.whole_seconds > FIRST_SECONDS + 1:
-            st.button("Back to an excerpt", on_click=back_to_an_excerpt, args=(recording,))
+    references = f"references: {', '.join(recording.references)}" if recording.references else "no references"
+    facts = plain(f"{channels} · {audio.rate / 1000:g} kHz · {references}")
+    return f"Recording: **{plain(recording.title)}** · {recording.span} :gray[· {facts}]"
 
 
 def _show_files(key: str) -> None:
-    brought = library.kept()[key]
-    references = uploads.shelf(shelf_of(library.REFERENCES, brought.sound))
-    with st.container(horizontal=True, vertical_alignment="center", gap="small", key="recording-files"):
-        st.caption("References:" if references else "It has no references.", width="content")
-        for place, name in enumerate(references):
-            st.button(
-                f"{plain(name)} :material/close:",
-                key=f"remove.references.{place}",
-                type="tertiary",
-                help=f"Remove {plain(name)}",
-                on_click=dropping.remove_reference,
-                args=(key, name),
-            )
-        st.space("stretch")
-        if len(brought.parts) > 1:
-            other = "microphones" if brought.kind == "sum" else "references"
-            if st.button(f"Take the files as {other}", type="tertiary", icon=":material/swap_horiz:"):
+    """Show an upload's references, and the buttons that remove them or the recording."""
+    uploaded = library.recordings()[key]
+    references = library.references_of(uploaded.sound)
+    st.markdown("**References**" if references else "It has no references.")
+    uploads.list_shelf(library.recording_of(key).shelf(library.REFERENCES))
+    if len(references) > 1:
+        st.button("Remove all references", icon=":material/close:", on_click=references.clear)
+    if len(uploaded.parts) > 1:
+        other_reading = "microphones" if uploaded.kind == "sum" else "references"
+        if st.button(f"Take the files as {other_reading}", icon=":material/swap_horiz:"):
+            with explained():
                 dropping.read_the_other_way(key)
                 st.rerun()
-        st.button(
-            "Remove",
-            type="tertiary",
-            icon=":material/delete:",
-            help="Forget this recording, its references and your work on it.",
-            on_click=library.remove,
-            args=(key,),
-        )
-    if notices := dropping.notices_of(brought.sound):
-        st.caption(plain(" ".join(notices)))
+    st.button(
+        "Remove the recording",
+        icon=":material/delete:",
+        help="Forget this recording, its references and your work on it.",
+        on_click=library.remove,
+        args=(key,),
+    )
+
+
+def _show_notices(recording: Recording) -> None:
+    notices = work_on(recording.sound).notices
+    if notices:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+            st.caption(plain(" ".join(notices)))
+            dismiss = partial(update_work, recording.sound, notices=())
+            st.button("Dismiss", key="dismiss.notices", type="tertiary", on_click=dismiss)
+
+
+def _show_question() -> None:
+    question = tab().part(dropping.Question)
+    if not question.answers:
+        return
+    with st.container(border=True, key="recording-question"), explained():
+        st.markdown(f":material/help: {plain(question.text)}")
+        with st.container(horizontal=True, gap="xsmall"):
+            pressed = [
+                answer
+                for position, (label, answer) in enumerate(question.answers.items())
+                if st.button(label, key=f"answer.{position}", type="secondary" if position else "primary")
+            ]
+            st.button("Cancel", key="answer.cancel", type="tertiary", on_click=question.clear)
+        if pressed:
+            pressed[0]()
+            question.clear()
+            st.rerun()
 
 
 def _ask_for_expired() -> None:
-    if not (key := expired_choice()):
+    key = expired_choice()
+    if not key:
         return
-    noted = library.remembered_uploads()[key]
-    work = [kind for kind in ("marks", "stretches", "groups") if noted.get(kind)]
-    kept = f"Your {' and '.join(work)} are kept for it." if work else "Your excerpt is kept for it."
+    work = work_on(library.known_sounds()[key])
+    kept = f"Your {' and '.join(work.hand_work)} are kept for it." if work.hand_work else "Your excerpt is kept for it."
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(
-            f"“{plain(str(noted['title']))}” has expired from the server: upload it again to go on. {kept} "
+            f"“{plain(work.title)}” has expired from the server: upload it again to go on. {kept} "
             "Until then, this page shows an example.",
             icon=":material/hourglass_bottom:",
         )

@@ -1,196 +1,235 @@
-"""What becomes of the files that are dropped on the recording bar."""
+"""What becomes of the files that are dropped on the recording bar. Where that is in doubt, the visitor is asked."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-import numpy as np
-
-from separation.audio import Audio, load
 from separation.audio.names import source_name
 from separation.dashboard.recording import library, uploads
-from separation.dashboard.recording.choice import choose, current_choice, expired_choice
-from separation.dashboard.recording.library import REFERENCES, SCORE, is_upload
-from separation.dashboard.recording.uploads import Upload
-from separation.dashboard.scheduler import compute
-from separation.dashboard.scheduler.server import make_room
-from separation.dashboard.visit.notes import note, work_on
+from separation.dashboard.recording.choice import choose, chosen_upload, current_choice, expired_choice
+from separation.dashboard.recording.library import SCORE
+from separation.dashboard.recording.sorting import Dropped, likeness, sort_dropped
+from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
+from separation.dashboard.visit import tab
+from separation.dashboard.visit.notes import update_work, work_on
 from separation.dashboard.visit.recording import shelf_of
-from separation.datasets.loose_files import sort_files
+from separation.dashboard.visit.state import Upload, UploadedRecording
 from separation.datasets.naming import look_like_stems
-from separation.errors import InputError
-from separation.music import SCORE_SUFFIXES
 from separation.music.score_files import read_score
 from separation.references.stem_names import is_mixture_name
+from separation.references.sums import listed, sum_of
 
-_ALIKE = 0.8
-_CONTAINERS = (".zip", ".stem.mp4", ".stem.m4a")
+# Both thresholds of `likeness` were set by hand on the bands of the benchmarks. The first leads only to a question.
+_HEARD_IN_SONG, _SAME_SONG = 0.1, 0.5
+# The stems or microphones of one recording have lengths within this ratio.
+_SAME_LENGTH = 1.02
 
 
-@dataclass(frozen=True)
-class _Sorted:
-    """The mixture is one file, several microphones, or none: then it is the sum of the references."""
+@dataclass
+class Question:
+    """What the bar asks about the files that were dropped last, with what each answer does. It is empty at first."""
 
-    title: str
-    mixture: list[Upload]
-    references: list[Upload]
-    score: Upload | None = None
-    notices: tuple[str, ...] = ()
+    text: str = ""
+    answers: dict[str, Callable[[], None]] = field(default_factory=dict)
+
+    def clear(self) -> None:
+        self.text, self.answers = "", {}
 
 
 def receive_recording(files: list[Upload], *, microphones: bool = False) -> None:
-    """A new recording. It has only the references that came with it. A score alone goes to the present recording."""
-    brought = library.kept().get(current_choice() or "")
-    if brought and len(files) == 1 and files[0].file.casefold().endswith(tuple(SCORE_SUFFIXES)):
-        read_score(files[0].value, f"“{files[0].file}”")
-        _keep_score(brought.sound, files)
-        note(brought.sound, notices=[f"“{files[0].file}” is its score, for score-informed NMF."])
-        return
-    found = _in_the_queue(files, _sort)
-    if microphones and not found.mixture and not look_like_stems([source_name(each.file) for each in found.references]):
-        notice = f"These {len(found.references)} files are taken as the microphones of one recording."
-        found = _Sorted("", found.references, [], found.score, (notice,))
-    _open(found)
+    """Open dropped files as a new recording, which has only the references that came with it.
+
+    With `microphones`, files of one length that are not named like stems are taken for microphones without a question.
+    """
+    dropped, song = _sort(files, as_references=False), chosen_upload()
+    sounds = (*dropped.mixture, *dropped.others)
+    if not sounds:
+        _receive_without_sound(dropped)
+    elif song and _are_stems_of(song, dropped):
+        _ask(
+            f"{_names(sounds)} can be heard in “{song.title}”, which is open.",
+            {
+                "Use as its references": partial(_add_references, song.sound, replace(dropped, others=sounds)),
+                "Open as a recording of its own": partial(_open, dropped),
+            },
+        )
+    elif dropped.mixture or (_are_named_like_stems(sounds) and not dropped.unrelated):
+        _open(dropped)
+    elif microphones and _have_one_length(sounds):
+        _open_as_microphones(dropped)
+    else:
+        _ask_whether_related(dropped)
 
 
 def receive_references(files: list[Upload]) -> None:
-    """More references for the visitor's recording. With none, or with a mixture among them, they are a recording."""
-    key = expired_choice() or current_choice() or ""
-    noted = library.remembered_uploads().get(key) if is_upload(key) else None
-    found = _in_the_queue(files, _sort_references)
-    if found.mixture:
-        _open(found)
-    elif noted and not noted.get("summed"):
-        library.add_references(noted["sound"], found.references)
-        note(noted["sound"], notices=found.notices)
+    """Add dropped files to the references of the chosen upload. If there is none, their sum is the recording."""
+    dropped, song = _sort(files, as_references=True), chosen_upload()
+    sounds, expired_sound = dropped.others, library.known_sounds().get(expired_choice() or "")
+    if dropped.mixture:
+        _open(dropped)
+    elif not sounds:
+        _receive_without_sound(dropped)
+    elif song and song.grows:
+        _grow(song, dropped)
+    elif song:
+        _add_references(song.sound, dropped)
+    elif expired_sound and expired_sound != library.sound_of(sounds, "sum"):
+        _add_references(expired_sound, dropped)
+        tab().messages.append(f"These references wait for “{work_on(expired_sound).title}”: upload it again.")
+    elif _are_named_like_stems(sounds) or _have_one_length(sounds):
+        _open(dropped, grows=not any(sound.unpacked for sound in sounds))
     else:
-        earlier = library.kept()[key].parts if noted and key in library.kept() else ()
-        parts = {(each.file, each.digest): each for each in (*earlier, *found.references)}
-        _open(replace(found, references=list(parts.values())))
-        if earlier and current_choice() != key:
-            library.release(key)
-
-
-def remove_reference(key: str, name: str) -> None:
-    brought = library.kept().get(key)
-    if not brought:
-        return
-    references = uploads.shelf(shelf_of(REFERENCES, brought.sound))
-    references.pop(name, None)
-    if brought.kind == "sum" and references:
-        title = "" if name in brought.title.split(" + ") else brought.title  # one that lists the parts is outdated
-        _replace(key, library.add(list(references.values()), "sum", title))
-    elif brought.kind == "sum":
-        library.remove(key)
+        _ask_whether_related(dropped)
 
 
 def read_the_other_way(key: str) -> None:
-    """Take microphones for references, or references for microphones."""
-    brought = library.kept()[key]
-    _replace(key, library.add(brought.parts, "microphones" if brought.kind == "sum" else "sum"))
+    """Take a recording's microphones for stems, or its stems for microphones."""
+    uploaded = library.recordings()[key]
+    _take_over_from(key, library.add(uploaded.parts, "microphones" if uploaded.kind == "sum" else "sum"))
 
 
-def notices_of(sound: str) -> list[str]:
-    """What was inferred when a recording's files were sorted."""
-    return [str(each) for each in work_on(sound).get("notices") or ()]
-
-
-def _replace(old: str, new: str) -> None:
-    if old != new:
-        library.release(old)
-    choose(new)
-
-
-def _open(found: _Sorted) -> None:
-    before = library.kept().get(current_choice() or "")
-    if found.mixture:
-        key = library.add(found.mixture, "file" if len(found.mixture) == 1 else "microphones", found.title)
-        brought = library.kept()[key]
-        # References that came first, alone, were waiting for their mixture.
-        if before and before.kind == "sum" and not found.references and _sounds_alike(before.mixture, brought.mixture):
-            library.add_references(brought.sound, before.parts)
-        library.add_references(brought.sound, found.references)
-    else:
-        key = library.add(found.references, "sum", found.title)
-        brought = library.kept()[key]
-    # A score that was dropped in while an example showed is meant for the recording that follows it.
-    waiting = uploads.shelf(SCORE)
-    if scores := [found.score] if found.score else list(waiting.values()):
-        _keep_score(brought.sound, scores)
-        waiting.clear()
-    note(brought.sound, notices=found.notices)
-    choose(key)
-
-
-def _keep_score(sound: str, files: Sequence[Upload]) -> None:
-    uploads.shelf(shelf_of(SCORE, sound)).clear()
-    uploads.put(shelf_of(SCORE, sound), files)
-
-
-def _in_the_queue(files: Sequence[Upload], sort: Callable[[Sequence[Upload]], _Sorted]) -> _Sorted:
-    found = compute(
+def _sort(files: Sequence[Upload], *, as_references: bool) -> Dropped:
+    tab().part(Question).clear()
+    dropped = compute(
         "sorting",
-        (sort.__name__, *((each.file, each.digest) for each in files)),
-        lambda _: sort(files),
-        quick=sum(len(each.value) for each in files) < 2**23,
-        keep=False,
+        ("sorting", as_references, *((upload.file, upload.digest) for upload in files)),
+        lambda _: sort_dropped(files, as_references=as_references),
+        cost=uploads.cost_of_reading(sum(len(upload.value) for upload in files)),
+        sharing=Sharing.NOBODY,
         label=f"Reading {files[0].file}" if len(files) == 1 else f"Reading {len(files)} files",
     )
-    make_room(sum(each.value.samples.nbytes for each in (*found.mixture, *found.references)))
-    return found
+    uploads.make_room([*dropped.mixture, *dropped.others])
+    return dropped
 
 
-def _sort(files: Sequence[Upload]) -> _Sorted:
-    found = sort_files((each.file, each.value) for each in files)
-    loose = [each.file for each in files if not each.file.casefold().endswith(_CONTAINERS)]
-    references = [_upload(name, audio, loose) for name, audio in found.references.items()]
-    mixture = [] if found.kind == "stems" else [_upload(found.name, found.mixture, loose)]
-    title = "" if mixture and not mixture[0].unpacked else found.name
-    if found.kind == "microphones" and len(loose) == len(files) - bool(found.notes):
-        mixture = _read_each([each for each in files if not found.notes or each.file != found.notes[0]]).references
-    score = Upload(found.notes[0], uploads.digest(found.notes[1]), found.notes[1]) if found.notes else None
-    return _Sorted(title, mixture, references, score, found.notices)
+def _ask(text: str, answers: dict[str, Callable[[], None]]) -> None:
+    question = tab().part(Question)
+    question.text, question.answers = text, answers
 
 
-def _sort_references(files: Sequence[Upload]) -> _Sorted:
-    if not any(each.file.casefold().endswith(_CONTAINERS) or is_mixture_name(source_name(each.file)) for each in files):
-        return _read_each(files)
-    found = _sort(files)
-    if (
-        len(found.mixture) == 1
-        and not found.references
-        and not is_mixture_name(source_name(found.mixture[0].value.name))
-    ):
-        return replace(found, mixture=[], references=found.mixture)
-    # That they were added together is no news where they are given as references.
-    return found if found.mixture else replace(found, notices=found.notices[1:])
+def _ask_whether_related(dropped: Dropped) -> None:
+    answers: dict[str, Callable[[], None]] = {
+        f"Open as {len(dropped.others)} recordings": partial(_open_each, dropped),
+        "Add them up as the stems of one": partial(_open, dropped),
+    }
+    if _have_one_length(dropped.others):
+        answers["Join them as microphones"] = partial(_open_as_microphones, dropped)
+    _ask(f"{_names(dropped.others)} do not look like the stems of one song. What are they?", answers)
 
 
-def _read_each(files: Sequence[Upload]) -> _Sorted:
-    read, faults = [], []
-    for each in files:
-        try:
-            read.append(_upload(each.file, load(each.value, name=each.file), [each.file]))
-        except InputError as error:
-            faults.append(error)
-    if not read:
-        raise faults[0]
-    return _Sorted("", [], read, notices=tuple(f"{fault} It was left out." for fault in faults))
+def _open(dropped: Dropped, *, grows: bool = False) -> None:
+    """Add a recording with all that came with it, and choose it. Without a mixture it is the sum of the stems."""
+    previous, notices = chosen_upload(), dropped.notices
+    if dropped.mixture:
+        key = library.add(dropped.mixture, "file" if len(dropped.mixture) == 1 else "microphones", dropped.title)
+    else:
+        key = library.add(dropped.others, "sum", dropped.title, grows=grows)
+        notices = (f"No file is the mixture, so it is the sum of {_names(dropped.others)}.", *notices)
+    opened = library.recordings()[key]
+    if dropped.mixture and dropped.others:
+        library.add_references(opened.sound, dropped.others)
+    elif dropped.mixture and previous and previous.kind == "sum" and _likeness(previous.parts, opened) > _SAME_SONG:
+        library.add_references(opened.sound, list(library.references_of(previous.sound).values()))
+        notices = (f"It sounds like “{previous.title}”, and takes over its references.", *notices)
+    # A score that was dropped while an example showed is meant for the recording that follows it.
+    score = dropped.score or next(iter(uploads.shelf(SCORE).values()), None)
+    uploads.shelf(SCORE).clear()
+    choose(key)
+    _attach(opened.sound, replace(dropped, score=score, notices=notices))
 
 
-def _upload(name: str, audio: Audio, loose: Collection[str]) -> Upload:
-    """It is known by its samples, so that the same sound is the same recording under any name and in any ZIP."""
-    unpacked = audio.name not in loose
-    digest = uploads.digest(f"{audio.rate} {audio.channels} {uploads.digest(audio.samples.data)}".encode())
-    return Upload(f"{name}.wav" if unpacked else audio.name, digest, audio, unpacked)
+def _open_as_microphones(dropped: Dropped) -> None:
+    notice = f"These {len(dropped.others)} files are taken as the microphones of one recording."
+    _open(replace(dropped, title="", mixture=dropped.others, others=(), notices=(notice,)))
 
 
-def _sounds_alike(first: Audio, second: Audio) -> bool:
-    """Whether the level rises and falls alike in both, ten times a second."""
-    blocks = int(10 * min(first.seconds, second.seconds))
-    if blocks < 5 or abs(first.seconds - second.seconds) > 1:
+def _open_each(dropped: Dropped) -> None:
+    """Add each sound as a recording of its own, and choose the first. The menu lists the latest on top."""
+    for sound in reversed(dropped.others[1:]):
+        library.add([sound], "file")
+    notice = f"The other {len(dropped.others) - 1} recordings are in the menu."
+    _open(replace(dropped, title="", mixture=dropped.others[:1], others=(), notices=(notice, *dropped.notices)))
+
+
+def _grow(song: UploadedRecording, dropped: Dropped) -> None:
+    """Add references to a mixture that is only the sum of the references so far."""
+    key, names = str(current_choice()), {source_name(sound.file).casefold() for sound in dropped.others}
+    earlier = library.references_of(song.sound).values()
+    parts = [*(part for part in earlier if source_name(part.file).casefold() not in names), *dropped.others]
+    _open(replace(dropped, title="", others=tuple(parts)), grows=True)
+    _take_over_from(key, str(current_choice()))
+
+
+def _take_over_from(old_key: str, new_key: str) -> None:
+    """Choose a recording that was made from another's files. The other stays in the menu if it has hand work."""
+    if old_key != new_key and not work_on(library.recordings()[old_key].sound).hand_work:
+        library.remove(old_key)
+    choose(new_key)
+
+
+def _add_references(sound: str, dropped: Dropped) -> None:
+    replaced = library.add_references(sound, dropped.others)
+    if replaced:
+        dropped = replace(dropped, notices=(f"The new files replace the earlier {listed(replaced)}.", *dropped.notices))
+    _attach(sound, dropped)
+
+
+def _receive_without_sound(dropped: Dropped) -> None:
+    """Give a score to the chosen upload, or keep it for the next one, and open any settings."""
+    song = chosen_upload()
+    tab().messages.extend(dropped.notices)
+    if dropped.score:
+        read_score(dropped.score.value, f"“{dropped.score.file}”")
+        keep_score(shelf_of(SCORE, song.sound) if song else SCORE, [dropped.score])
+        owner = f"“{song.title}”" if song else "the next recording that you upload"
+        tab().messages.append(f"“{dropped.score.file}” is kept as the score of {owner}, for score-informed NMF.")
+    tab().choices.dropped = dropped.settings
+
+
+def _attach(sound: str, dropped: Dropped) -> None:
+    """Give a recording the score, the settings and the notices that were dropped with its files."""
+    if dropped.score:
+        keep_score(shelf_of(SCORE, sound), [dropped.score])
+    update_work(sound, notices=dropped.notices)
+    tab().choices.dropped = dropped.settings
+
+
+def keep_score(shelf: str, files: Sequence[Upload]) -> None:
+    """Put a score on a shelf, in the place of the one before."""
+    uploads.shelf(shelf).clear()
+    uploads.put(shelf, files)
+
+
+def _are_stems_of(song: UploadedRecording, dropped: Dropped) -> bool:
+    """Return whether files without a mixture, or one file that is named like a stem, can be heard in the song."""
+    sounds = (*dropped.mixture, *dropped.others)
+    if dropped.mixture and (len(sounds) > 1 or not _are_named_like_stems(sounds)):
         return False
-    levels = [
-        np.array([part.std() for part in np.array_split(each.excerpt(0, blocks / 10).samples, blocks, axis=1)])
-        for each in (first, second)
-    ]
-    return all(np.ptp(each) for each in levels) and np.corrcoef(levels)[0, 1] > _ALIKE
+    if library.sound_of(sounds, "file" if dropped.mixture else "sum") in library.known_sounds().values():
+        return False
+    return _likeness(sounds, song) > _HEARD_IN_SONG
+
+
+def _likeness(sounds: Sequence[Upload], song: UploadedRecording) -> float:
+    key = "likeness", library.sound_of(sounds, "sum"), song.sound
+    return compute(
+        "likeness",
+        key,
+        lambda _: likeness(sum_of(sound.value for sound in sounds), song.mixture),
+        cost=Cost.QUICK,
+        label="Comparing with the open recording",
+    )
+
+
+def _are_named_like_stems(sounds: Sequence[Upload]) -> bool:
+    names = [source_name(sound.file) for sound in sounds]
+    return look_like_stems(names) and not all(map(is_mixture_name, names))
+
+
+def _have_one_length(sounds: Sequence[Upload]) -> bool:
+    seconds = [sound.value.seconds for sound in sounds]
+    return max(seconds) <= _SAME_LENGTH * min(seconds)
+
+
+def _names(sounds: Sequence[Upload]) -> str:
+    return listed(source_name(sound.file) for sound in sounds)

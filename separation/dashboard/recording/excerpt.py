@@ -1,6 +1,7 @@
-"""The excerpt: which part of a recording is separated, and the overview of the whole on which it is dragged."""
+"""The excerpt: the part of a recording that is separated, and the overview of the whole on which it is dragged."""
 
 import math
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -8,83 +9,81 @@ import numpy as np
 import streamlit as st
 
 from separation.audio import Audio
-from separation.dashboard.scheduler import compute
-from separation.dashboard.visit.notes import note, work_on
+from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
+from separation.dashboard.visit import tab, widget_value
+from separation.dashboard.visit.notes import update_work, work_on
 from separation.dashboard.visit.recording import Recording
+from separation.dashboard.visit.work import Span
 from separation.dashboard.widgets.scripts import payload
-from separation.dashboard.widgets.state import forget, note_change, recall
 
-# An excerpt from a link or a settings file waits under this key for its recording.
-EXCERPT = "excerpt"
+# A long recording opens on an excerpt of this length, which every method separates within seconds.
 FIRST_SECONDS = 30.0
+# A recording shorter than this has no overview, and is always taken whole.
 _SHORTEST_SECONDS = 0.5
+# The overview is some hundred pixels wide.
 _COLUMNS = 360
 
 
 def excerpt_of(whole: Recording) -> Recording:
-    """The part that the visitor chose of this recording. At first it is the beginning."""
-    length = _length(whole)
-    if length < _SHORTEST_SECONDS:
+    """Return the part of a recording that the visitor chose, or that settings which were just opened ask for."""
+    if _length(whole) < _SHORTEST_SECONDS:
         return whole
-    if (given := recall(EXCERPT, None)) is not None:
-        forget(EXCERPT)
-        start, duration = given
-        inside = start < whole.mixture.seconds
-        _choose(whole, *((start, min(round(start + (duration or length), 6), length)) if inside else (0.0, length)))
-    start, end = _chosen(whole)
+    choices = tab().choices
+    if choices.opened and choices.opened.excerpt:
+        set_excerpt(whole.sound, choices.opened.settings.start, choices.opened.settings.duration)
+        choices.opened = replace(choices.opened, excerpt=False)
+    start, end = _chosen_span(whole)
     return whole.excerpt(round(start, 6), round(end - start, 6))
 
 
-def separate_all(recording: Recording) -> None:
-    """Make the excerpt the whole. It is a button's callback."""
-    note_change()
-    _choose(recording, 0.0, _length(recording))
+def set_excerpt(sound: str, start: float, duration: float | None) -> None:
+    """Choose the excerpt of the recording with this `sound`. Without a duration it lasts to the end."""
+    # JSON has no infinity, and no recording lasts a million seconds.
+    update_work(sound, excerpt=(start, round(start + (duration or 1e6), 6)))
 
 
-def back_to_an_excerpt(recording: Recording) -> None:
-    note_change()
-    _choose(recording, 0.0, FIRST_SECONDS)
+def has_excerpt_at_first(recording: Recording) -> bool:
+    """Return whether a recording opens on an excerpt. A clip of just over half a minute is spared its last bar."""
+    return recording.whole_seconds >= FIRST_SECONDS + 1
 
 
 def show_overview(whole: Recording) -> None:
-    """The waveform of the whole, with the excerpt as a window that can be moved, resized or drawn anew."""
+    """Show the waveform of the whole, with the excerpt as a window that can be moved, resized or drawn anew."""
     if _length(whole) < _SHORTEST_SECONDS:
         return
-    key = "overview", whole.sound
-    levels = compute("overview", key, lambda _: _levels(whole.mixture), shared=whole.shared, quick=True, brief=True)
+    sharing = Sharing.EVERYONE if whole.shared else Sharing.VISITOR
+    levels = compute(
+        "overview", ("overview", whole.sound), lambda _: _levels(whole.mixture), cost=Cost.BRIEF, sharing=sharing
+    )
 
-    def moved() -> None:
-        match st.session_state["overview"].get("span"):
+    def receive_span() -> None:
+        match widget_value("overview").get("span"):
             case [whole.sound, int() | float() as start, int() | float() as end]:
-                note_change()
-                _choose(whole, start, end)
+                tab().changed = True
+                set_excerpt(whole.sound, float(start), end - start)
 
-    start, end = _chosen(whole)
+    start, end = _chosen_span(whole)
     st.components.v2.component("separation_overview", js=_source(".js"), css=_source(".css"))(
         key="overview",
         data=payload({"sound": whole.sound, "length": _length(whole), "start": start, "end": end, "levels": levels}),
-        on_span_change=moved,
+        on_span_change=receive_span,
     )
 
 
 def _length(recording: Recording) -> float:
+    """Return the length of the whole, rounded up to the tenths of a second in which the overview moves."""
     return math.ceil(recording.whole_seconds * 10) / 10
 
 
-def _choose(recording: Recording, start: float, end: float) -> None:
-    note(recording.sound, excerpt=[start, end])
-
-
-def _chosen(whole: Recording) -> tuple[float, float]:
-    match work_on(whole.sound).get("excerpt"):
-        case [int() | float() as start, int() | float() as end] if 0 <= start < min(end, whole.whole_seconds):
-            return float(start), min(float(end), _length(whole))
-    # A few seconds more cost little, and spare a clip of half a minute its last bar.
-    return 0.0, _length(whole) if whole.whole_seconds < FIRST_SECONDS + 1 else FIRST_SECONDS
+def _chosen_span(whole: Recording) -> Span:
+    chosen = work_on(whole.sound).excerpt
+    if chosen and 0 <= chosen[0] < min(chosen[1], whole.whole_seconds):
+        return chosen[0], min(chosen[1], _length(whole))
+    return 0.0, FIRST_SECONDS if has_excerpt_at_first(whole) else _length(whole)
 
 
 def _levels(audio: Audio) -> list[int]:
-    """The RMS level of each column, in percent of the loudest."""
+    """Return the RMS level of each column of the overview, in percent of the loudest."""
     blocks = np.array_split(audio.samples, min(_COLUMNS, audio.frames), axis=1)
     levels = np.sqrt([np.square(block, dtype=np.float64).mean() for block in blocks])
     return np.rint(100 * levels / (levels.max() or 1)).astype(int).tolist()

@@ -8,7 +8,7 @@ import streamlit as st
 from separation.audio import Audio
 from separation.audio.names import distinct
 from separation.dashboard.recording import uploads
-from separation.dashboard.scheduler import compute
+from separation.dashboard.scheduler.waiting import compute
 from separation.dashboard.visit.recording import Recording
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.state import recall, remember, remembered
@@ -19,12 +19,15 @@ from separation.examples import dry_sources
 from separation.examples.mixing import LONGEST_REVERBERATION, SIDES, Room, mix_by_matrix, mix_in_room
 
 _SHELF, _CHOSEN = "sources", "own.sources"
+# Four sources and microphones are as many as the page's controls have room for.
 _MOST, _LONGEST_SECONDS = 4, 30
-_PLACES = ((1.8, 3.6), (4.3, 3.4), (3.0, 4.2), (1.2, 1.5))
+# Where the sources stand at first, in metres, in the room of 6 by 5 m.
+_POSITIONS = ((1.8, 3.6), (4.3, 3.4), (3.0, 4.2), (1.2, 1.5))
 _BY_MATRIX, _IN_A_ROOM = "By a matrix", "In a room"
 
 
 def mix_your_own() -> Recording:
+    """Draw the mixer's controls, and return the mixture that they describe, with its sources as references."""
     with st.expander("Mix your own", expanded=True, icon=":material/tune:"):
         makers = _choose_sources()
         left, middle, right = st.columns(3, vertical_alignment="bottom")
@@ -44,13 +47,13 @@ def mix_your_own() -> Recording:
                 st.select_slider,
                 "Noise",
                 (None, 40, 30, 20, 10, 0),
-                format_func=lambda level: "none" if level is None else f"−{level} dB" if level else "0 dB",
+                format_func=_describe_noise,
                 help="White noise at each microphone, against the mixture's level.",
                 key="own.noise",
                 default=None,
             )
         names = list(makers)
-        plan = _matrix(names, microphones) if how == _BY_MATRIX else _room(names, microphones)
+        plan = _choose_matrix(names, microphones) if how == _BY_MATRIX else _choose_room(names, microphones)
     identity = uploads.digest(ascii((names, uploads.identity_of(_SHELF), plan, snr)).encode())
 
     def mix(_: object) -> Recording:
@@ -61,20 +64,24 @@ def mix_your_own() -> Recording:
     return compute("own", ("own", identity), mix, label="Mixing")
 
 
+def _describe_noise(snr: int | None) -> str:
+    if snr is None:
+        return "none"
+    return f"−{snr} dB" if snr else "0 dB"
+
+
 def _choose_sources() -> dict[str, Callable[[], Audio]]:
+    """Draw the choice of sources, and return a function that makes each one's sound, by its name."""
     own = {f"{name} (yours)": partial(audio.excerpt, 0) for name, audio in uploads.sounds(_SHELF).items()}
     offered: dict[str, Callable[[], Audio]] = {**dry_sources(), **own}
     remember(_CHOSEN, [title for title in recall(_CHOSEN, list(offered)[:2]) if title in offered])
 
     def receive(files: list[uploads.Upload]) -> None:
         uploads.put(_SHELF, files)
-        remember(
-            _CHOSEN,
-            [
-                *recall(_CHOSEN, []),
-                *(f"{name} (yours)" for name in uploads.shelf(_SHELF) if f"{name} (yours)" not in own),
-            ][-max(len(files), 2) :][:_MOST],
-        )
+        new = [f"{name} (yours)" for name in uploads.shelf(_SHELF) if f"{name} (yours)" not in own]
+        # The uploads take the place of the sources that were chosen, but a single one keeps a partner.
+        latest = [*recall(_CHOSEN, []), *new][-max(len(files), 2) :]
+        remember(_CHOSEN, latest[:_MOST])
 
     left, right = st.columns([2, 1])
     with left:
@@ -90,8 +97,9 @@ def _choose_sources() -> dict[str, Callable[[], Audio]]:
     return {name: offered[title] for name, title in zip(distinct(names), titles, strict=True)}
 
 
-def _matrix(names: Sequence[str], microphones: int) -> list[list[float]]:
+def _choose_matrix(names: Sequence[str], microphones: int) -> list[list[float]]:
     st.caption("How loudly each microphone hears each source. Make two columns alike, and ICA has a harder time.")
+    # The first gains are arbitrary, but differ enough for the columns to be independent.
     matrix: list[list[float]] = []
     for row in range(microphones):
         matrix.append([])
@@ -110,15 +118,14 @@ def _matrix(names: Sequence[str], microphones: int) -> list[list[float]]:
     return matrix
 
 
-def _room(names: Sequence[str], microphones: int) -> Room:
+def _choose_room(names: Sequence[str], microphones: int) -> Room:
     def metres(label: str, key: str, default: float, low: float, high: float) -> float:
         return remembered(st.number_input, f"{label} (m)", low, high, step=0.1, key=f"own.{key}", default=default)
 
     def point(label: str, key: str, default: tuple[float, float], low: float = 0.0) -> tuple[float, float]:
         with st.container(horizontal=True):
-            return metres(f"{label}, across", f"{key}.x", default[0], low, SIDES[1]), metres(
-                "deep", f"{key}.y", default[1], low, SIDES[1]
-            )
+            across = metres(f"{label}, across", f"{key}.x", default[0], low, SIDES[1])
+            return across, metres("deep", f"{key}.y", default[1], low, SIDES[1])
 
     controls, drawing = st.columns(2)
     with controls:
@@ -134,7 +141,7 @@ def _room(names: Sequence[str], microphones: int) -> Room:
             default=0.2,
         )
         size = point("Room", "size", (6.0, 5.0), SIDES[0])
-        sources = tuple(point(plain(name), f"source.{n}", _PLACES[n]) for n, name in enumerate(names))
+        sources = tuple(point(plain(name), f"source.{n}", _POSITIONS[n]) for n, name in enumerate(names))
         heard = tuple(
             point(f"Microphone {n + 1}", f"microphone.{n}", (round(2.9 + 0.2 * n, 1), 2.2)) for n in range(microphones)
         )

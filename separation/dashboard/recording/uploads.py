@@ -1,71 +1,94 @@
 """A visitor's files.
 
 Streamlit's uploader forgets its files when the page changes, so it serves only as a letter box: what is dropped in is
-read at once, kept with the visitor, and listed below it.
+read at once and put on a shelf, which is a named collection of uploads in the visitor's state.
 """
 
 import hashlib
+import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from separation.audio import Audio, load
 from separation.audio.names import distinct, printable, source_name
-from separation.dashboard.scheduler import compute
-from separation.dashboard.scheduler.server import make_room, visitor
-from separation.dashboard.server.streamlit_internals import forget_uploads
+from separation.dashboard.scheduler.store import weigh
+from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
+from separation.dashboard.server.streamlit_internals import DeltaGenerator, forget_uploads
+from separation.dashboard.visit.session import present_visitors, tab, visitor
+from separation.dashboard.visit.state import Upload as Upload
 from separation.dashboard.widgets.errors import Cancelled
-from separation.dashboard.widgets.state import discard
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError
 from separation.limits import limits
 
+_ALL_UPLOADS_BYTES = float(os.environ.get("SEPARATION_UPLOADS_GIB") or 4) * 2**30
+# Compressed sound of this size is decoded in about a second.
+_QUICK_BYTES = 2**23
 
-@dataclass(frozen=True)
-class Upload:
-    """A file's name, a digest of what it holds, and that as it was read. An `unpacked` one came out of another file."""
 
-    file: str
-    digest: str
-    value: Any
-    unpacked: bool = False
+@dataclass
+class _LetterBox:
+    """`emptied` counts the deliveries. It is part of the widget's key, since only a new key empties an uploader."""
+
+    emptied: int = 0
+    errors: list[str] = field(default_factory=list)
+
+
+class _LetterBoxes(dict[str, _LetterBox]):
+    """The letter boxes of one tab, by key."""
 
 
 def shelf(name: str) -> dict[str, Upload]:
-    """This visitor's uploads of one kind, by source name."""
-    return visitor().belongings.setdefault("uploads", {}).setdefault(name, {})
+    """Return this visitor's uploads of one kind, by source name."""
+    return visitor().shelves.setdefault(name, {})
 
 
 def sounds(name: str) -> dict[str, Audio]:
+    """Return the sounds on a shelf, by source name."""
     return {source: upload.value for source, upload in shelf(name).items()}
 
 
 def identity_of(name: str) -> str:
-    return digest(ascii([(source, each.file, each.digest) for source, each in shelf(name).items()]).encode())
+    """Return a digest of all that is on a shelf."""
+    return digest(ascii([(source, upload.file, upload.digest) for source, upload in shelf(name).items()]).encode())
 
 
 def digest(content: bytes | memoryview) -> str:
+    """Return a short hash of some bytes."""
     return hashlib.sha256(content).hexdigest()[:24]
 
 
 def put(name: str, uploads: Iterable[Upload]) -> None:
-    """Add to a shelf. Another file of the same name gets a number; the same file again changes nothing."""
-    kept = shelf(name)
+    """Add uploads to a shelf. Another file of the same name gets a number, and the same file again changes nothing."""
+    shelved = shelf(name)
     for upload in uploads:
-        if all((each.file, each.digest) != (upload.file, upload.digest) for each in kept.values()):
-            kept[distinct([*kept, source_name(upload.file)])[-1]] = upload
+        if all((other.file, other.digest) != (upload.file, upload.digest) for other in shelved.values()):
+            shelved[distinct([*shelved, source_name(upload.file)])[-1]] = upload
+
+
+def make_room(uploads: Iterable[Upload]) -> None:
+    """Refuse decoded uploads with which all visitors' uploads together would pass the server's budget."""
+    held = [(present.recordings, present.shelves) for present in present_visitors()]
+    if weigh([held, list(uploads)]) > _ALL_UPLOADS_BYTES:
+        raise InputError("The server has no room for more sound: remove some of your files, or use shorter ones.")
+
+
+def cost_of_reading(size: int) -> Cost:
+    """Return the cost of decoding files of `size` bytes."""
+    return Cost.QUICK if size < _QUICK_BYTES else Cost.SLOW
 
 
 def read_sound(content: bytes, file: str) -> Audio:
-    audio = load(content, name=file)
-    make_room(audio.samples.nbytes)
-    return audio
+    """Decode a sound file. This is how a letter box reads its files unless it is told otherwise."""
+    return load(content, name=file)
 
 
 def unread(content: bytes, _: str) -> bytes:
-    """For a letter box whose files are read together."""
+    """Leave a file as it is, for a letter box whose files are read together."""
     return content
 
 
@@ -77,71 +100,94 @@ def letter_box(
     read: Callable[[bytes, str], object] = read_sound,
     many: bool = True,
     help: str | None = None,
+    report_in: DeltaGenerator | None = None,
 ) -> None:
-    """An uploader. `receive` gets the files that could be read; each of the others gets its one sentence."""
-    turn = st.session_state.setdefault(f"_turn.{key}", 0)
+    """Draw an uploader, and hand `receive` the files that `read` accepts.
+
+    The progress, and an error for each file that is refused, are shown in `report_in` or else below the uploader.
+    """
+    box = tab().part(_LetterBoxes).setdefault(key, _LetterBox())
     dropped = st.file_uploader(
         label,
         accept_multiple_files=many,
-        key=f"{key}.{turn}",
+        key=f"{key}.{box.emptied}",
         help=help,
         max_upload_size=max(int(limits().upload_mb), 1),
     )
-    files: list[Any] = dropped if isinstance(dropped, list) else [dropped] if dropped else []
-    if files:
-        st.session_state[f"_faults.{key}"] = _take(files, key, read, receive)
-        st.session_state[f"_turn.{key}"] = turn + 1
-        forget_uploads(files)
-        st.rerun()
-    for fault in st.session_state.get(f"_faults.{key}", ()):
-        st.error(plain(fault), icon=":material/error:")
+    if not dropped and not box.errors:
+        return
+    with report_in or st.container():
+        if dropped:
+            files = dropped if isinstance(dropped, list) else [dropped]
+            box.errors = _deliver(files, key, read, receive)
+            box.emptied += 1
+            forget_uploads(files)
+            st.rerun()
+        show_dismissible(box.errors, st.error, icon=":material/error:", key=key)
+
+
+def show_dismissible(messages: list[str], alert: Callable[..., object], *, icon: str, key: str) -> None:
+    """Show each message in an `alert`, such as `st.error`, beside a button that empties the list."""
+    if messages:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+            with st.container(gap="xxsmall"):
+                for message in dict.fromkeys(messages):
+                    alert(plain(message), icon=icon)
+            st.button("Dismiss", key=f"dismiss.{key}", type="tertiary", on_click=messages.clear)
 
 
 def list_shelf(name: str) -> None:
-    """Each file on a shelf, with a button that removes it."""
-    for place, source in enumerate(shelf(name)):
+    """List the files on a shelf, each with a button that removes it."""
+    for position, source in enumerate(shelf(name)):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
             st.caption(plain(source))
             st.button(
                 ":material/close:",
-                key=f"remove.{name}.{place}",
+                key=f"remove.{name}.{position}",
                 type="tertiary",
                 help=f"Remove {plain(source)}",
-                on_click=discard,
-                args=(shelf(name), source),
+                on_click=_take_off,
+                args=(name, source),
             )
 
 
-def _take(
+def _take_off(name: str, source: str) -> None:
+    shelf(name).pop(source, None)
+
+
+def _deliver(
     files: list[Any], key: str, read: Callable[[bytes, str], object], receive: Callable[[list[Upload]], None]
 ) -> list[str]:
-    uploads, faults = [], []
-    for place, file in enumerate(files):
-        name, content = printable(file.name), file.getvalue()
+    """Read the files and hand them to `receive`. Return the errors."""
+    uploads: list[Upload] = []
+    errors = []
+
+    def read_one(position: int) -> None:
+        name, content = printable(files[position].name), files[position].getvalue()
+        value = compute(
+            f"{key}.{position}",
+            ("read", files[position].file_id),
+            lambda _: read(content, name),
+            cost=cost_of_reading(len(content)),
+            sharing=Sharing.NOBODY,
+            label=f"Reading {name}",
+        )
+        upload = Upload(name, digest(content), value)
+        make_room([*uploads, upload])
+        uploads.append(upload)
+
+    def attempt(step: Callable[[], None]) -> None:
         try:
-            value = compute(
-                f"{key}.{place}",
-                ("read", file.file_id),
-                lambda _, content=content, name=name: read(content, name),  # type: ignore[misc]
-                quick=len(content) < 2**23,
-                keep=False,
-                label=f"Reading {name}",
-            )
-            uploads.append(Upload(name, digest(content), value))
+            step()
         except InputError as error:
-            faults.append(str(error))
+            errors.append(str(error))
         except MemoryError:
-            faults.append(f"The server ran out of memory for “{name}”: use a shorter file.")
+            errors.append("The server ran out of memory while reading: use shorter files.")
         except Cancelled:
-            continue
-    try:
-        if uploads:
-            make_room(sum(each.value.samples.nbytes for each in uploads if isinstance(each.value, Audio)))
-            receive(uploads)
-    except InputError as error:
-        faults.append(str(error))
-    except MemoryError:
-        faults.append("The server ran out of memory for these files: use shorter ones.")
-    except Cancelled:
-        pass
-    return faults
+            pass
+
+    for position in range(len(files)):
+        attempt(partial(read_one, position))
+    if uploads:
+        attempt(partial(receive, uploads))
+    return errors

@@ -64,7 +64,7 @@ function takeDrops() {
 export default function ({ data: [data], setTriggerValue }) {
   const tab = (window.separationLab ??= {});
   if ("notes" in data) {
-    if (data.notes && !tab.answering) write("separation-lab.notes", data.notes);
+    if (tab.greeted === data.session && !tab.answering) write("separation-lab.notes", data.notes);
     return;
   }
   if (!tab.prepared) {
@@ -72,12 +72,14 @@ export default function ({ data: [data], setTriggerValue }) {
     takeDrops();
   }
   tab.prepared = true;
-  if (tab.greeted !== data.token) {
-    tab.greeted = data.token;
+  // A tab that outlives its session, as when the server restarts, is greeted again.
+  if (tab.greeted !== data.session) {
+    const resumed = Boolean(tab.greeted);
+    tab.greeted = data.session;
     const notes = read("separation-lab.notes");
     if (data.asking && (data.expected || notes)) {
       tab.answering = true;
-      tab.answer = { token: read("separation-lab.token"), notes };
+      tab.answer = { token: read("separation-lab.token"), notes, resumed };
     }
   }
   if (!data.asking) tab.answering = false;

@@ -1,38 +1,46 @@
-"""A visitor's notes: which recordings they brought, and their hand work on each. They hold no sound.
+"""Reading and changing a visitor's work on a recording."""
 
-They are plain JSON, since the browser keeps a copy, and hands it back to a server that has forgotten the visitor.
-"""
-
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-from separation.dashboard.scheduler.server import visitor
+from separation.dashboard.visit.session import tab, visitor
+from separation.dashboard.visit.work import Work
 
-_MOST_SOUNDS = 24
-_LARGEST_BYTES = 2**21
-_VERSION = 1
-
-
-def work_on(sound: str) -> dict[str, Any]:
-    """What the visitor has done to one recording, to be read."""
-    return visitor().notes.get("work", {}).get(sound, {})
+# A browser's local storage holds about 5 MB, and the work on one recording can come to some hundred kB.
+MOST_RECORDINGS = 24
 
 
-def note(sound: str, **entries: Any) -> None:
-    """Add to the work on a recording. That on the recordings least recently worked on makes room."""
-    work = visitor().notes.setdefault("work", {})
-    work[sound] = work.pop(sound, {}) | json.loads(json.dumps(entries))
-    for old in list(work)[:-_MOST_SOUNDS]:
-        del work[old]
+def work_on(sound: str) -> Work:
+    """Return what the visitor has done to the recording with this `sound`."""
+    return visitor().notes.work.get(sound, Work())
+
+
+def update_work(sound: str, **changes: Any) -> None:
+    """Change some fields of the work on a recording."""
+    current = tab()
+    work = current.visitor.notes.work
+    work[sound] = replace(work.pop(sound, Work()), **changes)
+    if len(work) <= MOST_RECORDINGS:
+        return
+    # The oldest entry without hand work makes room, and never one whose sound is on the server.
+    uploaded = {recording.sound for recording in current.visitor.recordings.values()}
+    candidates = [other for other in work if other != sound and other not in uploaded]
+    if candidates:
+        oldest = min(candidates, key=lambda other: bool(work[other].hand_work))
+        forgotten = work.pop(oldest)
+        if forgotten.hand_work:
+            current.messages.append(
+                f"Your {' and '.join(forgotten.hand_work)} on “{forgotten.title or oldest}” were forgotten: "
+                f"the browser keeps the work on your latest {MOST_RECORDINGS} recordings."
+            )
 
 
 @contextmanager
 def all_or_nothing(sound: str) -> Iterator[None]:
-    """Take back what the block notes on a recording, if it does not reach its end."""
-    work = visitor().notes.setdefault("work", {})
-    before = work.get(sound, {})
+    """Take back the block's changes to the work on a recording, if the block does not reach its end."""
+    work, before = visitor().notes.work, work_on(sound)
     try:
         yield
     except BaseException:
@@ -40,31 +48,9 @@ def all_or_nothing(sound: str) -> Iterator[None]:
         raise
 
 
-def written_notes() -> str:
-    """The copy for the browser. Empty while there is nothing to keep."""
-    notes = visitor().notes
-    return json.dumps({"version": _VERSION, **notes}) if notes else ""
-
-
-def restore_notes(text: object) -> None:
-    """Take back the browser's copy, unless it is damaged. What has been noted here meanwhile stays."""
-    try:
-        notes = json.loads(text) if isinstance(text, str) and len(text) < _LARGEST_BYTES else {}
-        work, others = notes.get("work", {}), notes.get("kept", {})
-        if notes["version"] != _VERSION or not all(isinstance(each, dict) for each in (others, *work.values())):
-            return
-    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
-        return
-    here = visitor().notes
-    here.update(work=work | here.get("work", {}), kept=others | here.get("kept", {}))
-    if isinstance(notes.get("chosen"), str):
-        here.setdefault("chosen", notes["chosen"])
-
-
 def keep(key: str, value: Any) -> None:
-    """Note something, as plain JSON, that is of no one recording."""
-    visitor().notes.setdefault("kept", {})[key] = json.loads(json.dumps(value))
+    visitor().notes.solved = set(value)
 
 
 def kept(key: str, default: Any = None) -> Any:
-    return visitor().notes.get("kept", {}).get(key, default)
+    return visitor().notes.solved

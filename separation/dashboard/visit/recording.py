@@ -10,10 +10,12 @@ from separation.audio.names import file_names, source_name
 from separation.display.text import clock
 from separation.examples import Example
 
+# File systems allow 255 bytes, and a download's name also holds the excerpt and a stem's name.
 _LONGEST_TITLE_BYTES = 100
 
 
 def shelf_of(kind: str, sound: str) -> str:
+    """Return the name of the shelf for one kind of uploads that belong to the recording with this `sound`."""
     return f"{kind}.{sound}"
 
 
@@ -24,23 +26,23 @@ class Recording:
     Attributes
     ----------
     identity : str
-        Names the excerpt and its references, and is equal only where they are.
+        Identifies the excerpt together with its references. Results are stored under it.
     sound : str
-        Names the whole mixture, whatever the excerpt and the references. Hand work is kept under it.
+        Identifies the whole mixture, whatever the excerpt and the references. Hand work is kept under it.
     title : str
-        What pages call it. It may be a visitor's text.
+        What pages call the recording. It may be a visitor's text.
     mixture : Audio
     references : mapping of str to Audio
     shared : bool
-        It holds nothing of a visitor's, so work on it may serve everybody.
+        Whether it holds nothing of a visitor's, so that results on it may serve everybody.
     example : str, optional
         Its key among the built-in examples.
     mixing : ndarray of shape (channels, sources), optional
         The true mixing matrix, where there is one.
     files : tuple of str
-        The names of the uploads that the mixture was read from. Empty if `load` could not read it from them.
+        The names of the uploads that the mixture was read from. It is empty if `load` could not read it from them.
     reference_files : mapping of str to str
-        The same for each reference.
+        The name of the upload that each reference was read from.
     credit : str
         Whom to name for a real recording, and its licence.
     start, duration : float
@@ -49,6 +51,8 @@ class Recording:
         The length of the whole.
     cut_from : Audio, optional
         The whole mixture, where this is an excerpt.
+    whole_references : mapping of str to Audio, optional
+        The whole references, where this is an excerpt.
     """
 
     identity: str
@@ -66,6 +70,7 @@ class Recording:
     sound: str = ""
     whole_seconds: float = 0.0
     cut_from: Audio | None = None
+    whole_references: Mapping[str, Audio] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sound", self.sound or self.identity)
@@ -73,7 +78,7 @@ class Recording:
 
     @classmethod
     def of(cls, example: Example, identity: str | None = None) -> "Recording":
-        """A built-in example or, given an `identity`, a visitor's own mixture."""
+        """Return a built-in example as a recording or, given an `identity`, a visitor's own mixture."""
         return cls(
             identity=identity or example.key,
             title=example.title,
@@ -86,48 +91,49 @@ class Recording:
 
     @property
     def own(self) -> bool:
-        """Whether the visitor brought it or made it."""
+        """Whether the visitor uploaded it or made it."""
         return not self.shared
 
     @property
     def span(self) -> str:
-        """Which part this is, as in "0:00–0:30 of 3:00"."""
+        """Which part of the whole this is, as in "0:00–0:30 of 3:00"."""
         whole = clock(self.whole_seconds if self.whole_seconds < 10 else round(self.whole_seconds))
         end = self.start + self.mixture.seconds
         return f"{clock(self.start)}–{whole if end > self.whole_seconds - 0.01 else clock(end)} of {whole}"
 
     @property
     def heading(self) -> str:
-        """The title, with the span if this is an excerpt."""
-        return self.title + f", {self.span}" * (self.duration is not None)
+        """The title, followed by the span if this is an excerpt."""
+        return self.title if self.duration is None else f"{self.title}, {self.span}"
 
     @property
     def file_stem(self) -> str:
-        """How the name of every download begins, as in "My song (excerpt 0m00s-0m30s)"."""
+        """The beginning of every download's name, as in "My song (excerpt 0m00s-0m30s)"."""
         name = file_names([source_name(self.title).encode()[:_LONGEST_TITLE_BYTES].decode(errors="ignore")])[0]
         if self.duration is None:
             return name
-        first, last = (clock(each).replace(":", "m") for each in (self.start, self.start + self.mixture.seconds))
-        return f"{name} (excerpt {first}s-{last}s)"
+        start, end = (clock(time).replace(":", "m") for time in (self.start, self.start + self.mixture.seconds))
+        return f"{name} (excerpt {start}s-{end}s)"
 
     def shelf(self, kind: str) -> str:
-        """The name of a shelf for uploads that belong to this recording alone, and go when it does."""
+        """Return the name of a shelf for uploads that belong to this recording alone, and go when it does."""
         return shelf_of(kind, self.sound)
 
     def excerpt(self, start: float, duration: float) -> "Recording":
-        """`duration` seconds from `start` on, of the mixture and of each reference."""
+        """Return `duration` seconds from `start` on, of the mixture and of each reference."""
         if start == 0 and duration >= self.mixture.seconds:
             return self
+        references = {}
+        for name, reference in self.references.items():
+            ended = start >= reference.seconds
+            references[name] = Audio(np.zeros(1), reference.rate) if ended else reference.excerpt(start, duration)
         return replace(
             self,
             identity=f"{self.identity} from {start} for {duration}",
             mixture=self.mixture.excerpt(start, duration),
-            references={
-                # One that has ended by then is silent here.
-                name: each.excerpt(start, duration) if start < each.seconds else Audio(np.zeros(1), each.rate)
-                for name, each in self.references.items()
-            },
+            references=references,
             start=start,
             duration=duration,
             cut_from=self.cut_from or self.mixture,
+            whole_references=self.whole_references or self.references,
         )

@@ -12,6 +12,7 @@ from separation.dashboard.visit.work import Notes
 from separation.methods.settings import Settings
 
 T = TypeVar("T")
+RecordingKind = Literal["file", "microphones", "sum"]
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,17 @@ class Upload:
 
 @dataclass(frozen=True)
 class UploadedRecording:
-    """A visitor's recording. `parts` make the mixture: one file, several microphones, or stems that are added up."""
+    """A visitor's recording. `parts` make the mixture: one file, several microphones, or stems that are added up.
+
+    A sum that `grows` was made from references alone, and takes in the references that are added later.
+    """
 
     title: str
     sound: str
     mixture: Audio
     parts: tuple[Upload, ...]
-    kind: Literal["file", "microphones", "sum"]
+    kind: RecordingKind
+    grows: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,14 +52,21 @@ class Pin:
     sound: str
     choice: str | None
 
+    def on(self, recording: Recording) -> Settings | None:
+        """Return the settings for a recording, or None if their hand work was made on other sound."""
+        moved = replace(self.settings, start=recording.start, duration=recording.duration)
+        by_hand = moved.marks or moved.stretches or moved.groups is not None
+        return None if by_hand and (recording.sound, moved) != (self.sound, self.settings) else moved
+
 
 @dataclass(frozen=True)
 class OpenedSettings:
-    """Settings from a file, a link or a lesson, and which of their parts are to replace the visitor's own."""
+    """Settings from a file, a link or a lesson, and whether their excerpt and hand work replace the visitor's own."""
 
     settings: Settings
     excerpt: bool = True
     hand_work: bool = True
+    from_file: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,64 +1,54 @@
-"""Choices that outlive their widgets. Streamlit forgets a widget's value as soon as a run does not draw it."""
+"""Widgets whose values are kept in the visit's state. Streamlit forgets a value as soon as a run skips its widget."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import streamlit as st
+
+from separation.dashboard.visit.session import set_widget_value, tab, widget_value
 
 T = TypeVar("T")
 
 
 def recall(key: str, default: T) -> T:
-    """What this visitor chose under `key`, on any page."""
-    return _choices().get(key, default)
+    """Return what the visitor chose under `key` on any page, or else `default`."""
+    return tab().choices.controls.get(key, default)
 
 
 def remember(key: str, value: object) -> None:
-    """Make a choice for the visitor. A widget drawn later, in this run or another, shows it."""
-    _choices()[key] = value
+    """Make a choice for the visitor. A widget that is drawn later, in this run or another, shows it."""
+    tab().choices.controls[key] = value
 
 
 def forget(key: str) -> None:
-    discard(_choices(), key)
-
-
-def discard(kept: dict[str, Any], key: str) -> None:
-    kept.pop(key, None)
+    """Let the widget under `key` follow its default again."""
+    tab().choices.controls.pop(key, None)
 
 
 def remembered(widget: Callable[..., Any], *arguments: Any, key: str, default: T, **options: Any) -> T:
-    """Draw a Streamlit widget whose value is kept under `key`. Until it is touched it follows `default`."""
+    """Draw a Streamlit widget whose value is kept under `key`, and return that value.
+
+    Until the widget is touched it follows `default`. So it does when the chosen option is no longer offered, as happens
+    when a plug-in goes away.
+    """
     value = recall(key, default)
-    if key in st.session_state and st.session_state[key] != value:
-        st.session_state[key] = value
-    # The value goes as the widget's default too, since that is what a browser falls back on when it draws it anew.
+    if widget in (st.selectbox, st.radio, st.multiselect, st.pills, st.segmented_control):
+        chosen = value if isinstance(value, list) else [value]
+        if any(option is not None and option not in arguments[1] for option in chosen):
+            forget(key)
+            value = default
+    set_widget_value(key, value)
+    # The value is also the widget's default, which is what a browser falls back on when it draws the widget anew.
     if widget in (st.selectbox, st.radio):
         options["index"] = list(arguments[1]).index(value)
+    elif widget in (st.multiselect, st.pills, st.segmented_control):
+        options["default"] = value
     else:
-        options["default" if widget in (st.multiselect, st.pills, st.segmented_control) else "value"] = value
+        options["value"] = value
 
     def change() -> None:
-        note_change()
-        remember(key, st.session_state[key])
+        tab().changed = True
+        remember(key, widget_value(key))
 
     widget(*arguments, key=key, on_change=change, **options)
     return value
-
-
-def note_change() -> None:
-    """In a callback: this run was started by a control, and not by following a link."""
-    st.session_state["_changed"] = True
-
-
-def was_changed() -> bool:
-    """Whether a control has been used since this was last asked."""
-    return bool(st.session_state.pop("_changed", False))
-
-
-def carry_on_from(earlier: Mapping[str, Any]) -> dict[str, Any]:
-    """This tab's choices, which begin as a copy of `earlier`."""
-    return st.session_state.setdefault("_choices", dict(earlier))
-
-
-def _choices() -> dict[str, Any]:
-    return st.session_state.setdefault("_choices", {})
