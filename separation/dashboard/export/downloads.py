@@ -1,70 +1,86 @@
-"""A download for each stem. It is named after the recording, and says when it is an excerpt."""
+"""The downloads of each stem and of all but that stem. They are named after the recording and its excerpt."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import streamlit as st
 
-from separation.audio import Audio
-from separation.audio.files.write import common_gain, encode, gain_notices
+from separation.audio import Audio, two_stems
+from separation.audio.files.encoding import MEDIA_TYPES, check_encoding, common_gain, encode, encode_stems, gain_notices
 from separation.audio.names import file_names
 from separation.dashboard.recording import Recording
 from separation.dashboard.recording.bar import offer_whole
 from separation.dashboard.results.view import View
+from separation.dashboard.widgets.encodings import chosen_encoding, show_encoding_menu
+from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.text import plain
 
 _VOICE = "vocals"
 
 
 def file_name(recording: Recording, what: str, suffix: str) -> str:
-    """Such as "My song (excerpt 0m00s-0m30s) - drums.wav"."""
+    """Return a file name such as "My song (excerpt 0m00s-0m30s) - drums.wav"."""
     return file_names([f"{recording.file_stem} - {what}"], suffix)[0]
 
 
 def show_downloads(view: View) -> None:
-    recording, stems = view.recording, view.heard()
-    gain = common_gain(stems)
+    """Show a button for each stem and for the recording without it, and the menu of file formats."""
+    _show_buttons(view.recording, view.heard())
+    show_excerpt_notice(view.recording, key="separate all.stems")
+
+
+# As a fragment, so that choosing a format does not run the whole page.
+@st.fragment
+def _show_buttons(recording: Recording, stems: Mapping[str, Audio]) -> None:
+    format, bits = chosen_encoding()
+
+    def button(label: str, data: Callable[[], bytes], what: str, help: str, *, icon: bool = True) -> None:
+        st.download_button(
+            label,
+            data,
+            file_name(recording, what, format),
+            MEDIA_TYPES[format],
+            key=f"download.{label}.{what}",
+            icon=":material/download:" if icon else None,
+            help=help,
+            on_click="ignore",
+        )
+
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="downloads"):
-        if _VOICE in stems and len(stems) > 1:
-            others = [each for name, each in stems.items() if name != _VOICE]
-            for label, what, parts in (
-                ("Karaoke", "All but the voice", others),
-                ("A cappella", "The voice", [stems[_VOICE]]),
-            ):
-                _button(
-                    label,
-                    partial(_sum_file, parts),
-                    file_name(recording, label.lower(), "wav"),
-                    f"{what}, as WAV.",
-                    first=True,
-                )
-        for (name, audio), safe in zip(stems.items(), file_names(stems), strict=True):
-            help = " ".join(["Download this stem as WAV.", *gain_notices(gain)])
-            _button(plain(name), partial(encode, audio, gain=gain), file_name(recording, safe, "wav"), help)
-    show_excerpt_notice(recording, key="separate all.stems")
+        with explained():
+            check_encoding(format, bits, recording.mixture.channels)
+            if _VOICE in stems and len(stems) > 1:
+                with st.container(horizontal=True, gap="xsmall", width="content", key="voice-downloads"):
+                    button("Karaoke", partial(_rest_file, stems, _VOICE, format, bits), "karaoke", "All but the voice.")
+                    button("A cappella", partial(_stem_file, stems, _VOICE, format, bits), "a cappella", "The voice.")
+            help = " ".join(["Download this stem.", *gain_notices(common_gain(stems, format, bits=bits))])
+            for place, (name, safe) in enumerate(zip(stems, file_names(stems), strict=True)):
+                with st.container(horizontal=True, gap=None, width="content", key=f"stem-downloads-{place}"):
+                    button(plain(name), partial(_stem_file, stems, name, format, bits), safe, help)
+                    if len(stems) > 1:
+                        rest, about = partial(_rest_file, stems, name, format, bits), f"All but {plain(name)}."
+                        button("without it", rest, f"without {safe}", about, icon=False)
+        show_encoding_menu()
 
 
 def show_excerpt_notice(recording: Recording, *, key: str) -> None:
+    """Say that downloads hold only an excerpt, if they do, and offer to separate the whole recording."""
     if recording.duration is not None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(f"Downloads hold an excerpt, {recording.span}.", width="content")
             offer_whole(recording, key=key, label="Separate all for the whole", quiet=True)
 
 
-def _button(label: str, data: partial[bytes], file: str, help: str, *, first: bool = False) -> None:
-    st.download_button(
-        label,
-        data,
-        file,
-        "audio/wav",
-        key=f"download.{first}.{label}",
-        type="primary" if first else "secondary",
-        icon=":material/download:",
-        help=help,
-        on_click="ignore",
-    )
+def _stem_file(stems: Mapping[str, Audio], name: str, format: str, bits: int | None) -> bytes:
+    """Return one stem's file, at the gain that all the stems share, so that their files add up to the mixture."""
+    if format != "mp3":
+        return encode(stems[name], format, gain=common_gain(stems, format, bits=bits), bits=bits)
+    # The gain at which no MP3 clips is known only once they have all been encoded.
+    files, _ = encode_stems(stems, format)
+    return dict(zip(stems, files.values(), strict=True))[name]
 
 
-def _sum_file(parts: list[Audio]) -> bytes:
-    whole: Mapping[str, Audio] = {"sum": Audio(sum(each.samples for each in parts), parts[0].rate)}  # type: ignore[arg-type]
-    return encode(whole["sum"], gain=common_gain(whole))
+def _rest_file(stems: Mapping[str, Audio], name: str, format: str, bits: int | None) -> bytes:
+    """Return the file of the sum of all stems but one."""
+    pair = two_stems(stems, name)
+    return _stem_file(pair, list(pair)[-1], format, bits)

@@ -10,7 +10,7 @@ from separation.dashboard.controls.parameters import show_controls
 from separation.dashboard.editing.paint import show_painting
 from separation.dashboard.editing.workspace import show_workspace, show_workspace_scores
 from separation.dashboard.export.downloads import show_downloads
-from separation.dashboard.export.section import follow_settings, show_export, show_settings_box
+from separation.dashboard.export.section import show_export, show_settings_box
 from separation.dashboard.frame import PAGES, PLUGINS, open_page, page
 from separation.dashboard.method_page.advice import show_advice
 from separation.dashboard.model import show_model_sections, show_model_tabs
@@ -41,7 +41,6 @@ _MICROPHONES_PAGE = "ica"
 def show_method_page(address: str) -> None:
     """Show the page of all the methods that declare this address."""
     open_page(address)
-    follow_settings()
     family = {name: method for name, method in all_methods().items() if method.page == address}
     heading = st.container(horizontal=True, vertical_alignment="center", key="heading")
     heading.title(f"{PAGES[address][0]} :gray[· {_SUBTITLES[address]}]", anchor=False)
@@ -64,7 +63,7 @@ def show_method_page(address: str) -> None:
     with main:
         _show_equation(method)
         with explained():
-            recording = choose_recording(method.example, bar, microphones=address == _MICROPHONES_PAGE)
+            recording = choose_recording(method.example, bar, microphones=address == _MICROPHONES_PAGE, address=address)
             choices.settle(recording)
             with side:
                 with st.container(key="if-any-guides"):

@@ -1,14 +1,15 @@
 """A few plain audio players that keep the clips' levels against each other."""
 
 import hashlib
+import io
 from collections.abc import Mapping
 
+import soundfile
 import streamlit as st
 
 from separation.audio import Audio
 from separation.dashboard.widgets.text import plain
 from separation.display.multitrack.encoding import HIGHEST_RATE, LOWEST_RATE, PLAYED_PEAK
-from separation.display.multitrack.remix import to_wav
 from separation.display.multitrack.tracks import conform
 
 
@@ -48,8 +49,11 @@ def clip_file(audio: Audio, gain: float) -> bytes:
     Streamlit would bring an array to full level, so a clip goes as a file. It tells large files apart by three short
     pieces only, and one of these is the header.
     """
-    digest = hashlib.sha256(audio.samples.data).hexdigest()
-    return to_wav(audio, gain=gain, subtype="PCM_16", comment=f"{digest} {gain}")
+    file = io.BytesIO()
+    with soundfile.SoundFile(file, "w", audio.rate, audio.channels, "PCM_16", format="WAV") as sound:
+        sound.comment = f"{hashlib.sha256(audio.samples.data).hexdigest()} {gain}"
+        sound.write(audio.samples.T * gain)
+    return file.getvalue()
 
 
 def _playable(audio: Audio) -> Audio:

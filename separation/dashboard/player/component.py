@@ -9,11 +9,13 @@ import numpy as np
 import streamlit as st
 
 from separation.audio import Audio
+from separation.audio.files.encoding import MEDIA_TYPES
 from separation.audio.names import source_name
 from separation.dashboard.player import channels
 from separation.dashboard.scheduler.server import RESULTS
 from separation.dashboard.server.streamlit_internals import publish
 from separation.dashboard.visit import tab
+from separation.dashboard.widgets.encodings import chosen_encoding
 from separation.display.multitrack.encoding import (
     TOTAL_SAMPLES,
     Encoded,
@@ -27,6 +29,7 @@ from separation.display.multitrack.remix import mix, remix_file
 from separation.display.multitrack.scored import describe_scores
 from separation.display.multitrack.tracks import PlayerTrack, Takes
 from separation.display.palette import NEUTRAL
+from separation.errors import InputError
 from separation.evaluation.scores import Scores
 
 # A tab keeps the sound of so many players, and of at most one and a half that are full.
@@ -54,7 +57,7 @@ class _Kept:
     later: Takes = field(default_factory=dict)
     later_encoded: Encoded | None = None
     auditioned: tuple[str, Encoded] | None = None  # with the id of its request
-    remixed: tuple[str, bytes, str] | None = None  # the id of its request, the WAV file, and a note on its level
+    remixed: tuple[str, bytes, str] | None = None  # the id of its request, the file, and a note on its level
 
     @property
     def size(self) -> int:
@@ -241,10 +244,16 @@ def _remixed(
         return None
     if request["identity"] != channels.token(kept.identity):
         return {"id": request["id"], "note": "The stems changed meanwhile: download the mix again."}
+    format, bits = chosen_encoding()
     if not kept.remixed or kept.remixed[0] != request["id"]:
-        kept.remixed = request["id"], *remix_file(mix(tracks_of(request), request["gains"], like=mixture))
-    version, wav, note = kept.remixed
-    return {"id": version, "url": publish(wav, "audio/wav", place=f"player.{key}.remix", version=version), "note": note}
+        try:
+            remix = mix(tracks_of(request), request["gains"], like=mixture)
+            kept.remixed = request["id"], *remix_file(remix, format, bits)
+        except InputError as error:
+            return {"id": request["id"], "note": str(error)}
+    version, content, note = kept.remixed
+    url = publish(content, MEDIA_TYPES[format], place=f"player.{key}.remix", version=version)
+    return {"id": version, "url": url, "format": format, "note": note}
 
 
 def _auditioned(

@@ -42,7 +42,7 @@ export function decibelText(value) {
 }
 
 export function saveFile(name, parts) {
-  const href = URL.createObjectURL(new Blob(parts, { type: "audio/wav" }));
+  const href = URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" }));
   Object.assign(element("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -20,8 +20,8 @@ async function saveRemix(player, name) {
   const { take, mixer, library, content } = player;
   const gains = mixer.gains(take).map((sides, index) => sides.map((gain) => (gain * take.tracks[index].peak) / (content.gain || 1)));
   const { bytes, note } = wavOf(mixDown(await library.get(take.tracks), gains), content.rate);
-  saveFile(name, [bytes]);
-  player.say(`Saved ${name}, mixed from this page's copy of the sound. ${note}`);
+  saveFile(`${name}.wav`, [bytes]);
+  player.say(`Saved ${name}.wav, mixed from this page's copy of the sound. ${note}`);
 }
 
 export function embedPlayer(seat, content) {

@@ -27,7 +27,7 @@ export class Faders {
   }
 
   reset() {
-    this.mixer.strips.clear();
+    this.mixer.reset();
     this.apply();
   }
 

@@ -6,6 +6,7 @@ export const LOUDEST_DB = 12;
 
 export class Mixer {
   strips = new Map();
+  soloed = null; // the sources that the listener soloed, kept from one flip to the next
 
   strip(name) {
     if (!this.strips.has(name)) this.strips.set(name, { solo: false, mute: false, db: 0, pan: 0 });
@@ -14,8 +15,23 @@ export class Mixer {
 
   set(name, changes) {
     const strip = Object.assign(this.strip(name), changes);
+    if ("solo" in changes) this.soloed = null;
     strip.db = clamp(strip.db, SILENT_DB, LOUDEST_DB);
     strip.pan = clamp(strip.pan, -100, 100);
+  }
+
+  reset() {
+    this.strips.clear();
+    this.soloed = null;
+  }
+
+  /** Solo the tracks of `to` that hold a source that was soloed in `from`. Says whether the solo found no track. */
+  carrySolos(from, to) {
+    const sourcesOf = ({ sources, strip }) => sources ?? [strip];
+    this.soloed ??= new Set(from.tracks.filter(({ strip }) => this.strip(strip).solo).flatMap(sourcesOf));
+    const holders = to.tracks.filter((track) => sourcesOf(track).some((source) => this.soloed.has(source)));
+    for (const { strip } of to.tracks) this.strip(strip).solo = holders.some((holder) => holder.strip === strip);
+    return this.soloed.size > 0 && !holders.length;
   }
 
   keepOnly(names) {

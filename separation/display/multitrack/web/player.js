@@ -5,6 +5,7 @@ import { Faders } from "./faders.js";
 import { Gestures } from "./gestures.js";
 import { Layout } from "./layout.js";
 import { Library } from "./library.js";
+import { mixName } from "./mixname.js";
 import { Mixer } from "./mixer.js";
 import { Overview } from "./overview.js";
 import { Rows } from "./rows.js";
@@ -109,6 +110,10 @@ export class Player {
     if (this.take && !sameTake(take, this.take)) this.previous = this.take;
     this.take = take;
     // While the mixture plays, the rows of the last take stay, so that the page does not jump.
+    if (!take.alone && this.listed && !sameTake(take, this.listed)) {
+      const lost = this.mixer.carrySolos(this.listed, take);
+      this.say(lost ? `${take.name} has no track for what you soloed, so all its tracks play.` : "");
+    }
     if (!take.alone) this.listed = take;
     const { listed, library, takes } = this;
     const choice = (this.choice = {});
@@ -244,8 +249,9 @@ export class Player {
   }
 
   remix() {
-    const words = [this.content.title, this.take.name, "remix"].join(" ").match(/[\p{L}\p{M}\p{N}]+/gu);
-    this.host.remix(this, `${words.join("-").slice(-80)}.wav`);
+    const { content, take, mixer } = this;
+    const faders = take.tracks.map(({ name, strip }, index) => ({ ...mixer.strip(strip), name, heard: mixer.gains(take)[index].some(Boolean) }));
+    this.host.remix(this, mixName(content.title, take.name, take.alone ? [] : faders));
   }
 
   toggleHelp() {

@@ -23,10 +23,11 @@ export class Remix {
     if (!answer || answer.id !== pending?.id) return;
     this.setPending(null);
     try {
-      if (answer.url) saveFile(pending.name, [await fetchMedia(answer.url)]);
-      player.say(answer.url ? `Saved ${pending.name}. ${answer.note}` : answer.note);
+      const file = `${pending.name}.${answer.format}`;
+      if (answer.url) saveFile(file, [await fetchMedia(answer.url)]);
+      player.say(answer.url ? `Saved ${file}. ${answer.note}` : answer.note);
     } catch (error) {
-      player.say(`The remix did not arrive (${error.message}): press Remix again.`);
+      player.say(`The file did not arrive (${error.message}): download it again.`);
     }
     if (!this.pending) this.send("remix", null);
   }

@@ -74,7 +74,8 @@ export class Rows {
 
   step(by) {
     this.select(this.selected + by);
-    this.rows[this.selected]?.solo.focus();
+    // The row takes the focus, and none of its buttons, so that Space still plays.
+    this.rows[this.selected]?.root.focus();
   }
 
   drawWaves(envelopes) {
