@@ -14,7 +14,7 @@ from separation.core.parameters import Parameter
 from separation.errors import InputError
 from separation.methods._shared.factors import COMMON_PARAMETERS, loudest_first
 from separation.models.guided_nmf import fit_guided_nmf
-from separation.models.nmf import fit_nmf
+from separation.models.nmf import SOLVERS, fit_nmf
 from separation.models.nmf_initialisation import INITIALISATIONS
 
 _BETA = Parameter(
@@ -36,22 +36,55 @@ _INIT = Parameter(
     label="Initialisation",
     choices=INITIALISATIONS,
 )
+_SOLVER = Parameter(
+    "solver",
+    str,
+    "mu",
+    "`mu` is the multiplicative updates. `hals` is hierarchical alternating least squares, which needs far fewer "
+    "iterations but always uses the Euclidean distance.",
+    label="Solver",
+    choices=SOLVERS,
+)
 _LOSS_NAMES: dict[float, str] = {2: "Half the squared error", 1: "KL divergence", 0: "Itakura-Saito divergence"}
 
 
 def _fit(
-    task: Task, *, components: int, beta: float, init: str, iterations: int, frame_ms: float, mask_power: float
+    task: Task,
+    *,
+    components: int,
+    beta: float,
+    init: str,
+    solver: str,
+    iterations: int,
+    frame_ms: float,
+    mask_power: float,
 ) -> FactorFit:
     stft, V = task.spectrogram(frame_ms, work=components * iterations)
     if task.marks:
         fit = _fit_marked(task, stft, V, components, iterations, mask_power)
-        if (beta, init) != (_BETA.default, _INIT.default):
-            fit.notices += ("With marks the fit is initialised from them, and uses the Kullback-Leibler divergence.",)
+        if (beta, init, solver) != (_BETA.default, _INIT.default, _SOLVER.default):
+            fit.notices += (
+                "With marks, the fit is initialised from them and uses multiplicative updates for the Kullback-Leibler "
+                "divergence.",
+            )
         return fit
+    notices: tuple[str, ...] = ()
+    if solver == "hals" and beta != 2:
+        notices = (f"HALS works only with the Euclidean distance, so the divergence was β = 2, not {beta:g}.",)
+        beta = 2
     factors = fit_nmf(
-        V, components, beta=beta, init=init, iterations=iterations, seed=task.seed, progress=task.progress
+        V,
+        components,
+        beta=beta,
+        init=init,
+        solver=solver,
+        iterations=iterations,
+        seed=task.seed,
+        progress=task.progress,
     )
-    return loudest_first(task, stft, factors, mask_power, _LOSS_NAMES.get(beta, "β-divergence"))
+    fit = loudest_first(task, stft, factors, mask_power, _LOSS_NAMES.get(beta, "β-divergence"))
+    fit.notices = notices
+    return fit
 
 
 def _fit_marked(task: Task, stft: Stft, V: np.ndarray, components: int, iterations: int, power: float) -> FactorFit:
@@ -83,7 +116,7 @@ METHOD = Method(
     name="nmf",
     title="NMF",
     summary="Builds the spectrogram from a few repeating spectra: finds notes and drum hits in a single channel.",
-    parameters=(parameters.components(), _BETA, *grouping_parameters(marked=True), _INIT, *COMMON_PARAMETERS),
+    parameters=(parameters.components(), _BETA, *grouping_parameters(marked=True), _INIT, _SOLVER, *COMMON_PARAMETERS),
     fit=_fit,
     example="duet",
     takes_marks=True,

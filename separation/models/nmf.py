@@ -1,4 +1,4 @@
-"""Non-negative matrix factorisation by multiplicative updates, for any β-divergence.
+"""Non-negative matrix factorisation for any β-divergence, by multiplicative updates or by `hals`.
 
 Lee and Seung, "Algorithms for non-negative matrix factorization" (NIPS 2000); Févotte and Idier, "Algorithms for
 nonnegative matrix factorization with the β-divergence" (Neural Computation, 2011).
@@ -24,10 +24,12 @@ from numpy.typing import ArrayLike
 
 from separation.errors import InputError
 from separation.models.arrays import check_number, check_whole_number, non_negative_matrix
+from separation.models.hals import hals_steps
 from separation.models.nmf_initialisation import Initialisation, initial_factors
 from separation.models.nmf_updates import EuclideanUpdates, Updates, step_exponent
 from separation.progress import Progress, Report, unwatched
 
+SOLVERS = ("mu", "hals")
 # As a share of V's mean. It lies 180 dB down, below the rounding error of any recording.
 EPSILON = 1e-9
 # Far beyond the useful range of about 0 to 2, and still safe from overflow in float64.
@@ -87,10 +89,11 @@ def fit_nmf(
     tolerance: float = 0.0,
     init: Initialisation = "random",
     fixed: Sequence[int] = (),
+    solver: str = "mu",
     seed: int = 0,
     progress: Report | None = None,
 ) -> Factors:
-    """Factor a non-negative matrix into templates and activations, ``V ≈ W @ H``, by multiplicative updates.
+    """Factor a non-negative matrix into templates and activations, ``V ≈ W @ H``.
 
     Parameters
     ----------
@@ -106,9 +109,12 @@ def fit_nmf(
         Stop once an iteration lowers the divergence by less than this fraction. 0 runs every iteration.
     init : {"random", "nndsvd", "nndsvda"} or (W, H), default "random"
         The initialisation: noise, or singular vectors with their zeros kept or filled in (NNDSVD), or given factors,
-        which are left unchanged. H may be None. Zeros stay zero.
+        which are left unchanged. H may be None. Under multiplicative updates, zeros stay zero.
     fixed : sequence of int, optional
         The columns of a given W that are not updated, as in supervised NMF.
+    solver : {"mu", "hals"}, default "mu"
+        Multiplicative updates, or hierarchical alternating least squares, which needs ``beta=2`` and reaches a given
+        loss in far fewer iterations.
     seed : int, default 0
         Fixes the initialisation's random numbers.
     progress : callable, optional
@@ -118,8 +124,8 @@ def fit_nmf(
     -------
     Factors
         ``W`` (F, K) and ``H`` (K, T), in float32 if V is and otherwise in float64, and ``loss``, the divergence after
-        each iteration, which never rises. The factors are not normalised, so a fit continued from them goes as one
-        longer fit would.
+        each iteration, which never rises. The factors are not normalised, so multiplicative updates that continue
+        from them go as one longer fit would.
 
     Raises
     ------
@@ -132,6 +138,9 @@ def fit_nmf(
 
     Févotte and Idier, "Algorithms for nonnegative matrix factorization with the β-divergence", Neural
     Computation, 2011.
+
+    Cichocki and Phan, "Fast local algorithms for large scale nonnegative matrix and tensor factorizations", IEICE
+    Transactions on Fundamentals, 2009.
 
     Boutsidis and Gallopoulos, "SVD based initialization: a head start for nonnegative matrix factorization",
     Pattern Recognition, 2008.
@@ -156,8 +165,12 @@ def fit_nmf(
     check_whole_number("seed", seed, 0)
     check_number("beta", beta, -_LARGEST_BETA, _LARGEST_BETA)
     check_number("tolerance", tolerance, 0, 1)
-    is_fixed = _fixed_columns(fixed, components, init)
-    return _fit(V, init, is_fixed, seed, iterations, progress or unwatched, beta=float(beta), tolerance=tolerance)
+    if solver not in SOLVERS:
+        raise InputError(f"solver cannot be {solver!r}: give {' or '.join(SOLVERS)}.")
+    if solver == "hals" and beta != 2:
+        raise InputError(f'HALS lowers only the Euclidean distance, not β = {beta:g}: give beta=2, or solver="mu".')
+    is_fixed, report = _fixed_columns(fixed, components, init), progress or unwatched
+    return _fit(V, init, is_fixed, seed, iterations, report, beta=float(beta), tolerance=tolerance, solver=solver)
 
 
 def fit_without_loss(
@@ -196,6 +209,7 @@ def _fit(
     *,
     beta: float = 1.0,
     tolerance: float = 0.0,
+    solver: str = "mu",
     measure: bool = True,
 ) -> Factors:
     mean = float(V.mean(dtype=np.float64))
@@ -203,12 +217,18 @@ def _fit(
 
     # Scale V and the templates into the range of float32. Powers of two come off again without rounding.
     level = math.ldexp(1.0, math.frexp(mean)[1])
+    if solver == "hals" and V.dtype == np.float32 and 2**-8 <= level <= 2**8:
+        level = 1.0  # which saves a copy of V, the cost of several iterations
     template_scales = 2.0 ** (16 * np.round(np.frexp(initial_W.max(axis=0))[1] / 16))
     with np.errstate(over="ignore"):
         loss_scale = float(np.float64(level) ** beta)
     W, H = initial_W / template_scales, initial_H * (template_scales[:, None] / level)
 
-    steps = _multiplicative_steps(V, level, EPSILON * (mean / level or 1), W, H, is_fixed, beta, measure)
+    if solver == "hals":
+        scaled = V if level == 1 else V / np.float64(level)
+        steps = hals_steps(scaled.astype(np.float32, copy=False), W, H, is_fixed)
+    else:
+        steps = _multiplicative_steps(V, level, EPSILON * (mean / level or 1), W, H, is_fixed, beta, measure)
     W, H, previous_loss = next(steps)
     losses: list[float] = []
     for iteration, step in enumerate(islice(steps, iterations), 1):
@@ -216,7 +236,9 @@ def _fit(
         if measure:
             losses.append(loss * loss_scale)
         progress(Progress(iteration / iterations, "Factorising", {"loss": losses[-1]} if measure else {}))
-        if tolerance and previous_loss - loss <= tolerance * previous_loss:
+        # HALS undoes a step that overshoots. Its loss then stays exactly the same, though it has not converged.
+        undone = solver == "hals" and loss == previous_loss
+        if tolerance and not undone and previous_loss - loss <= tolerance * previous_loss:
             break
         previous_loss = loss
 
