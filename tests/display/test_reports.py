@@ -16,6 +16,7 @@ from separation.examples.real import RECORDINGS
 from separation.methods.registry import find_method
 from separation.methods.settings import Settings, read_settings
 from tests.audio.making import error_db
+from tests.comparison.making import estimate, sources, stems
 
 NAMES = ("bass", "drums", "other", "vocals")
 
@@ -138,16 +139,71 @@ def test_systems_share_the_faders_and_colour_of_the_source_that_a_stem_stands_fo
     swapped = {"one": references["drums"], "two": references["bass"]}
     takes = content_of(display.player({"References": swapped, "named": references}, references))["takes"]
     assert len({take["name"] for take in takes}) == 3
-    assert [track["name"] for track in takes[0]["tracks"]] == ["two", "one"]
+    assert [track["name"] for track in takes[0]["tracks"]] == ["bass", "drums"]
     assert len({tuple((track["strip"], track["colour"]) for track in take["tracks"]) for take in takes}) == 1
 
 
-def test_blind_without_references_keeps_only_the_names_that_all_systems_use():
-    takes = content_of(display.report({"x": noises(1, names="vab"), "y": noises(1, names="cv")}, blind=True))["takes"]
-    assert [[track["name"] for track in take["tracks"]] for take in takes] == [
-        ["v", "stem 1", "stem 2"],
-        ["v", "stem 1"],
-    ]
+def track_lists(document):
+    return [[(track["name"], track["colour"]) for track in take["tracks"]] for take in content_of(document)["takes"]]
+
+
+def test_blind_without_references_every_system_has_the_same_tracks():
+    first, second = track_lists(display.report({"x": noises(1, names="vab"), "y": noises(1, names="cv")}, blind=True))
+    assert first == second
+    assert [name for name, _ in first] == ["v", "the rest"]
+
+
+def test_blind_stems_with_no_name_in_common_are_paired_by_their_sound():
+    a, b, c = noises(1, names="abc").values()
+    systems = {"x": {"one": b, "two": a, "three": c}, "y": {"low": a, "high": Audio(b.samples + c.samples, 8000)}}
+    heard = tracks_of(display.report(systems, blind=True))
+    assert list(heard["x"]) == list(heard["y"]) == ["stem 1", "stem 2"]
+    assert error_db(heard["x"]["stem 2"], heard["y"]["stem 2"]) < -60
+
+
+def test_blind_with_references_a_sum_does_not_give_its_system_away():
+    true = sources()
+    three = {"drums": true["drums"], "bass": true["bass"], "melody": estimate(true, ["other", "vocals"], 20)}
+    first, second, _ = track_lists(display.report({"three": three, "four": stems(true, 6)}, true, blind=True))
+    assert first == second
+    assert [name for name, _ in first] == ["drums", "bass", "the rest"]
+
+
+def test_several_systems_are_ranked_by_the_chosen_measure_and_source_with_quality_beside_sir():
+    true = sources(names=("bass", "vocals"))
+    systems = {
+        "a": {"bass": estimate(true, ["bass"], 30), "vocals": estimate(true, ["vocals"], 5)},
+        "b": stems(true, 10),
+    }
+    for options, first in (({}, "a"), ({"source": "vocals", "rank_by": "sir"}, "b")):
+        page = str(display.report(systems, true, **options))
+        assert re.search(r'data-label="Method">.*?</span>(\w)<', page)[1] == first
+    assert re.findall(r'data-label="(.*?)"', page)[3:6] == ["SIR (dB)", "Quality", "Similarity"]
+    assert "Ranked on vocals." in page
+
+
+def test_a_report_replaces_its_own_file_and_moves_a_foreign_one_aside(tmp_path):
+    path = tmp_path / "page.html"
+    path.write_text("mine")
+    with pytest.warns(UserWarning, match="moved"):
+        display.player(noises(1)).save(path)
+    display.player(noises(1, names="cd")).save(path)
+    assert [file.read_text() for file in (tmp_path / "moved-aside").iterdir()] == ["mine"]
+    assert list(tracks_of(path.read_text(encoding="utf-8"))["Stems"]) == ["c", "d"]
+
+
+def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path):
+    resource = pytest.importorskip("resource")
+    path, page = tmp_path / "page.html", display.player(noises(1))
+    earlier = display.player(noises(1, names="c")).save(path).read_bytes()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(bytes(page)) // 2, limits[1]))
+    try:
+        with pytest.raises(InputError):
+            page.save(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [earlier]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +216,9 @@ def test_blind_without_references_keeps_only_the_names_that_all_systems_use():
         (None, {"duration": "all"}, "in seconds"),
         (None, {"megabytes": 0}, "above 0"),
         (None, {"megabytes": 1}, "allow more megabytes"),
-        (None, {"path": "."}, "could not be written"),
+        (None, {"path": "."}, "folder"),
+        (None, {"references": noises(1), "rank_by": "taste"}, "no measure “taste”"),
+        (None, {"references": noises(1), "source": "c"}, "choose one of a, b"),
         ({"x": noises(1), "y": noises(1)}, {"scores": {"z": None}}, "no system “z”"),
     ],
 )

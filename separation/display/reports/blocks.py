@@ -1,10 +1,11 @@
 """The parts that a report is built from. Every string that they are given is shown as text, never as markup."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from separation.display.reports.text_table import TextTable
 from separation.display.tables import as_text, html_table
 
 if TYPE_CHECKING:
@@ -13,17 +14,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Block:
-    """Some markup, the FLAC files that it plays by their ids, and whether it needs Plotly. Blocks join with `+`."""
+    """A piece of a page. Blocks are joined with `+`.
+
+    Attributes
+    ----------
+    markup : str
+    sounds : mapping of str to bytes
+        The FLAC files that the block plays, by the ids that its scripts ask for.
+    needs_plotly : bool
+    """
 
     markup: str = field(default="", repr=False)
     sounds: Mapping[str, bytes] = field(default_factory=dict, repr=False)
-    draws: bool = False
+    needs_plotly: bool = False
 
     def __add__(self, other: "Block") -> "Block":
-        return Block(self.markup + other.markup, {**self.sounds, **other.sounds}, self.draws or other.draws)
+        sounds = {**self.sounds, **other.sounds}
+        return Block(self.markup + other.markup, sounds, self.needs_plotly or other.needs_plotly)
 
     def within(self, before: str, after: str) -> "Block":
-        """The block between two pieces of markup."""
+        """Return the block between two pieces of markup."""
         return Block(before) + self + Block(after)
 
 
@@ -40,13 +50,13 @@ def subheading(words: str) -> Block:
 
 
 def details(summary: str, *blocks: Block) -> Block:
-    """Blocks that show when `summary` is clicked."""
+    """Return blocks that stay folded until `summary` is clicked."""
     return joined(blocks).within(f"<details><summary>{as_text(summary)}</summary>", "</details>")
 
 
 def columns(*blocks: Block) -> Block:
-    """Side by side where there is room."""
-    return joined(each.within("<div>", "</div>") for each in blocks).within('<div class="columns">', "</div>")
+    """Return blocks that stand side by side where there is room."""
+    return joined(block.within("<div>", "</div>") for block in blocks).within('<div class="columns">', "</div>")
 
 
 def paragraph(words: str) -> Block:
@@ -54,45 +64,54 @@ def paragraph(words: str) -> Block:
 
 
 def caption(*lines: str) -> Block:
-    """Small print, a line for each string."""
-    return Block(f'<p class="caption">{"<br>".join(map(as_text, lines))}</p>')
+    """Return small print with one line for each string, or an empty block if there is none."""
+    return Block(f'<p class="caption">{"<br>".join(map(as_text, lines))}</p>' if lines else "")
 
 
 def notices(lines: Iterable[str]) -> Block:
-    """What the reader should know, each line once. Nothing, if there is none."""
+    """Return a box that holds each of the lines once, or an empty block if there is none."""
     items = "".join(f"<p>{as_text(line)}</p>" for line in dict.fromkeys(lines))
     return Block(f'<div class="notices" role="note">{items}</div>' if items else "")
 
 
 def listing(content: str) -> Block:
-    """Lines of a file, as they are."""
+    """Return the lines of a file in a fixed-width font."""
     lines = "\n".join(map(as_text, content.rstrip().split("\n")))
     return Block(f'<pre tabindex="0">{lines}</pre>')
 
 
 def facts(entries: Mapping[str, object]) -> Block:
-    """Names with their values."""
+    """Return a grid of names, each above its value."""
     items = "".join(f"<div><dt>{as_text(name)}</dt><dd>{as_text(value)}</dd></div>" for name, value in entries.items())
     return Block(f'<dl class="facts">{items}</dl>')
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]], **options: Any) -> Block:
-    """Return a table. The `options` are those of `html_table`."""
-    return Block(f'<div class="table">{html_table(headings, rows, **options)}</div>')
+def table(content: TextTable) -> Block:
+    """Return a table between its title and its caption."""
+    markup = html_table(
+        content.headings,
+        content.rows,
+        words=content.words,
+        notes=content.notes,
+        tooltips=content.tooltips,
+        colours=content.colours,
+    )
+    title = subheading(content.title) if content.title else Block()
+    return title + Block(f'<div class="table">{markup}</div>') + caption(*content.caption)
 
 
 def figure(drawn: "go.Figure", title: str = "") -> Block:
-    """A Plotly figure, which takes the page's theme and is drawn when it comes into view."""
+    """Return a Plotly figure, which takes the page's theme and is drawn when it comes into view."""
     from separation.display.figures.base import CONFIG
 
     content = json.loads(drawn.to_json())
     content["layout"].pop("template", None)
     heading = f"<figcaption>{as_text(title)}</figcaption>" if title else ""
     canvas = f'<div class="figure" style="height:{int(content["layout"].get("height", 420))}px"></div>'
-    return Block(f"<figure>{heading}{canvas}{data({**content, 'config': CONFIG})}</figure>", draws=True)
+    return Block(f"<figure>{heading}{canvas}{data({**content, 'config': CONFIG})}</figure>", needs_plotly=True)
 
 
 def data(content: Any) -> str:
-    """Markup that holds `content` as JSON, for a script to read."""
+    """Return markup that holds `content` as JSON, for a script to read."""
     written = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return f'<script type="application/json">{written}</script>'

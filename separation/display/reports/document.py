@@ -4,19 +4,22 @@ import base64
 import gzip
 import json
 import os
+import warnings
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from separation.audio.files.safe import write_safely
 from separation.display.multitrack import bundle
 from separation.display.reports.blocks import Block, caption, joined
 from separation.display.tables import as_text
-from separation.errors import InputError
 
 _WEB = Path(__file__).with_name("web")
-# The browser itself then refuses every request, whatever a script may try.
+# Under this policy the browser itself refuses every request, whatever a script may try.
 _POLICY = "default-src 'unsafe-inline' 'unsafe-eval' data: blob:"
 _HOLDS_SOUND = "This file holds the recording's sound. Share it only where you may share the recording."
+# A generous bound on the bytes that a page's heading and its players' manifests take.
+_HEADING_AND_MANIFESTS = 40_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,25 +41,23 @@ class Document:
     html: str = field(compare=False)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the page.
+        """Write the page, whole or not at all.
+
+        A file of yours that has the same name is moved aside, with a warning that says where.
 
         Parameters
         ----------
         path : path
-            Where to. Missing folders are made.
+            Missing folders are made.
 
         Returns
         -------
         pathlib.Path
             The same path.
         """
-        target = Path(path)
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(bytes(self))
-        except OSError as error:
-            raise InputError(f"“{target}” could not be written ({error.strerror}): choose another place.") from error
-        return target
+        for notice in write_safely(path, bytes(self)):
+            warnings.warn(notice, stacklevel=2)
+        return Path(path)
 
     def __str__(self) -> str:
         return self.html
@@ -68,29 +69,36 @@ class Document:
         return f"Document({self.title!r}, {len(self.html) / 1e6:.1f} MB)"
 
     def _repr_html_(self) -> str:
-        # In a frame, the ids, styles and keys of several pages cannot meet. The page fits the frame's height itself.
+        # A frame keeps the ids, styles and keys of several pages apart. The page sets the frame's height itself.
         source = self.html.replace("&", "&amp;").replace('"', "&quot;").replace("<", "&lt;")
         style = "width:100%;height:640px;border:0"
         return f'<iframe title="{as_text(self.title)}" style="{style}" allow="autoplay" srcdoc="{source}"></iframe>'
 
 
-def document(title: str, *blocks: Block, subtitle: str = "", credit: str = "", bare: bool = False) -> Document:
-    """A page of `blocks`. If they hold sound, it says so. A `bare` page has no heading and no margins."""
+def document(
+    title: str, *blocks: Block, subtitle: str = "", credit: str = "", bare: bool = False, script: str = "report.js"
+) -> Document:
+    """Return a page of `blocks` that runs one `script` of the folder web/.
+
+    A page that holds sound says so. A `bare` page has no heading and no margins.
+    """
     body = joined(blocks)
-    small_print = [f"Recording: {credit}"] * bool(credit) + [_HOLDS_SOUND] * bool(body.sounds and not bare)
-    printed = caption(*small_print).markup if small_print else ""
+    small_print = [f"Recording: {credit}"] if credit else []
+    if body.sounds and not bare:
+        small_print.append(_HOLDS_SOUND)
+    printed = caption(*small_print).markup
     if bare:
         main = body.markup + printed
     else:
         under = f'<p class="subtitle">{as_text(subtitle)}</p>' if subtitle else ""
         main = f"<header><h1>{as_text(title)}</h1>{under}{printed}</header>{body.markup}"
         main += "<footer>Made with Separation Lab. This page works offline, and sends nothing anywhere.</footer>"
-    files = {**body.sounds, **({"plotly": _plotly()} if body.draws else {})}
-    held = "".join(
+    files = {**body.sounds, **({"plotly": _plotly()} if body.needs_plotly else {})}
+    embedded = "".join(
         f'<script type="application/octet-stream" id="{name}">{base64.b64encode(content).decode()}</script>\n'
         for name, content in files.items()
     )
-    script = f"const PLAYER_STYLE = {json.dumps(bundle.style())};\n{bundle.script(_WEB / 'report.js')}"
+    code = f"const PLAYER_STYLE = {json.dumps(bundle.style())};\n{bundle.script(_WEB / script)}"
     return Document(
         title,
         f"""<!doctype html>
@@ -105,7 +113,7 @@ def document(title: str, *blocks: Block, subtitle: str = "", credit: str = "", b
 </head>
 <body class="{"bare" if bare else "report"}">
 <main>{main}</main>
-{held}<script type="module">{script}</script>
+{embedded}<script type="module">{code}</script>
 </body>
 </html>
 """,
@@ -113,9 +121,9 @@ def document(title: str, *blocks: Block, subtitle: str = "", credit: str = "", b
 
 
 def room_for_sound(megabytes: float, *blocks: Block) -> float:
-    """How many bytes of FLAC fit into a file of `megabytes` beside `blocks`. Base64 makes four bytes of three."""
-    headings_and_manifests = 40_000
-    return 0.75 * (megabytes * 1e6 - len(bytes(document("", *blocks))) - headings_and_manifests)
+    """Return how many bytes of FLAC fit into a file of `megabytes` beside `blocks`."""
+    # Base64 turns three bytes into four.
+    return 0.75 * (megabytes * 1e6 - len(bytes(document("", *blocks))) - _HEADING_AND_MANIFESTS)
 
 
 @cache

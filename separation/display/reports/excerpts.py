@@ -1,4 +1,4 @@
-"""How much of a result a page of a given size can play, and which part."""
+"""Choosing the part of a recording that a page of a given size plays."""
 
 import math
 from collections.abc import Iterable
@@ -13,14 +13,18 @@ from separation.display.multitrack.packing import FEWEST_BITS
 from separation.display.text import clock
 from separation.errors import InputError
 
-# Stereo is given up before the excerpt gets shorter than this.
+# Stereo is given up before the excerpt gets shorter than this, which is about one musical phrase.
 _SHORTEST_STEREO_SECONDS = 8
-_HIGHEST_RATE = 48_000
+# A higher rate would spend the page's room on sound that nobody hears.
+HIGHEST_RATE = 48_000
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """What is played: `layout` gives its rate, channels and length. It is `shortened` if the size limit cut it."""
+    """The part that is played, from `start` seconds on.
+
+    `layout` gives its rate, channels and length. It is `shortened` if the page's size limit cut it.
+    """
 
     start: float
     layout: Layout
@@ -31,19 +35,22 @@ class Excerpt:
         return self.layout.frames / self.layout.rate
 
     def of(self, audio: Audio) -> Audio:
-        """`audio` from the start on. The encoder cuts the end."""
+        """Return `audio` from the excerpt's start on. The encoder cuts the end."""
         return replace(audio, samples=audio.samples[:, round(self.start * audio.rate) :])
 
 
 def choose_excerpt(
     mixture: Audio, sources: Iterable[Audio], *, tracks: int, room: float, start: float | None, duration: float | None
 ) -> Excerpt:
-    """As much as was asked for and fits: `tracks` tracks in `room` bytes. Unless told, it starts where all sound."""
+    """Return as much of the requested excerpt as fits, if `tracks` tracks have to share `room` bytes.
+
+    Without a `start`, the excerpt lies where the most `sources` sound.
+    """
     for name, value in (("start", start), ("duration", duration)):
         if value is not None and (not isinstance(value, Real) or math.isnan(value)):
             raise InputError(f"The {name} cannot be {value!r}: give it in seconds.")
     wanted = mixture.excerpt(start or 0, duration).seconds
-    rate, channels = min(max(mixture.rate, LOWEST_RATE), _HIGHEST_RATE), min(mixture.channels, 2)
+    rate, channels = min(max(mixture.rate, LOWEST_RATE), HIGHEST_RATE), min(mixture.channels, 2)
     mono_seconds = min(8 * room / FEWEST_BITS, TAKE_SAMPLES) / tracks / rate
     if mono_seconds / channels < min(wanted, _SHORTEST_STEREO_SECONDS):
         channels = 1
@@ -56,7 +63,7 @@ def choose_excerpt(
 
 
 def fullest_start(sources: Iterable[Audio], seconds: float, total: float) -> int:
-    """The whole second from which, for `seconds`, the sources come nearest to all sounding throughout.
+    """Return the whole second at which to start an excerpt, so that all sources sound in as much of it as possible.
 
     >>> late = Audio(np.r_[np.zeros(48), np.ones(32)], 8)
     >>> fullest_start([Audio(np.ones(80), 8), late], 3, 10)
@@ -71,20 +78,23 @@ def fullest_start(sources: Iterable[Audio], seconds: float, total: float) -> int
         blocks = audio.samples[:, : whole * audio.rate].reshape(audio.channels, whole, audio.rate)
         energy = np.einsum("csn,csn->s", blocks, blocks)
         if energy.any():
+            # The fourth root makes a quiet passage count almost as much as a loud one, and only silence as nothing.
             fullness[:whole] += (energy / energy.max()) ** 0.25
     return int(np.argmax(np.convolve(fullness, np.ones(width), "valid").round(6)))
 
 
 def describe_excerpt(excerpt: Excerpt, mixture: Audio, noise_db: float | None) -> str:
-    """What the listener should know of how the page's sound differs from the result."""
+    """Return the sentences that tell the listener how the page's sound differs from the result."""
     layout, sentences = excerpt.layout, []
     if excerpt.seconds < mixture.seconds - 0.01:
         span = f"{clock(excerpt.start)}–{clock(excerpt.start + excerpt.seconds)} of {clock(mixture.seconds)}"
         why = ", to keep the file small" if excerpt.shortened else ""
         sentences.append(f"This plays an excerpt, {span}{why}. Any scores and figures are of the whole.")
-    changes = ["in mono"] * (layout.channels == 1 < mixture.channels)
-    changes += ["folded to stereo"] * (layout.channels == 2 < mixture.channels)
-    changes += [f"at {layout.rate / 1000:g} kHz"] * (layout.rate < mixture.rate)
+    changes = []
+    if layout.channels < mixture.channels:
+        changes.append("in mono" if layout.channels == 1 else "folded to stereo")
+    if layout.rate < mixture.rate:
+        changes.append(f"at {layout.rate / 1000:g} kHz")
     if changes:
         sentences.append(f"It plays {' and '.join(changes)}.")
     if noise_db is not None:

@@ -13,12 +13,13 @@ from separation.display.multitrack.scored import describe_scores
 from separation.display.reports.blocks import Block, data
 from separation.display.reports.document import Document, document, room_for_sound
 from separation.display.reports.excerpts import choose_excerpt, describe_excerpt
-from separation.display.reports.systems import GivenScores, Separations, Study, study_of
-from separation.display.reports.takes import blind_takes_of, takes_of
+from separation.display.reports.takes import blind_takes_of, colours_of, takes_of
 from separation.errors import InputError
-from separation.examples.real import RECORDINGS
+from separation.evaluation.comparison.ranking import Basis
+from separation.evaluation.comparison.systems import Comparison, GivenScores, Separations, compare
+from separation.examples.real import MULTITRACKS, RECORDINGS
 
-# A notebook stores the output of every cell, so a player gets less than a report.
+# A notebook stores the output of every cell, and Colab has limited one output to about 10 MB.
 PLAYER_MEGABYTES = 8
 
 
@@ -33,7 +34,7 @@ def player(
     duration: float | None = None,
     megabytes: float | None = None,
 ) -> Document:
-    """The multitrack player, for a notebook or a page of your own. It needs no server and no network.
+    """Return the multitrack player, for a notebook or a page of your own. It needs no server and no network.
 
     Parameters
     ----------
@@ -66,44 +67,54 @@ def player(
     True
     """
     limit = size_limit(megabytes, duration, PLAYER_MEGABYTES)
-    study = study_of(result, references, mixture=mixture, scores=scores, metric=metric)
-    block = player_block(study, room_for_sound(limit), start=start, duration=duration)
-    return document(source_name(study.mixture.name) or "Stems", block, credit=credit_of(study.mixture), bare=True)
+    comparison = compare(result, references, mixture=mixture, scores=scores, metric=metric, measures=())
+    block = player_block(comparison, room_for_sound(limit), start=start, duration=duration)
+    title = source_name(comparison.mixture.name) or "Stems"
+    return document(title, block, credit=credit_of(comparison.mixture), bare=True)
 
 
 def player_block(
-    study: Study, room: float, *, start: float | None = None, duration: float | None = None, blind: bool = False
+    comparison: Comparison,
+    room: float,
+    *,
+    start: float | None = None,
+    duration: float | None = None,
+    blind_on: Basis | None = None,
 ) -> Block:
-    """A player whose sound takes at most `room` bytes, as `room_for_sound` counts them."""
-    takes = blind_takes_of(study) if blind else takes_of(study)
-    by_take = {name: system.scores for name, system in zip(takes, study.systems, strict=False) if system.scores}
-    room -= len(data(describe_scores(by_take, study.colours)))
+    """Return a player whose sound takes at most `room` bytes, as `room_for_sound` counts them.
+
+    With `blind_on`, it is the player of a blind report, in which every system has these sources as its tracks.
+    """
+    mixture, colours = comparison.mixture, colours_of(comparison)
+    takes = blind_takes_of(comparison, blind_on) if blind_on else takes_of(comparison)
+    scores = {name: system.scores for name, system in zip(takes, comparison.systems, strict=False) if system.scores}
+    room -= len(data(describe_scores(scores, colours)))
     excerpt = choose_excerpt(
-        study.mixture,
-        (study.references or study.systems[0].stems).values(),
+        mixture,
+        comparison.references.values() or [track.audio for track in next(iter(takes.values()))],
         tracks=1 + sum(map(len, takes.values())),
         room=room,
         start=start,
         duration=duration,
     )
-    cut = {name: [replace(each, audio=excerpt.of(each.audio)) for each in tracks] for name, tracks in takes.items()}
-    encoded = encode(excerpt.of(study.mixture), cut, excerpt.layout)
+    cut = {name: [replace(track, audio=excerpt.of(track.audio)) for track in tracks] for name, tracks in takes.items()}
+    encoded = encode(excerpt.of(mixture), cut, excerpt.layout)
     packed = pack(encoded, room)
     content = {
         **encoded.manifest,
         "identity": "",
-        "title": source_name(study.mixture.name),
+        "title": source_name(mixture.name),
         "logFrequency": True,
         "origin": excerpt.start,
-        "notice": describe_excerpt(excerpt, study.mixture, packed.noise_db),
-        "scores": describe_scores(by_take, study.colours, start=excerpt.start),
+        "notice": describe_excerpt(excerpt, mixture, packed.noise_db),
+        "scores": describe_scores(scores, colours, start=excerpt.start),
     }
-    seat = f'<div class="seat{" blind" * blind}"><noscript>The player needs JavaScript.</noscript></div>'
+    seat = f'<div class="seat{" blind" if blind_on else ""}"><noscript>The player needs JavaScript.</noscript></div>'
     return Block(seat + data(content), packed.files)
 
 
 def size_limit(megabytes: float | None, duration: float | None, default: float) -> float:
-    """The megabytes that a page may weigh."""
+    """Return the megabytes that a page may weigh. A `duration` that was asked for lifts the default limit."""
     if megabytes is None:
         return default if duration is None else math.inf
     if not isinstance(megabytes, Real) or not megabytes > 0:
@@ -112,6 +123,8 @@ def size_limit(megabytes: float | None, duration: float | None, default: float) 
 
 
 def credit_of(mixture: Audio) -> str:
-    """The credit that the licence of one of the real example recordings asks for. Empty for any other."""
-    known = (each for each in RECORDINGS.values() if each.title == mixture.name)
-    return next((f"{each.credit} ({each.source}). {each.licence} ({each.licence_url})." for each in known), "")
+    """Return the credit that the licence of a real example recording asks for, or "" for any other recording."""
+    for entry in (*RECORDINGS.values(), *MULTITRACKS.values()):
+        if entry.title == mixture.name:
+            return f"{entry.credit} ({entry.source}). {entry.licence} ({entry.licence_url})."
+    return ""

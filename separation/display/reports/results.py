@@ -5,17 +5,35 @@ from collections.abc import Mapping
 
 from separation.audio import Audio
 from separation.audio.names import source_name
+from separation.core.parameters import chosen
 from separation.display.reports import findings
-from separation.display.reports.blocks import Block, caption, data, joined, notices, paragraph, section, subheading
+from separation.display.reports.blocks import Block, caption, data, notices, paragraph, section, subheading
 from separation.display.reports.document import Document, document, room_for_sound
 from separation.display.reports.listening import credit_of, player_block, size_limit
 from separation.display.reports.provenance import describe_recording, settings_block, versions_block
-from separation.display.reports.systems import ONLY_SYSTEM, GivenScores, Separations, Study, for_each_system, study_of
+from separation.display.reports.ranking_tables import measures_of, written
+from separation.display.reports.takes import colours_of
 from separation.errors import InputError
-from separation.methods.registry import find_method
+from separation.evaluation.comparison.ranking import EVERY_REFERENCE, SHARED, Ranking, rank, sources_of
+from separation.evaluation.comparison.systems import (
+    UNNAMED,
+    Comparison,
+    GivenScores,
+    Separations,
+    compare,
+    for_each_system,
+)
+from separation.evaluation.measures import MEASURES
 from separation.methods.settings import Settings
 
+# Just under 15 MB, a report still goes by e-mail, which makes an attachment a third larger.
 REPORT_MEGABYTES = 14.9
+
+_BLIND_INSTRUCTIONS = paragraph(
+    "A blind test: the systems are in a random order, under letters, and all have the same tracks. One is soloed. "
+    "Flip between the systems, solo the other tracks too, and rank the systems below. Their names, pictures and "
+    "scores show once you have."
+).within('<div class="until-ranked">', "</div>")
 
 
 def report(
@@ -26,6 +44,8 @@ def report(
     mixture: Audio | None = None,
     scores: GivenScores = None,
     metric: str = "sources",
+    rank_by: str = "sdr",
+    source: str | None = None,
     settings: Settings | Mapping[str, Settings] | None = None,
     title: str | None = None,
     credit: str | None = None,
@@ -34,7 +54,7 @@ def report(
     duration: float | None = None,
     megabytes: float | None = None,
 ) -> Document:
-    """A demo page in one HTML file: the player, the scores, the main figures, and all settings and versions.
+    """Return a demo page in one HTML file: the player, the scores, the main figures, the settings and the versions.
 
     It works offline, from a disk or a static host. It holds the recording's sound, and says so.
 
@@ -52,6 +72,10 @@ def report(
         Scores that you have already, by system if there are several. They are then not computed again.
     metric : {"sources", "museval"}
         As in `score`. "museval" adds a lane with SDR, ISR, SIR and SAR over time to the player.
+    rank_by : str
+        The measure that puts several systems in order, such as "sdr", "sir" or "similarity".
+    source : str, optional
+        The one source to rank them on. By default they are ranked on the sources that all of them have.
     settings : Settings or mapping of str to Settings, optional
         Adds what a result does not know of itself: where it was cut from its recording, and the marks painted on it.
     title : str, optional
@@ -82,78 +106,87 @@ def report(
     >>> page.save("demo.html")  # doctest: +SKIP
     """
     limit = size_limit(megabytes, duration, REPORT_MEGABYTES)
-    study = study_of(result, references, mixture=mixture, scores=scores, metric=metric)
-    if blind and len(study.systems) < 2:
+    comparison = compare(result, references, mixture=mixture, scores=scores, metric=metric)
+    if blind and len(comparison.systems) < 2:
         raise InputError("A blind test needs at least two systems: give them as {name: result or stems}.")
-    settings = for_each_system(settings, Settings, [system.name for system in study.systems])
-    account = _findings(study) + _provenance(study, settings)
-    rest = _hidden_until_ranked(study, account) if blind else account
-    listening = player_block(study, room_for_sound(limit, rest), start=start, duration=duration, blind=blind)
-    recording = describe_recording(study.mixture, next(iter(settings.values()), None))
+    settings = for_each_system(settings, Settings, [system.name for system in comparison.systems])
+    ranking = _checked_ranking(comparison, rank_by, source)
+    rest = _findings(comparison, ranking) + _provenance(comparison, settings)
+    if blind:
+        rest = _ballot(comparison, ranking) + rest.within('<template id="after-ranking">', "</template>")
+    room, blind_on = room_for_sound(limit, rest), ranking.basis if blind else None
+    recording = describe_recording(comparison.mixture, next(iter(settings.values()), None))
     page = document(
-        title or source_name(study.mixture.name) or "Source separation",
-        _INSTRUCTIONS if blind else Block(),
-        listening,
+        title or source_name(comparison.mixture.name) or "Source separation",
+        _BLIND_INSTRUCTIONS if blind else Block(),
+        player_block(comparison, room, start=start, duration=duration, blind_on=blind_on),
         rest,
-        subtitle=f"{_describe_systems(study)} · {recording}",
-        credit=credit_of(study.mixture) if credit is None else credit,
+        subtitle=f"{_describe_systems(comparison)} · {recording}",
+        credit=credit_of(comparison.mixture) if credit is None else credit,
     )
     if path is not None:
         page.save(path)
     return page
 
 
-_INSTRUCTIONS = paragraph(
-    "A blind test: the systems are in a random order, under letters. Solo a track, flip between the systems, and rank "
-    "them below. Their names and scores show once you have."
-).within('<div class="until-ranked">', "</div>")
+def _checked_ranking(comparison: Comparison, rank_by: str, source: str | None) -> Ranking:
+    if not comparison.scored:
+        return rank(comparison)
+    measure = chosen(rank_by, [measure.name for measure in measures_of(comparison)], "measure")
+    if source is None or source in (SHARED, EVERY_REFERENCE):
+        return rank(comparison, measure, source or SHARED)
+    return rank(comparison, measure, chosen(source, sources_of(comparison), "scored source"))
 
 
-def _describe_systems(study: Study) -> str:
-    first = study.systems[0]
-    if len(study.systems) > 1:
-        return f"{len(study.systems)} systems"
-    if first.name != ONLY_SYSTEM:
-        return first.name
-    return find_method(first.result.method).title if first.result else "Stems"
+def _describe_systems(comparison: Comparison) -> str:
+    first = comparison.systems[0]
+    if len(comparison.systems) > 1:
+        return f"{len(comparison.systems)} systems"
+    return first.result.title if first.result and first.name == UNNAMED else first.name
 
 
-def _findings(study: Study) -> Block:
-    first, several = study.systems[0], len(study.systems) > 1
-    said = notices(
-        f"{system.name}: {notice}" if several and notice not in study.mixture.notices else notice
-        for system in study.systems
+def _findings(comparison: Comparison, ranking: Ranking) -> Block:
+    """Return the notices, the scores and, for a single system, its figures."""
+    first, several = comparison.systems[0], len(comparison.systems) > 1
+    block = notices(
+        f"{system.name}: {notice}" if several and notice not in comparison.mixture.notices else notice
+        for system in comparison.systems
         for notice in system.notices
     )
-    if not any(system.scores for system in study.systems):
-        scored = caption("There are no scores: those need the true sources, as references.")
-    elif several:
-        scored = section("Scores", findings.ranking_block(study))
+    if not any(system.scores for system in comparison.systems):
+        block += caption("There are no scores: those need the true sources, as references.")
     else:
-        scored = section("Scores", findings.scores_block(first.scores, study.colours)) if first.scores else Block()
+        block += section(
+            "Scores", findings.ranking_block(comparison, ranking) if several else findings.scores_block(comparison)
+        )
     if several:
-        return said + scored
-    drawn = section("Spectrograms", findings.spectrograms_block(study, first))
+        return block
+    block += section("Spectrograms", findings.spectrograms_block(comparison))
     if first.result:
         heading = f"{first.result.fit.component_noun.capitalize()}s"
-        drawn += section(heading, findings.components_block(first.result, study.references))
-    return said + scored + drawn
+        block += section(heading, findings.components_block(first.result, colours_of(comparison)))
+    return block
 
 
-def _provenance(study: Study, settings: Mapping[str, Settings]) -> Block:
-    each = (
-        (subheading(system.name) if len(study.systems) > 1 else Block())
-        + settings_block(system, settings.get(system.name))
-        for system in study.systems
-    )
-    return section("Settings", joined(each)) + section("Versions", versions_block())
+def _provenance(comparison: Comparison, settings: Mapping[str, Settings]) -> Block:
+    blocks = []
+    for system in comparison.systems:
+        if len(comparison.systems) > 1:
+            blocks.append(subheading(system.name))
+        blocks.append(settings_block(system, settings.get(system.name)))
+    return section("Settings", *blocks) + section("Versions", versions_block())
 
 
-def _hidden_until_ranked(study: Study, hidden: Block) -> Block:
-    """blind.js fills the section in, and brings out the template."""
+def _ballot(comparison: Comparison, ranking: Ranking) -> Block:
+    """Return the section in which blind.js takes the listener's ranking, and the figures that it sets beside it."""
+    measure, systems = MEASURES[ranking.measure], []
+    for system in comparison.systems:
+        figure = ranking.figure(system) if comparison.scored else None
+        merit = figure if figure is None or measure.higher_is_better else -figure
+        systems.append({"name": system.label, "merit": merit, "figure": written(measure, figure)})
     answers = {
-        "systems": [{"name": system.label, "sdr": system.mean_sdr} for system in study.systems],
-        "warnings": findings.unlike_sources(study),
+        "systems": systems,
+        "measure": {"title": measure.title, "label": measure.label},
+        "basis": ranking.description if comparison.scored else "",
     }
-    ballot = Block(f'<section class="ballot"></section>{data(answers)}')
-    return ballot + hidden.within('<template id="after-ranking">', "</template>")
+    return Block(f'<section class="ballot"></section>{data(answers)}')

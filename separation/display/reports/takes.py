@@ -1,80 +1,136 @@
-"""The tracks of each system, named, coloured and linked so that a flip compares like with like."""
+"""The player's tracks for each system, named and coloured so that a flip between systems compares like with like."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from separation.audio import Audio
 from separation.audio.names import distinct
-from separation.display.multitrack.scored import reference_tracks, row_colour
-from separation.display.multitrack.tracks import Track
-from separation.display.palette import NEUTRAL, colour
-from separation.display.reports.systems import Study, System
-from separation.evaluation.alignment import sum_of
-from separation.evaluation.scores import Row
+from separation.display.multitrack.scored import reference_tracks, stands_for
+from separation.display.multitrack.tracks import PlayerTrack, audible_stems, conform
+from separation.display.palette import NEUTRAL, source_colours
+from separation.evaluation.comparison import Comparison, System
+from separation.evaluation.comparison.ranking import Basis
+
+_THE_REST = "the rest"
+# Stems are paired by their sound at this rate, which is quick and holds most of any source's energy.
+_PAIRING_RATE = 8000
 
 
-def takes_of(study: Study) -> dict[str, list[Track]]:
-    """A take for each system, under its name and in its order, and then the references."""
-    if len(study.systems) == 1:
-        (system,) = study.systems
-        takes = [[Track(name, audio, study.colours[name]) for name, audio in system.stems.items()]]
-        takes.append(reference_tracks(study.references, system.scores, study.colours))
-    else:
-        takes = [_linked(system, study.colours) for system in study.systems]
-        takes.append(reference_tracks(study.references, None, study.colours))
-    return _named(study, takes)
+def colours_of(comparison: Comparison) -> dict[str, str]:
+    """Return the colour of every reference and stem. A stem that stands for a reference has that one's colour."""
+    stems = [name for system in comparison.systems for name in system.stems]
+    if len(comparison.systems) == 1 and comparison.systems[0].scores:
+        return source_colours(stems, comparison.references, stands_for=stands_for(comparison.systems[0].scores))
+    colours = source_colours(stems, comparison.references)
+    # A sum of references takes the colour of the first of them, whichever system made it.
+    return colours | {
+        row.source: colours[row.sum_of[0]] for scores in comparison.scored.values() for row in scores.sums
+    }
 
 
-def blind_takes_of(study: Study) -> dict[str, list[Track]]:
-    """The same, with no name, colour or order of stems by which a system could be told."""
-    shared = set.intersection(*(set(system.stems) for system in study.systems))
-    takes = [_by_source(system, study.colours) or _by_number(system, shared, study.colours) for system in study.systems]
-    return _named(study, [*takes, reference_tracks(study.references, None, study.colours)])
+def heard_stems(system: System) -> Mapping[str, Audio]:
+    """Return a system's stems as sound. Where a method has too many to listen to, the last is all the others."""
+    return audible_stems(system.result) if system.result else system.stems
 
 
-def _named(study: Study, takes: list[list[Track]]) -> dict[str, list[Track]]:
-    names = distinct([*(system.name for system in study.systems), "References"])
+def sounds_by_source(system: System) -> dict[str, Audio]:
+    """Return a system's estimate of each source under that source's name, and then the stems that stand for none.
+
+    No stem sounds twice. A system without scores keeps the names of its stems.
+    """
+    sounds: dict[str, Audio] = {}
+    used: set[str] = set()
+    for row in system.scores.leading if system.scores else ():
+        if row.stems and used.isdisjoint(row.stems):
+            used.update(row.stems)
+            sounds[row.source] = system.sum_of(row.stems)
+    if not sounds:
+        return dict(heard_stems(system))
+    spare = [name for name in system.stems if name not in used]
+    if len(spare) > len(sounds):
+        return sounds | {f"{len(spare)} other stems": system.sum_of(spare)}
+    return sounds | {f"{name} (spare)" if name in sounds else name: system.stems[name] for name in spare}
+
+
+def takes_of(
+    comparison: Comparison, sounds: Mapping[str, Mapping[str, Audio]] | None = None
+) -> dict[str, list[PlayerTrack]]:
+    """Return a take for each system, in their order, and then one of the references.
+
+    `sounds` holds each system's `sounds_by_source`, if the caller has them already.
+    """
+    colours = colours_of(comparison)
+    if len(comparison.systems) == 1 and sounds is None:
+        system = comparison.systems[0]
+        stems = [PlayerTrack(name, audio, colours.get(name, NEUTRAL)) for name, audio in heard_stems(system).items()]
+        return _named(comparison, [stems, reference_tracks(comparison.references, system.scores, colours)])
+    takes = []
+    for system in comparison.systems:
+        parts = {row.source: row.sum_of for row in system.scores.all_rows} if system.scores else {}
+        own = sounds[system.name] if sounds else sounds_by_source(system)
+        takes.append([_track(name, audio, parts.get(name, ()), colours) for name, audio in own.items()])
+    return _named(comparison, [*takes, reference_tracks(comparison.references, None, colours)])
+
+
+def blind_takes_of(comparison: Comparison, basis: Basis) -> dict[str, list[PlayerTrack]]:
+    """Return takes in which every system has the same list of tracks, so that nothing but their sound differs.
+
+    The tracks are the sources of the `basis`, and one more for whatever else a system has.
+    """
+    systems, colours = comparison.systems, colours_of(comparison)
+    parts = {row.source: row.sum_of for scores in comparison.scored.values() for row in scores.all_rows}
+    groupings = [_stems_by_source(system, basis) for system in systems] if basis.sources else _paired_stems(comparison)
+    for system, grouping in zip(systems, groupings, strict=True):
+        used = {name for stems in grouping.values() for name in stems}
+        grouping[_THE_REST] = [*grouping.get(_THE_REST, ()), *(name for name in system.stems if name not in used)]
+    names = [name for name in groupings[0] if any(grouping[name] for grouping in groupings)]
+    colours = source_colours(names) | colours | {_THE_REST: NEUTRAL}
+    silence = Audio(np.zeros((1, comparison.mixture.frames), np.float32), comparison.mixture.rate)
+    takes = []
+    for system, grouping in zip(systems, groupings, strict=True):
+        sounds = {name: system.sum_of(grouping[name]) if grouping[name] else silence for name in names}
+        takes.append([_track(name, audio, parts.get(name, ()), colours) for name, audio in sounds.items()])
+    return _named(comparison, [*takes, reference_tracks(comparison.references, None, colours)])
+
+
+def _track(name: str, audio: Audio, parts: tuple[str, ...], colours: Mapping[str, str]) -> PlayerTrack:
+    """Return a track. If it is a sum of references, a solo of any of those `parts` follows to it in a flip."""
+    return PlayerTrack(name, audio, colours.get(name, NEUTRAL), sources=parts)
+
+
+def _named(comparison: Comparison, takes: Sequence[list[PlayerTrack]]) -> dict[str, list[PlayerTrack]]:
+    names = distinct([*(system.name for system in comparison.systems), "References"])
     return {name: tracks for name, tracks in zip(names, takes, strict=True) if tracks}
 
 
-def _matched(system: System) -> list[Row]:
-    return [row for row in system.scores.leading if row.stems] if system.scores else []
+def _stems_by_source(system: System, basis: Basis) -> dict[str, list[str]]:
+    stems = {row.source: row.stems for row in system.scores.all_rows} if system.scores else {}
+    return {source: list(stems.get(source, ())) for source in basis.sources}
 
 
-def _linked(system: System, colours: Mapping[str, str]) -> list[Track]:
-    """A stem that alone stands for a reference has that one's colour, faders and place."""
-    tracks = {name: Track(name, audio, colours[name]) for name, audio in system.stems.items()}
-    linked = [
-        replace(tracks.pop(row.stems[0]), colour=row_colour(row, colours), strip=row.source)
-        for row in _matched(system)
-        if len(row.stems) == 1 and row.stems[0] in tracks
-    ]
-    taken = {track.strip for track in linked}
-    return [*linked, *(replace(each, strip=f"{name} (spare)" * (name in taken)) for name, each in tracks.items())]
+def _paired_stems(comparison: Comparison) -> list[dict[str, list[str]]]:
+    """Return each system's stems under the same names, where no reference can name them.
 
+    The names that every system uses are kept. If there is none, the system with the fewest stems sets the number of
+    tracks, and every other stem joins the one of those that it sounds most like.
+    """
+    systems = comparison.systems
+    shared = [name for name in systems[0].stems if all(name in system.stems for system in systems)]
+    if shared:
+        return [{name: [name] for name in shared} for _ in systems]
+    frames = round(comparison.mixture.seconds * _PAIRING_RATE)
 
-def _by_source(system: System, colours: Mapping[str, str]) -> list[Track]:
-    """The estimate of each reference, and what is left over."""
+    def unit_vector(audio: Audio) -> np.ndarray:
+        samples = conform(audio, rate=_PAIRING_RATE, frames=frames, channels=1)[0]
+        return samples / (np.linalg.norm(samples) or 1)
 
-    def together(names: tuple[str, ...]) -> Audio:
-        return system.result.stems.sum(names) if system.result else sum_of(system.stems[name] for name in names)
-
-    sources: dict[tuple[str, ...], list[Row]] = {}
-    for row in _matched(system):
-        sources.setdefault(row.stems, []).append(row)
-    tracks = [
-        Track(" + ".join(row.source for row in rows), together(stems), colours.get(rows[0].source, NEUTRAL))
-        for stems, rows in sources.items()
-    ]
-    used = {name for stems in sources for name in stems}
-    spare = tuple(name for name in (system.result.stems if system.result else system.stems) if name not in used)
-    return [*tracks, Track("the rest", together(spare), NEUTRAL)] if tracks and spare else tracks
-
-
-def _by_number(system: System, shared: set[str], colours: Mapping[str, str]) -> list[Track]:
-    """Only a name that every system uses stays."""
-    others = [audio for name, audio in system.stems.items() if name not in shared]
-    return [
-        *(Track(name, system.stems[name], colours[name]) for name in sorted(shared)),
-        *(Track(f"stem {place + 1}", audio, colour(8 + place)) for place, audio in enumerate(others)),
-    ]
+    fewest = min(systems, key=lambda system: len(system.stems))
+    models = np.array([unit_vector(audio) for audio in fewest.stems.values()])
+    groupings = []
+    for system in systems:
+        grouping: dict[str, list[str]] = {f"stem {number + 1}": [] for number in range(len(models))}
+        for name, audio in system.stems.items():
+            grouping[f"stem {np.argmax(np.abs(models @ unit_vector(audio))) + 1}"].append(name)
+        groupings.append(grouping)
+    return groupings

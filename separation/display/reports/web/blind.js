@@ -1,5 +1,5 @@
 // A blind test: the systems play under letters, in an order of this visit's own, until the listener has ranked them.
-import { decibelText, element, setPressed } from "../../multitrack/web/dom.js";
+import { element, setPressed } from "../../multitrack/web/dom.js";
 import { showContent } from "../../multitrack/web/embedded.js";
 import { watchFigures } from "./figures.js";
 
@@ -23,7 +23,7 @@ function withChildren(tag, className, children) {
 /** `open(content)` seats the player. The first takes of `content` are the systems, in the order of the answers. */
 export function runBlindTest(content, open) {
   const ballot = document.querySelector(".ballot");
-  const { systems, warnings } = JSON.parse(ballot.nextElementSibling.textContent);
+  const { systems, measure, basis } = JSON.parse(ballot.nextElementSibling.textContent);
   const entries = shuffledPlaces(systems.length).map((index, place) => ({
     ...systems[index],
     take: content.takes[index],
@@ -32,6 +32,11 @@ export function runBlindTest(content, open) {
   }));
   const renamed = (nameOf) => [...entries.map((entry) => ({ ...entry.take, name: nameOf(entry) })), ...content.takes.slice(entries.length)];
   const player = open({ ...content, takes: renamed(({ letter }) => `System ${letter}`), scores: null });
+  // All stems together sound like the mixture whichever system made them, and a picture would tell the systems apart.
+  player.mixer.set(content.takes[0].tracks[0].strip, { solo: true });
+  player.refresh();
+  const blindfold = element("style", ".screen, .whole { display: none !important; } .lane svg { visibility: hidden; }");
+  player.root.before(blindfold);
 
   const reveal = Object.assign(element("button", "Show the names and scores"), { className: "primary", disabled: true });
   const lines = entries.map((entry, place) => {
@@ -59,11 +64,12 @@ export function runBlindTest(content, open) {
   reveal.onclick = () => {
     const nameOf = ({ letter, take }) => `${letter}: ${take.name}`;
     const scored = content.scores.takes.map((take) => ({ ...take, name: nameOf(entries.find((entry) => entry.take.name === take.name)) }));
+    blindfold.remove();
     const heard = player.takes.indexOf(player.take);
     showContent(player, { ...content, identity: "ranked", takes: renamed(nameOf), scores: { ...content.scores, takes: scored } });
     player.choose(player.takes[heard]);
     const heading = Object.assign(element("h2", "Your ranking"), { tabIndex: -1 });
-    ballot.replaceChildren(heading, outcomeTable(entries), element("p", [agreement(entries), ...warnings].join(" ")));
+    ballot.replaceChildren(heading, outcomeTable(entries, measure), element("p", `${agreement(entries, measure)} ${basis}`));
     document.querySelector(".until-ranked").remove();
     const hidden = document.getElementById("after-ranking");
     hidden.replaceWith(hidden.content);
@@ -72,26 +78,26 @@ export function runBlindTest(content, open) {
   };
 }
 
-function outcomeTable(entries) {
-  const rankBySdr = (sdr) => (sdr === null ? "–" : 1 + entries.filter((other) => other.sdr !== null && other.sdr > sdr).length);
-  const headings = ["System", "Heard as", "Your rank", "Rank by SDR", "Mean SDR (dB)"];
+function outcomeTable(entries, measure) {
+  const rankOf = (merit) => (merit === null ? "–" : 1 + entries.filter((other) => other.merit !== null && other.merit > merit).length);
+  const headings = ["System", "Heard as", "Your rank", `Rank by ${measure.title}`, measure.label];
   const line = (tag, values) => {
     const cells = values.map((value, place) => Object.assign(element(tag, value), { className: place ? "number" : "words" }));
     cells.forEach((cell, place) => (cell.dataset.label = headings[place]));
     return withChildren("tr", "", cells);
   };
   const ranked = [...entries].sort((one, other) => one.rank - other.rank);
-  const rows = ranked.map(({ name, letter, rank, sdr }) => line("td", [name, letter, rank, rankBySdr(sdr), decibelText(sdr)]));
+  const rows = ranked.map(({ name, letter, rank, merit, figure }) => line("td", [name, letter, rank, rankOf(merit), figure]));
   const table = withChildren("table", "", [withChildren("thead", "", [line("th", headings)]), withChildren("tbody", "", rows)]);
   return withChildren("div", "table", [table]);
 }
 
-/** Of the pairs that both the listener and the SDR put in an order, how many they order alike. */
-function agreement(entries) {
-  const scored = entries.filter(({ sdr }) => sdr !== null);
-  const pairs = scored.flatMap((one) => scored.filter((other) => one.rank < other.rank && one.sdr !== other.sdr).map((other) => one.sdr > other.sdr));
+/** Of the pairs that both the listener and the measure put in an order, how many they order alike. */
+function agreement(entries, measure) {
+  const scored = entries.filter(({ merit }) => merit !== null);
+  const pairs = scored.flatMap((one) => scored.filter((other) => one.rank < other.rank && one.merit !== other.merit).map((other) => one.merit > other.merit));
   if (!scored.length) return "There are no scores to set beside it.";
   if (!pairs.length) return "Your ranks, or the scores, put no pair of systems in an order.";
   const count = `${pairs.filter(Boolean).length} of ${pairs.length} ${pairs.length === 1 ? "pair" : "pairs"}`;
-  return `You and the SDR agree on ${count} of systems. SDR measures the energy of the error, and not how much it disturbs, so ears may differ.`;
+  return `You and the ${measure.title} agree on ${count} of systems. No measure hears as you do, so the two may differ.`;
 }
