@@ -1,20 +1,25 @@
-"""The Compare page: several methods on one recording, or a table of scores from a batch run."""
+"""The Compare page: systems on one recording, the scores of a dataset, or the ratings of a listening test."""
 
 import streamlit as st
 
-from separation.dashboard.compare.comparison import show_comparison
 from separation.dashboard.compare.dataset import show_dataset
-from separation.dashboard.compare.selection import choose_selection
+from separation.dashboard.compare.listeners import show_listeners
+from separation.dashboard.compare.one_recording import show_one_recording
 from separation.dashboard.frame import open_page
-from separation.dashboard.scheduler import explained
+from separation.dashboard.widgets.errors import explained
+
+_TABS = {
+    "On one recording": show_one_recording,
+    "On a dataset (scores.csv)": show_dataset,
+    "By listeners": show_listeners,
+}
 
 
 def show_compare() -> None:
+    """Draw the page. Only the open tab does any work."""
     open_page("compare")
     st.title("Compare", anchor=False)
-    one, many = st.tabs(["On one recording", "On a dataset (scores.csv)"], key="compare.tab", on_change="rerun")
-    with many if many.open else one, explained():
-        if many.open:
-            show_dataset()
-        else:
-            show_comparison(choose_selection())
+    for tab, show in zip(st.tabs(list(_TABS), key="compare.tab", on_change="rerun"), _TABS.values(), strict=True):
+        if tab.open:
+            with tab, explained():
+                show()

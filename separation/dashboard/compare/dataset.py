@@ -1,66 +1,82 @@
-"""A scores.csv from `separation batch`: box plots by method and source, and a paired test."""
+"""Compare's second tab: the tables, tests and figures of one or more scores.csv."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
+from separation.audio.names import distinct
 from separation.audio.text import unicode_encoding
+from separation.dashboard.compare.downloads import download_button
 from separation.dashboard.recording import uploads
-from separation.dashboard.results.scoreboard import MARKED, show_notices
+from separation.dashboard.results.scoreboard import show_notices
+from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
-from separation.dashboard.widgets.tables import show_table
+from separation.dashboard.widgets.state import remembered
+from separation.dashboard.widgets.tables import show_text_table
 from separation.dashboard.widgets.text import plain
-from separation.display.figures.comparisons import boxes
-from separation.display.text import decibels
-from separation.evaluation.score_table import ScoreRecord, read_table
-from separation.evaluation.statistics import (
-    SUMMARY_CAPTIONS,
-    by_method_and_source,
-    by_subset,
-    paired_test,
-    summarise,
-    tracks_of,
-    unequal_tracks,
+from separation.display.figures.comparisons import boxes, sweep_figure
+from separation.display.reports.dataset_tables import (
+    describe_test,
+    results_table,
+    sweep_table,
+    tests_table,
+    write_tables,
 )
+from separation.display.reports.svg_figures import svg_figure
+from separation.evaluation.comparison.dataset import DatasetRanking, figures_of, rank_dataset, usual_statistic
+from separation.evaluation.comparison.pooling import Pool, pool
+from separation.evaluation.comparison.sweeps import Sweep, find_sweeps, is_test_subset
+from separation.evaluation.comparison.uncertainty import STATISTICS
+from separation.evaluation.score_table import ScoreRecord, measures_in, read_table
 
 _SHELF = "tables"
-_MEASURES = {
-    "SDR": "sdr",
-    "SDRi": "sdr_gain",
-    "ISR": "isr",
-    "SIR": "sir",
-    "SAR": "sar",
-    "SI-SDR": "si_sdr",
-    "Whole-track SDR": "whole_sdr",
-}
-_MOST_SOURCES = 12
+_DOWNLOADS = {"text": ("Text", "txt"), "markdown": ("Markdown", "md"), "latex": ("LaTeX", "tex"), "csv": ("CSV", "csv")}
 
 
 def show_dataset() -> None:
-    if not (subsets := by_subset(_uploaded_records())):
+    """Show the place to drop tables in, and all that `separation table` makes of them."""
+    records = _uploaded_records()
+    if not records:
         st.caption("This command scores every track in a folder, and writes such a file:")
         st.code("separation batch songs --method song --method hpss-nmf --out results", "bash", wrap_lines=True)
         return
-    with st.container(horizontal=True, gap="medium"):
-        help = "Figures of different subsets or metrics are never pooled."
-        subset = (
-            st.selectbox("Subset", list(subsets), help=help, width=220) if len(subsets) > 1 else next(iter(subsets))
-        )
-        records = subsets[subset]
-        offered = [title for title, field in _MEASURES.items() if any(field in each.values for each in records)]
-        if not offered:
-            st.caption("These tracks had no references, so the table has times and no scores.")
-            return
-        title = st.segmented_control("Measure", offered, default=offered[0], required=True)
-    sources = list(dict.fromkeys(each.source for each in records if each.source and each.counted))
-    chosen = set(st.multiselect("Sources", sources, sources[:_MOST_SOURCES]))
-    records = [each for each in records if each.source in chosen]
-    values = by_method_and_source(records, _MEASURES[title])
-    informed = {each.method for each in records if each.uses_references}
-    show_notices(unequal_tracks(records))
-    figure = boxes(values, f"{title} (dB)", informed, tracks=tracks_of(records, _MEASURES[title]))
-    show_figure(figure, key="boxes", title=f"{title} by method and source")
-    _show_summary(records)
-    _show_test(records, list(dict.fromkeys(method for method, _ in values)), title)
+    tables = uploads.identity_of(_SHELF)
+    pooled = compute(
+        "dataset.pool", ("pool", tables), lambda _: pool(records), cost=Cost.QUICK, sharing=Sharing.VISITOR
+    )
+    subset, measure, statistic, sources = _choose(pooled)
+    if sources:
+        subsets = {label: [line for line in lines if line.source in sources] for label, lines in pooled.subsets.items()}
+        pooled = replace(pooled, subsets=subsets)
+    ranking, sweeps = compute(
+        "dataset.ranking",
+        ("ranking", tables, subset, measure, statistic, sources),
+        lambda _: (rank_dataset(pooled.subsets[subset], measure, statistic), find_sweeps(pooled, measure, statistic)),
+        cost=Cost.QUICK,
+        sharing=Sharing.VISITOR,
+        label="Resampling the tracks",
+    )
+    if ranking is None:
+        st.caption("No line of these sources has this measure.")
+        return
+    show_notices([*pooled.notices, *ranking.notices])
+    show_text_table(results_table(ranking, subset))
+    _show_downloads(subset, ranking, sweeps)
+    for place, sweep in enumerate(sweeps):
+        show_figure(sweep_figure(sweep), key=f"dataset sweep {place}", title=f"Sweep of {sweep.method}")
+        show_text_table(sweep_table(sweep))
+    figure = boxes(figures_of(pooled.subsets[subset], measure), ranking, ranking.measure)
+    show_figure(figure, key="boxes", title=f"{ranking.measure.title} by method and source")
+    st.markdown("**Is the difference real?**", help=define("Wilcoxon test"))
+    tests = tests_table(ranking, subset)
+    if tests:
+        st.markdown(plain(describe_test(ranking.tests[0], ranking)))
+        show_text_table(replace(tests, title=""))
+    else:
+        st.caption("A paired test needs two methods on the same tracks and sources.")
 
 
 def _uploaded_records() -> list[ScoreRecord]:
@@ -69,7 +85,7 @@ def _uploaded_records() -> list[ScoreRecord]:
         _SHELF,
         lambda files: uploads.put(_SHELF, files),
         read=lambda content, file: (read_table(content, f"“{file}”"), unicode_encoding(content)),
-        help="As “separation batch” wrote it, or as a spreadsheet saved it again.",
+        help="As “separation batch” wrote it, or as a spreadsheet saved it again. Any numeric column is a measure.",
     )
     uploads.list_shelf(_SHELF)
     records: list[ScoreRecord] = []
@@ -84,40 +100,52 @@ def _uploaded_records() -> list[ScoreRecord]:
     return records
 
 
-def _show_summary(records: list[ScoreRecord]) -> None:
-    if not (summaries := summarise(records)):
-        return
-    show_table(
-        {"Method": "", "Source": "", "Tracks": ""} | {f"{heading} (dB)": "" for heading in summaries[0].figures},
-        [
-            [each.method + " *" * each.uses_references, each.source, str(each.tracks)]
-            + [decibels(value) for value in each.figures.values()]
-            for each in summaries
-        ],
-        words=2,
-    )
-    marked = any(each.uses_references for each in summaries)
-    st.caption(plain(SUMMARY_CAPTIONS[records[0].metric]) + f"  \n{MARKED}" * marked)
+def _choose(pooled: Pool) -> tuple[str, str, str, tuple[str, ...]]:
+    """Show the controls, and return the subset's label, the measure, the statistic and the sources, if not all."""
+    labels = [label for label, lines in pooled.subsets.items() if any(line.source and line.values for line in lines)]
+    labels = labels or list(pooled.subsets)
+    subset = next(filter(is_test_subset, labels), labels[0])
+    with st.container(horizontal=True, gap="medium", vertical_alignment="bottom"):
+        if len(labels) > 1:
+            help = "Figures of different subsets or metrics are never pooled."
+            subset = remembered(
+                st.selectbox, "Subset", labels, help=help, width=200, key="dataset.subset", default=subset
+            )
+        records = pooled.subsets[subset]
+        measures = measures_in(records)
+        names = [measure.name for measure in measures]
+        titles = dict(zip(names, distinct(measure.title for measure in measures), strict=True)) or {"sdr": "SDR"}
+        measure = remembered(
+            st.segmented_control,
+            "Measure",
+            list(titles),
+            format_func=lambda name: plain(titles[name]),
+            required=True,
+            key="dataset.measure",
+            default=next(iter(titles)),
+        )
+        statistic = remembered(
+            st.segmented_control,
+            "Over the tracks",
+            STATISTICS,
+            format_func=str.capitalize,
+            required=True,
+            key="dataset.statistic",
+            default=usual_statistic(records[0].metric),
+        )
+        offered = sorted({record.source for record in records if record.source and record.counted})
+        sources = remembered(
+            st.multiselect, "Sources", offered, placeholder="All", width=280, key="dataset.sources", default=list[str]()
+        )
+    return subset, measure, statistic, tuple(sources)
 
 
-def _show_test(records: list[ScoreRecord], methods: list[str], title: str) -> None:
-    st.markdown("**Is the difference real?**", help=define("Wilcoxon test"))
-    if len(methods) < 2:
-        st.caption("A paired test needs two methods on the same tracks.")
-        return
-    with st.container(horizontal=True):
-        first = st.selectbox("This method", methods, width=220)
-        second = st.selectbox("Against", [each for each in methods if each != first], width=220)
-    if not (test := paired_test(records, first, second, _MEASURES[title])):
-        st.caption("These two were not scored on the same tracks and sources.")
-        return
-    verdict = "unlikely to be chance" if test.p_value < 0.05 else "no more than chance could give"
-    st.markdown(
-        f"{plain(first)} leads {plain(second)} in {test.wins} of {test.tracks} tracks, by "
-        f"{decibels(test.mean_lead, signed=True)} dB {title} on average (median "
-        f"{decibels(test.median_lead, signed=True)}). Wilcoxon's test gives **p = {test.p_value:.2g}**: {verdict}."
-    )
-    st.caption(
-        f"Each track counts once, by its mean over the sources that both have: {plain(', '.join(test.sources))}. "
-        "With fewer than six tracks, p cannot fall below 0.05."
-    )
+def _show_downloads(subset: str, ranking: DatasetRanking, sweeps: Sequence[Sweep]) -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        for format, (label, suffix) in _DOWNLOADS.items():
+            download_button(label, partial(write_tables, format, [(subset, ranking)], sweeps), f"table.{suffix}")
+        help = "As wide as a column of a paper: 86 mm."
+        download_button("Figure (SVG)", partial(svg_figure, [(subset, ranking)]), "figure.svg", help=help)
+        if sweeps:
+            panels = [(sweep.method, sweep) for sweep in sweeps]
+            download_button("Sweep (SVG)", partial(svg_figure, panels), "sweep.svg", help=help)

@@ -1,64 +1,114 @@
-"""What leaves a comparison: its table, and its report."""
+"""What leaves a comparison on one recording: its scores, its report, and two tests by ear.
 
-from collections.abc import Callable, Mapping
+Each file is made only when its button is pressed.
+"""
+
+import mimetypes
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 import streamlit as st
 
-from separation.dashboard.compare.systems import System
+from separation.dashboard.compare.rows import Entrant
 from separation.dashboard.export.downloads import file_name
 from separation.dashboard.recording import Recording
-from separation.display import report
+from separation.dashboard.widgets.text import plain
+from separation.display.reports.listening_test import page_of_trials, sources_to_test, trials_of
+from separation.display.reports.results import REPORT_MEGABYTES, report
+from separation.errors import InputError
+from separation.evaluation.comparison import Comparison
+from separation.evaluation.comparison.ranking import SHARED, Ranking, sources_of
 from separation.evaluation.score_table import records_of, write_table
+from separation.methods.registry import find_method
+
+# The report of a whole class may weigh more than the usual limit, so that a few seconds of every row can be heard.
+_MEGABYTES_A_ROW = 1.0
 
 
-def show_downloads(recording: Recording, systems: Mapping[str, System]) -> None:
-    """Each file is made when its button is pressed."""
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        if any(each.scores for each in systems.values()):
-            name = file_name(recording, "scores", "csv")
-            _button("Scores (CSV)", partial(scores_file, recording, systems), name, "text/csv")
-        help = "One file with the player, the scores and all settings. It works offline, and holds the sound."
-        name = file_name(recording, "comparison", "html")
-        _button("Report (HTML)", partial(_report, recording, systems, blind=False), name, "text/html", help)
-        if len(systems) > 1:
-            help = "The report, with the names shuffled and hidden until the listener has ranked the systems by ear."
-            name = file_name(recording, "blind test", "html")
-            _button("Blind test (HTML)", partial(_report, recording, systems, blind=True), name, "text/html", help)
+def show_downloads(
+    recording: Recording, entrants: Mapping[str, Entrant], heard: Comparison, ranking: Ranking, source: str
+) -> None:
+    """Show the buttons. The tests by ear hold only the systems that are `heard`; every file keeps the page's order."""
 
-
-def _button(label: str, make: Callable[[], bytes], name: str, kind: str, help: str | None = None) -> None:
-    st.download_button(label, make, name, kind, help=help, icon=":material/download:", on_click="ignore")
-
-
-def _report(recording: Recording, systems: Mapping[str, System], *, blind: bool) -> bytes:
-    return bytes(
-        report(
-            {name: each.stems for name, each in systems.items()},
+    def make_report(names: Collection[str], source: str, *, blind: bool) -> bytes:
+        rows = {name: entrants[name] for name in names}
+        page = report(
+            {name: row.separation for name, row in rows.items()},
             recording.references or None,
             mixture=recording.mixture,
-            scores={name: each.scores for name, each in systems.items() if each.scores is not None},
-            settings={name: each.settings for name, each in systems.items() if each.settings},
+            scores={name: row.system.scores for name, row in rows.items()},
+            rank_by=ranking.measure,
+            source=source,
+            settings={name: row.settings for name, row in rows.items() if row.settings},
             title=recording.heading,
             credit=recording.credit or None,
             blind=blind,
+            megabytes=max(REPORT_MEGABYTES, _MEGABYTES_A_ROW * len(rows)),
         )
-    )
+        return bytes(page)
+
+    def make_listening_test() -> bytes:
+        trials = trials_of(heard, recording.heading, heard_source)
+        return bytes(page_of_trials(f"Listening test: {recording.heading}", trials, credit=recording.credit))
+
+    heard_source = source if source.startswith("/") or source in sources_of(heard) else SHARED
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        if any(entrant.system.scores for entrant in entrants.values()):
+            in_order = {system.name: entrants[system.name] for system in ranking.systems}
+            download_button(
+                "Scores (CSV)", partial(scores_file, recording, in_order), file_name(recording, "scores", "csv")
+            )
+        download_button(
+            "Report (HTML)",
+            partial(make_report, entrants, source, blind=False),
+            file_name(recording, "comparison", "html"),
+            help="One file with the player, the scores and all settings. It works offline, and holds the sound.",
+        )
+        if len(heard.systems) > 1:
+            download_button(
+                "Blind test (HTML)",
+                partial(make_report, [system.name for system in heard.systems], heard_source, blind=True),
+                file_name(recording, "blind test", "html"),
+                help="The report, with the names shuffled and hidden until the listener has ranked the systems by ear.",
+            )
+        try:
+            sources_to_test(heard, heard_source)
+            obstacle = ""
+        except InputError as error:
+            obstacle = str(error)
+        download_button(
+            "Listening test (HTML)",
+            make_listening_test,
+            file_name(recording, "listening test", "html"),
+            help=plain(obstacle)
+            or "Listeners rate every row from 0 to 100, and save a file for the tab “By listeners”.",
+            disabled=bool(obstacle),
+        )
 
 
-def scores_file(recording: Recording, systems: Mapping[str, System]) -> bytes:
-    """scores.csv, in which each row says how it was made."""
-    excerpt = f", excerpt {recording.span}" * (recording.duration is not None)
-    return write_table(
-        record
-        for name, each in systems.items()
-        if each.scores
-        for record in records_of(
-            recording.title,
-            f"{each.settings.method}: {name}" if each.settings and each.settings.method not in name else name,
-            [row.as_dict() for row in each.scores.all_rows],
-            each.seconds,
-            metric=each.scores.metric,
-            settings=each.description + excerpt,
-        )
-    )
+def download_button(
+    label: str, make: Callable[[], bytes | str], name: str, *, help: str | None = None, disabled: bool = False
+) -> None:
+    """Show a button that saves what `make` returns under the file name `name`."""
+    media_type = mimetypes.guess_type(name)[0] or "text/plain"
+    icon = ":material/download:"
+    st.download_button(label, make, name, media_type, help=help, icon=icon, on_click="ignore", disabled=disabled)
+
+
+def scores_file(recording: Recording, entrants: Mapping[str, Entrant]) -> bytes:
+    """Return scores.csv. A method's rows bear its name as a batch writes it, and their settings tell them apart."""
+    records = []
+    for name, entrant in entrants.items():
+        scores, method, settings = entrant.system.scores, name, [entrant.description]
+        if entrant.settings:
+            method = entrant.settings.method
+            settings = [entrant.description.removeprefix(f"{method}: ")]
+            if find_method(method).revision:
+                settings.append(f"revision {find_method(method).revision}")
+        if recording.duration is not None:
+            settings.append(f"excerpt {recording.span}")
+        if scores:
+            rows = [row.as_dict() for row in scores.all_rows]
+            seconds, described = entrant.system.seconds, ", ".join(settings)
+            records += records_of(recording.title, method, rows, seconds, metric=scores.metric, settings=described)
+    return write_table(records)

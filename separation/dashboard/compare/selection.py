@@ -1,6 +1,6 @@
 """What is compared. Every row starts from its method's defaults, whatever was set on the method's own page."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,39 +9,55 @@ import streamlit as st
 from separation.audio.names import distinct
 from separation.core.grouping import OWN
 from separation.core.method import Method
-from separation.core.parameters import AUTOMATIC, SEED, Parameter, Value, written
-from separation.dashboard.compare import added, outside
+from separation.core.parameters import SEED, Parameter, Value, written
+from separation.dashboard.compare import added, earlier_links, order, outside
 from separation.dashboard.controls import choices
-from separation.dashboard.controls.parameters import COUNTED_GROUPINGS, page_defaults, show_parameter
+from separation.dashboard.controls.parameters import COUNTED_GROUPINGS, counts_stems, page_defaults, show_parameter
 from separation.dashboard.recording import Recording, choose_recording
-from separation.dashboard.scheduler import explained
+from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.state import forget, remember, remembered
 from separation.errors import InputError
 from separation.methods.registry import all_methods, find_method
 from separation.methods.settings import Settings
 
 _MODES = {"methods": "Several methods", "sweep": "One parameter", "seeds": "Several seeds"}
-_FIRST_METHODS = ["hpss-nmf", "hpss", "nmf"]
-_FIRST_FOR_SONGS = ["song", "hpss-nmf", "hpss"]
+# The page opens on the four families of the product, and on an example that all four can take.
+_FAMILIES, _EXAMPLE = ("ica", "nmf", "hpss-nmf", "bp-nmf"), "band"
+# Each value is one fit, and the player has room for about this many takes.
 _MOST_VALUES = 8
 _GROUPING = ("group", "stems")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The settings of each row, by its name. In a sweep they differ in `swept` alone, and have `values` in order."""
+    """The rows that the visitor asks for.
+
+    Attributes
+    ----------
+    recording : Recording
+    settings : dict of str to Settings
+        The settings of each method's row, by the row's name.
+    outside : tuple of str
+        The names of the systems whose stems were dropped in.
+    swept : Parameter, optional
+        In a sweep, the one parameter in which the rows differ.
+    values : tuple
+        Its value in each row.
+    """
 
     recording: Recording
     settings: dict[str, Settings]
-    outside: tuple[str, ...] = ()  # the names of other programs whose stems join in
+    outside: tuple[str, ...] = ()
     swept: Parameter | None = None
     values: tuple[Value, ...] = ()
 
 
 def choose_selection() -> Selection:
+    """Follow a link, show the controls, and write what they say into the page's address."""
     with st.container(), explained():
         _read_address()
-    recording = choose_recording("band", st.container())
+    recording = choose_recording(_EXAMPLE, st.container())
+    choices.settle(recording)
     mode = remembered(
         st.segmented_control,
         "Compare",
@@ -52,92 +68,125 @@ def choose_selection() -> Selection:
         default="methods",
         label_visibility="collapsed",
     )
-    address, selection = _several_methods(recording) if mode == "methods" else _sweep(recording, mode)
-    choices.write_address("compare", address | choices.LINK_VERSION)
+    address, selection = _choose_methods(recording) if mode == "methods" else _choose_sweep(recording, mode)
+    with st.container():
+        version = earlier_links.show_way_back() or choices.LINK_VERSION
+    choices.write_address("compare", address | order.address_entries() | version)
     return selection
 
 
-def _several_methods(recording: Recording) -> tuple[dict[str, str], Selection]:
+def _choose_methods(recording: Recording) -> tuple[dict[str, str], Selection]:
+    titles = _method_titles()
     row = st.container(horizontal=True, gap="medium")
     with row, st.container(width=560):
         names = remembered(
             st.multiselect,
             "Methods",
-            list(all_methods()),
+            list(titles),
+            format_func=titles.get,
             help="Each runs at its defaults. For other settings, use “Add to Compare” on the method's own page.",
             key="compare.methods",
-            default=_FIRST_FOR_SONGS if "vocals" in recording.references or recording.own else _FIRST_METHODS,
+            # One matrix cannot unmix one channel.
+            default=[name for name in _FAMILIES if name != "ica" or recording.mixture.channels > 1],
         )
     methods = [find_method(name) for name in names]
-    nameless = [each for each in methods if page_defaults(each, recording)]
     with row:
-        grouping = _choose_grouping(nameless[0], recording, "compare.any") if nameless else {}
-    rows = [_starting(each, recording, grouping if each in nameless else {}) for each in methods]
+        grouping = _choose_grouping([method for method in methods if counts_stems(method)], recording, "any")
+    rows = [_starting_settings(method, recording, grouping if counts_stems(method) else {}) for method in methods]
     pinned = added.show_added(recording)
-    titles = distinct([*names, *(f"{each.method} (added)" for each in pinned)])
-    selection = Selection(recording, dict(zip(titles, [*rows, *pinned], strict=True)), outside.show_outside(recording))
-    return {"methods": ",".join(names), **_as_entries(grouping), **added.address_of(pinned, recording)}, selection
+    row_names = distinct([*map(titles.__getitem__, names), *(f"{titles[row.method]} (added)" for row in pinned)])
+    settings = dict(zip(row_names, [*rows, *pinned], strict=True))
+    address = {"methods": ",".join(names), **choices.as_entries(grouping), **added.address_entries(pinned, recording)}
+    return address, Selection(recording, settings, outside.show_outside(recording))
 
 
-def _sweep(recording: Recording, mode: str) -> tuple[dict[str, str], Selection]:
-    row = st.container(horizontal=True, gap="medium")
-    with row:
-        name = remembered(st.selectbox, "Method", list(all_methods()), width=200, key="compare.method", default="nmf")
+def _choose_sweep(recording: Recording, mode: str) -> tuple[dict[str, str], Selection]:
+    titles = _method_titles()
+    with st.container(horizontal=True, gap="medium"):
+        name = remembered(
+            st.selectbox, "Method", list(titles), format_func=titles.get, width=220, key="compare.method", default="nmf"
+        )
         method = find_method(name)
         if mode == "seeds":
             count = remembered(st.slider, "Seeds", 2, _MOST_VALUES, width=200, key="compare.seeds", default=4)
             swept, values, address = SEED, list[Value](range(count)), {"seeds": str(count)}
         else:
-            swept, text = _choose_values(method)
+            swept, text = _choose_values(method, recording)
             values, address = _values_in(text, swept), {"sweep": swept.name, "values": text}
-        grouping = _choose_grouping(method, recording, f"compare.{method.name}.grouping", without=swept.name)
-    base = _starting(method, recording, grouping)
-    settings = {
-        f"{swept.name} = {written(value)}": replace(base, seed=int(value or 0))
-        if swept is SEED
-        else replace(base, parameters={**base.parameters, swept.name: value})
-        for value in values
-    }
-    address = {"method": method.name, **address, **_as_entries(grouping)}
+        grouping = _choose_grouping([method], recording, method.name, without=swept.name)
+    base, settings = _starting_settings(method, recording, grouping), {}
+    for value in values:
+        if swept is SEED:
+            row = replace(base, seed=int(value or 0))
+        else:
+            row = replace(base, parameters={**base.parameters, swept.name: value})
+        settings[f"{swept.name} = {written(value)}"] = row
+    address = {"method": method.name, **address, **choices.as_entries(grouping)}
     return address, Selection(recording, settings, swept=swept, values=tuple(values))
 
 
-def _starting(method: Method, recording: Recording, grouping: Mapping[str, Value]) -> Settings:
-    declared = {each.name: each for each in method.parameters}
-    # One choice serves several methods, and not each of them offers every grouping.
-    offered = "group" not in grouping or grouping["group"] in declared["group"].choices
-    parameters = dict(grouping) if offered else page_defaults(method, recording)
+def _method_titles() -> dict[str, str]:
+    """Return each method's title by its name. A menu tells its options apart by their labels, so no two are equal."""
+    methods = all_methods()
+    return dict(zip(methods, distinct(method.title for method in methods.values()), strict=True))
+
+
+def _starting_settings(method: Method, recording: Recording, grouping: Mapping[str, Value]) -> Settings:
+    earlier = earlier_links.earlier_defaults(method)
+    parameters = dict(page_defaults(method, recording) if earlier is None else earlier)
+    # One choice serves several methods, and not every one of them offers every grouping.
+    for name, parameter in _grouping_parameters(method).items():
+        if name in grouping and (name != "group" or grouping[name] in parameter.choices):
+            parameters[name] = grouping[name]
     return Settings(method=method.name, parameters=parameters, start=recording.start, duration=recording.duration)
 
 
-def _choose_grouping(method: Method, recording: Recording, key: str, *, without: str = "") -> dict[str, Value]:
-    """How components become stems is in sight, since it decides the scores as much as the fit does."""
-    declared, starts = {each.name: each for each in method.parameters}, page_defaults(method, recording)
+def _grouping_parameters(method: Method) -> dict[str, Parameter]:
+    """Return the parameters that say how a method makes its stems. A plug-in's own of the same names are not these."""
+    return {
+        parameter.name: parameter
+        for parameter in method.parameters
+        if parameter.name in _GROUPING and (parameter.regroups or not method.revision)
+    }
+
+
+def _choose_grouping(methods: Sequence[Method], recording: Recording, key: str, without: str = "") -> dict[str, Value]:
+    """Show how components become stems, which decides the scores as much as the fit does, and return the choice."""
     chosen: dict[str, Value] = {}
     for name in _GROUPING:
-        if (
-            name in declared
-            and name != without
-            and (name == "group" or chosen.get("group", "timbre") in COUNTED_GROUPINGS)
-        ):
-            parameter = declared[name]
-            if starts and name == "group":
-                # These methods have stems of their own only by marks, and a row from the defaults has none.
-                parameter = replace(parameter, choices=tuple(each for each in parameter.choices if each != OWN))
-            with st.container(width=200):
-                chosen[name] = show_parameter(parameter, f"{key}.{name}", start=starts.get(name))
+        users = [method for method in methods if name in _grouping_parameters(method)]
+        if name == "stems" and chosen.get("group") not in (None, *COUNTED_GROUPINGS):
+            users = [method for method in users if "group" not in _grouping_parameters(method)]
+        if not users or name == without:
+            continue
+        parameter = _grouping_parameters(users[0])[name]
+        if counts_stems(users[0]):
+            # These methods have stems of their own only through marks, and a row from the defaults has none.
+            parameter = replace(parameter, choices=tuple(choice for choice in parameter.choices if choice != OWN))
+        with st.container(width=200):
+            start = page_defaults(users[0], recording).get(name)
+            chosen[name] = show_parameter(parameter, f"compare.grouping.{key}.{name}", start=start)
     return chosen
 
 
-def _choose_values(method: Method) -> tuple[Parameter, str]:
-    declared = {each.name: each for each in method.parameters}
+def _choose_values(method: Method, recording: Recording) -> tuple[Parameter, str]:
+    """Show the parameter to sweep and its values, and return it with the text that the visitor typed."""
+    declared = {parameter.name: parameter for parameter in method.parameters}
+    labels = dict(zip(declared, distinct(parameter.label for parameter in method.parameters), strict=True))
     name = remembered(
-        st.selectbox, "Parameter", list(declared), width=200, key=f"compare.{method.name}", default=next(iter(declared))
+        st.selectbox,
+        "Parameter",
+        list(declared),
+        format_func=labels.get,
+        width=200,
+        key=f"compare.sweep.{method.name}",
+        default=next(iter(declared)),
     )
     swept = declared[name]
-    help = f"{swept.help} Separate them by commas; each is {swept.allowed}."
-    key = f"compare.{method.name}.{name}"
-    return swept, remembered(st.text_input, "Values", help=help, width=260, key=key, default=_usual(swept))
+    usual = _usual_values(swept, page_defaults(method, recording).get(name, swept.default))
+    help = f"{swept.help} Separate the values by commas; each is {swept.allowed}."
+    key = f"compare.values.{method.name}.{name}"
+    return swept, remembered(st.text_input, "Values", help=help, width=260, key=key, default=usual)
 
 
 def _values_in(text: str, swept: Parameter) -> list[Value]:
@@ -147,56 +196,54 @@ def _values_in(text: str, swept: Parameter) -> list[Value]:
     return values
 
 
-def _usual(parameter: Parameter) -> str:
+def _usual_values(parameter: Parameter, default: Value) -> str:
+    """Return the values that a sweep opens with: every choice, or four numbers around the default."""
     if parameter.kind is bool:
         return "true, false"
     if parameter.kind is str:
-        return ", ".join(parameter.choices)
-    middle = float(parameter.default or 0)
-    tried = middle * np.array([0.25, 0.5, 1, 2]) if middle else np.linspace(parameter.low, min(parameter.high, 4), 4)
-    return ", ".join(
-        dict.fromkeys(written(parameter.kind(round(each, 3))) for each in np.clip(tried, parameter.low, parameter.high))
-    )
-
-
-def _as_entries(values: Mapping[str, Value]) -> dict[str, str]:
-    return {name: AUTOMATIC if value is None else str(value) for name, value in values.items()}
+        return ", ".join(parameter.choices[:_MOST_VALUES]) or str(default or "")
+    if default:
+        numbers = float(default) * np.array([0.25, 0.5, 1, 2])
+    else:
+        numbers = np.linspace(parameter.low, min(parameter.high, max(parameter.low, 1) + 3), 4)
+    within_range = np.clip(numbers, parameter.low, parameter.high)
+    return ", ".join(dict.fromkeys(written(parameter.kind(number)) for number in within_range))
 
 
 def _read_address() -> None:
     given = choices.new_address("compare")
-    if "methods" in given:
-        methods = list(
-            {(each := find_method(name)).name: each for name in given["methods"].split(",") if name}.values()
-        )
-        remember("compare.mode", "methods")
-        remember("compare.methods", [each.name for each in methods])
-        _read_grouping(given, (each for each in methods if _has_nameless_stems(each)), "compare.any")
-        added.read_address(given)
-    elif "method" in given:
-        method = find_method(given["method"])
-        remember("compare.method", method.name)
-        remember("compare.mode", "sweep" if "sweep" in given else "seeds")
-        if given.get("seeds", "") in map(str, range(2, _MOST_VALUES + 1)):
-            remember("compare.seeds", int(given["seeds"]))
-        if given.get("sweep") in method.resolve({}) and "values" in given:
-            remember(f"compare.{method.name}", given["sweep"])
-            remember(f"compare.{method.name}.{given['sweep']}", given["values"])
-        _read_grouping(given, [method], f"compare.{method.name}.grouping")
-
-
-def _has_nameless_stems(method: Method) -> bool:
-    return method.resolve({}).get("group") in COUNTED_GROUPINGS
-
-
-def _read_grouping(given: Mapping[str, str], methods: Iterable[Method], key: str) -> None:
-    """A link of version 1 left the grouping out where it was the method's own default, not the page's."""
-    if not (method := next(iter(methods), None)):
+    if "methods" not in given and "method" not in given:
+        if given.keys() & {"metric", "rank", "source"}:
+            order.read_address(given)
         return
-    declared = method.resolve({})
-    values = method.resolve({name: given[name] for name in _GROUPING if name in given and name in declared})
-    for name in set(_GROUPING) & set(declared):
-        if name in given or "v" not in given:
-            remember(f"{key}.{name}", values[name])
+    order.read_address(given)
+    with_grouping = earlier_links.follow_version(given)
+    if "methods" in given:
+        methods = {}
+        for name in filter(None, given["methods"].split(",")):
+            # A method that this server lacks, such as somebody's plug-in, must not cost the other rows.
+            with explained():
+                methods[find_method(name).name] = find_method(name)
+        remember("compare.mode", "methods")
+        remember("compare.methods", list(methods))
+        _read_grouping(with_grouping, [method for method in methods.values() if counts_stems(method)], "any")
+        added.read_address(given)
+        return
+    method = find_method(given["method"])
+    remember("compare.method", method.name)
+    remember("compare.mode", "sweep" if "sweep" in given else "seeds")
+    if given.get("seeds", "") in map(str, range(2, _MOST_VALUES + 1)):
+        remember("compare.seeds", int(given["seeds"]))
+    if given.get("sweep") in method.resolve({}) and "values" in given:
+        remember(f"compare.sweep.{method.name}", given["sweep"])
+        remember(f"compare.values.{method.name}.{given['sweep']}", given["values"])
+    _read_grouping(with_grouping if counts_stems(method) else given, [method], method.name)
+
+
+def _read_grouping(given: Mapping[str, str], methods: Sequence[Method], key: str) -> None:
+    for name in _GROUPING:
+        declared = [_grouping_parameters(method)[name] for method in methods if name in _grouping_parameters(method)]
+        if declared and name in given:
+            remember(f"compare.grouping.{key}.{name}", declared[0].check(given[name]))
         else:
-            forget(f"{key}.{name}")
+            forget(f"compare.grouping.{key}.{name}")

@@ -5,6 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from separation.dashboard.widgets.text import plain
+from separation.display.reports.text_table import TextTable
 from separation.display.tables import html_table
 
 # A table of up to four columns fits a phone. A wider one turns its rows into cards wherever a column would be narrower
@@ -18,3 +20,13 @@ def show_table(columns: Mapping[str, str], rows: Iterable[Sequence[str]], **opti
     needed = _COLUMN_PIXELS * len(columns) if len(columns) > _COLUMNS_THAT_ALWAYS_FIT else 1
     table = html_table(list(columns), rows, tooltips=columns, **options)
     st.html(f'<div class="lab-table" style="font-size:{needed}px" tabindex="0">{table}</div>')
+
+
+def show_text_table(table: TextTable) -> None:
+    """Show a table that reports show too, between its title and its caption."""
+    if table.title:
+        st.markdown(f"**{plain(table.title)}**")
+    columns = {heading: table.tooltips.get(heading, "") for heading in table.headings}
+    show_table(columns, table.rows, words=table.words, notes=table.notes, colours=table.colours)
+    if table.caption:
+        st.caption("  \n".join(map(plain, table.caption)))
