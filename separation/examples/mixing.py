@@ -16,12 +16,13 @@ from separation.optional import require
 
 __all__ = ["Room", "mix_by_matrix", "mix_in_room"]
 
+# These limits keep a simulation quick, and were set by hand.
 SIDES = (2.0, 20.0)  # metres
 LONGEST_REVERBERATION = 1.0  # seconds
 CLEARANCE = 0.05  # metres from a wall, and between a source and a microphone
 
-_CEILING, _EAR_HEIGHT = 2.8, 1.3
-# Reflections are followed until they have lost 40 dB, but their number grows as the cube of the order.
+_CEILING, _EAR_HEIGHT = 2.8, 1.3  # metres, as in an ordinary room with seated people
+# Reflections are followed until they have lost 40 dB, up to an order that bounds the cost, which grows as its cube.
 _FOLLOWED_DECAY, _HIGHEST_ORDER = math.log(1e4), 60
 
 Point = tuple[float, float]
@@ -69,7 +70,7 @@ class Room:
                 raise InputError(f"Source {number} touches a microphone: move them {CLEARANCE * 100:g} cm apart.")
 
     def responses(self, rate: int) -> np.ndarray:
-        """Impulse responses (sources, microphones, taps), by the image-source method."""
+        """Return the impulse responses (sources, microphones, taps), by the image-source method."""
         require("pyroomacoustics", "Simulating a room")
         import pyroomacoustics
 
@@ -86,7 +87,7 @@ class Room:
                 max_order=min(math.ceil(_FOLLOWED_DECAY / loss), _HIGHEST_ORDER),
             )
             room.add_source([*place, _EAR_HEIGHT])
-            room.add_microphone_array(np.array([[*each, _EAR_HEIGHT] for each in self.microphones]).T)
+            room.add_microphone_array(np.array([[x, y, _EAR_HEIGHT] for x, y in self.microphones]).T)
             room.compute_rir()
             paths.append([heard[0] for heard in room.rir])
         taps = max(len(path) for source in paths for path in source)
@@ -181,6 +182,7 @@ def _check_microphones(count: int) -> None:
 
 
 def _prepared(sources: Mapping[str, Audio], microphones: int) -> tuple[dict[str, np.ndarray], int]:
+    """Return the sources in mono, at one rate, length and level, and that rate."""
     if not sources:
         raise InputError("There is nothing to mix: choose some sources.")
     rate = max(source.rate for source in sources.values())
@@ -190,14 +192,15 @@ def _prepared(sources: Mapping[str, Audio], microphones: int) -> tuple[dict[str,
     dry = {name: _one_channel(source.excerpt(0, seconds)).resample(rate).samples[0] for name, source in sources.items()}
     frames = min(len(samples) for samples in dry.values())
     for name, samples in dry.items():
-        if not (level := samples[:frames].std(dtype=np.float64)) > 0:
+        level = samples[:frames].std(dtype=np.float64)
+        if not level > 0:
             raise InputError(f"“{name}” is silent for the {seconds:.1f} s that the sources share: choose another.")
         dry[name] = (samples[:frames] / level).astype(np.float32)
     return dry, rate
 
 
 def _one_channel(source: Audio) -> Audio:
-    """The mean of the channels, unless they cancel in it; then the loudest."""
+    """Return the mean of the channels, or the loudest channel if they cancel in their mean."""
     mean, levels = source.mono(), source.samples.std(axis=1)
     return mean if mean.samples.std() >= 0.1 * levels.max() else Audio(source.samples[levels.argmax()], source.rate)
 
@@ -205,6 +208,7 @@ def _one_channel(source: Audio) -> Audio:
 def _recorded(
     images: Mapping[str, np.ndarray], rate: int, snr: float | None, seed: int, how: str, mixing: np.ndarray | None
 ) -> Example:
+    """Return the example that the sources' images add up to, with the microphones' noise if `snr` asks for it."""
     mixture = np.sum(list(images.values()), axis=0)
     description = f"{len(images)} sources mixed {how}"
     if snr is not None:

@@ -1,4 +1,4 @@
-"""Six numbers that say what a component sounds like, read from its spectrum and its activation."""
+"""Six descriptors of what a component sounds like, computed from its spectrum and its activation."""
 
 from dataclasses import dataclass
 
@@ -7,30 +7,50 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from separation.core.fits import FactorFit, MaskedFit
 
-# Nothing above this is described, so that the numbers do not depend on the sample rate.
+# Higher frequencies are ignored, so that the descriptors do not depend on the sample rate.
 _HIGHEST_HERTZ = 11025.0
+# The fundamentals of nearly all instruments lie in this range.
 _PITCH_RANGE_HERTZ = (30.0, 2000.0)
-# A partial is four bins wide at any frame length; a median over this many bins passes under it.
+# A partial is four bins wide at any window length, so a median over this many bins finds the floor beneath it.
 _FLOOR_BINS = 11
-# Longer than a drum stroke stays loud, shorter than most notes.
+# This is longer than a drum stroke stays loud, and shorter than most notes.
 _SMOOTHNESS_SECONDS = 0.1
 _TINY = 1e-30
 
 
 @dataclass(frozen=True)
 class Descriptors:
-    """One value for each component. All but the centroid and the attack run from 0 to 1."""
+    """The descriptors of a fit. Each is an array with one value for each component.
 
-    entropy: np.ndarray  # 0 for one frequency, 1 for a flat spectrum
-    centroid: np.ndarray  # the spectrum's centre of mass, in hertz
-    harmonicity: np.ndarray  # the share of the spectrum in peaks at multiples of one pitch
-    sparsity: np.ndarray  # 0 for an activation that never changes, 1 for a single frame
-    smoothness: np.ndarray  # how much of the activation is still there a tenth of a second away
-    attack: np.ndarray  # 1 if the activation jumps up and fades away, 0 if it rises as it falls, −1 for the reverse
-    share: np.ndarray  # of all components' energy
+    Attributes
+    ----------
+    entropy : ndarray
+        0 for a single frequency, and 1 for a flat spectrum.
+    centroid : ndarray
+        The spectrum's centre of mass, in hertz.
+    harmonicity : ndarray
+        The share of the spectrum that lies in peaks at multiples of one pitch.
+    sparsity : ndarray
+        0 for an activation that never changes, and 1 for a single frame.
+    smoothness : ndarray
+        The share of the activation that is still there a tenth of a second later.
+    attack : ndarray
+        1 if the activation jumps up and fades away, 0 if it rises as it falls, and −1 if it swells and stops.
+    share : ndarray
+        The component's share of the energy of all components.
+    """
+
+    entropy: np.ndarray
+    centroid: np.ndarray
+    harmonicity: np.ndarray
+    sparsity: np.ndarray
+    smoothness: np.ndarray
+    attack: np.ndarray
+    share: np.ndarray
 
 
 def describe_components(fit: MaskedFit) -> Descriptors:
+    """Return the descriptors of every component of a fit."""
     spectra, activations = profiles(fit)
     heard = fit.stft.frequencies <= _HIGHEST_HERTZ
     hertz, spectra = fit.stft.frequencies[heard], _as_shares(spectra[:, heard])
@@ -59,7 +79,7 @@ def component_magnitude(fit: MaskedFit, index: int, frames: slice) -> np.ndarray
 
 
 def profiles(fit: MaskedFit) -> tuple[np.ndarray, np.ndarray]:
-    """Each component's spectrum (components, bins) and activation (components, frames), at any scale."""
+    """Return each component's spectrum (components, bins) and activation (components, frames), at any scale."""
     if factors := plain_factors(fit):
         W, H = factors
         return W.T, H
@@ -74,14 +94,14 @@ def profiles(fit: MaskedFit) -> tuple[np.ndarray, np.ndarray]:
 
 
 def hoyer_sparsity(rows: np.ndarray) -> np.ndarray:
-    """Hoyer's measure (JMLR, 2004) of each row: 0 if all entries are equal, 1 if at most one is not zero."""
+    """Return Hoyer's sparsity (JMLR, 2004) of each row: 0 if all entries are equal, 1 if at most one is not zero."""
     rows, root = _as_shares(rows), np.sqrt(rows.shape[-1])
     spread = rows.sum(axis=-1) / (np.linalg.norm(rows, axis=-1) + _TINY)
     return np.clip((root - spread) / max(root - 1, _TINY), 0, 1)
 
 
 def sounding_components(W: np.ndarray, H: np.ndarray) -> np.ndarray:
-    """For each frame, how many equally loud components it would take to be shared out as evenly."""
+    """Return the effective number of components that sound in each frame: one over the sum of their squared shares."""
     shares = _as_shares(H.T * W.sum(axis=0))
     return shares.sum(axis=1) / (np.square(shares).sum(axis=1) + _TINY)
 
@@ -92,7 +112,7 @@ def _as_shares(rows: np.ndarray) -> np.ndarray:
 
 
 def _harmonicity(spectra: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Correlate the peaks with a cosine comb for every pitch at once, which is a Fourier transform."""
+    """Return the best correlation of each spectrum's peaks with a cosine comb. One FFT tries every pitch at once."""
     padded = np.pad(spectra, ((0, 0), (_FLOOR_BINS // 2,) * 2), mode="reflect")
     floor = np.sort(sliding_window_view(padded, _FLOOR_BINS, axis=1))[..., _FLOOR_BINS // 2]
     size = 16 * len(hertz)
@@ -103,12 +123,12 @@ def _harmonicity(spectra: np.ndarray, hertz: np.ndarray) -> np.ndarray:
 
 
 def _smoothness(activations: np.ndarray, lag: int) -> np.ndarray:
-    """The autocorrelation at `lag`, with a steady background taken off first."""
+    """Return each activation's autocorrelation at `lag`, after removing its steady background."""
     lifted = np.maximum(activations - np.quantile(activations, 0.25, axis=1, keepdims=True) / 2, 0)
     return (lifted[:, lag:] * lifted[:, :-lag]).sum(axis=1) / (np.square(lifted).sum(axis=1) + _TINY)
 
 
 def _attack(activations: np.ndarray) -> np.ndarray:
-    """The skew of the changes from frame to frame."""
+    """Return the skew of each activation's changes from frame to frame."""
     cubes = np.diff(activations, axis=1) ** 3
     return cubes.sum(axis=1) / (np.abs(cubes).sum(axis=1) + _TINY)

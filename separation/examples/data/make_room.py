@@ -15,6 +15,7 @@ MICROPHONES = ((2.8, 1.9, 1.4), (3.0, 1.9, 1.4))
 
 
 def impulse_responses() -> np.ndarray:
+    """Return the responses (voices, microphones, taps), scaled to a peak of 1."""
     import pyroomacoustics as pra
 
     absorption, order = pra.inverse_sabine(REVERBERATION, SIZE)

@@ -34,7 +34,7 @@ SCRIPTS = {
 
 
 def speak(model: str, text: str) -> np.ndarray:
-    """`text` in one voice, read quickly enough to fit and padded to exactly `SECONDS`."""
+    """Return `text` in one voice, read quickly enough to fit and padded to exactly `SECONDS`."""
     from huggingface_hub import hf_hub_download
     from piper import PiperVoice, SynthesisConfig
 

@@ -20,7 +20,7 @@ class Note:
     Attributes
     ----------
     part : str
-        Who plays it.
+        The name of the part that plays it.
     pitch : int
         Its MIDI number: 60 is middle C.
     start, end : float
@@ -42,13 +42,13 @@ class Note:
 
     @property
     def name(self) -> str:
-        """Such as "piano C4"."""
+        """The part and the pitch, such as "piano C4"."""
         return f"{self.part} {PITCH_CLASSES[self.pitch % 12]}{self.pitch // 12 - 1}"
 
 
 @dataclass(frozen=True)
 class Written:
-    """A note on paper, timed in beats. `rank` counts upwards through a chord."""
+    """A written note, timed in beats. `rank` is its place in a chord, counted upwards from 0."""
 
     pitch: int
     beat: float
@@ -59,17 +59,35 @@ class Written:
 
 @dataclass(frozen=True)
 class Part:
+    """One player's notes, and how they are mixed.
+
+    Attributes
+    ----------
+    program : int
+        General MIDI's number for the instrument, from 0.
+    level : float
+        The part's mean power against the other parts, in decibels.
+    pan : float
+        From -1 (left) to 1 (right).
+    reverb : float
+        The amplitude of the room against that of the direct sound.
+    strum : float
+        The seconds between the notes of a chord.
+    """
+
     instrument: Instrument
     notes: tuple[Written, ...]
-    program: int = 0  # General MIDI's number for the instrument, from 0
-    level: float = 0.0  # decibels of mean power against the other parts
-    pan: float = 0.0  # from -1, left, to 1, right
-    reverb: float = 0.2  # the room against the direct sound, in amplitude
-    strum: float = 0.0  # seconds between the notes of a chord
+    program: int = 0
+    level: float = 0.0
+    pan: float = 0.0
+    reverb: float = 0.2
+    strum: float = 0.0
 
 
 @dataclass(frozen=True)
 class Piece:
+    """Parts that play together, and how freely they keep time."""
+
     parts: Mapping[str, Part]
     tempo: float  # beats a minute
     rubato: float = 0.0  # how far a beat's length strays, as a fraction
@@ -78,11 +96,15 @@ class Piece:
 
 
 def pitch_number(name: str) -> int:
+    """Return the MIDI number of a pitch such as "C4"."""
     return PITCH_CLASSES.index(name[:-1]) + 12 * (int(name[-1]) + 1)
 
 
 def line(text: str) -> tuple[Written, ...]:
-    """Read "C4:1 E4+G4:.5 r |": a note, a chord, a rest, a bar line. A length in beats holds until the next one."""
+    """Return the notes of a text such as "C4:1 E4+G4:.5 r |", which is a note, a chord, a rest and a bar line.
+
+    The number after a colon is a length in beats, and holds until another is given.
+    """
     notes: list[Written] = []
     beat, beats = 0.0, 1.0
     for word in text.replace("|", " ").split():
@@ -96,13 +118,13 @@ def line(text: str) -> tuple[Written, ...]:
 
 
 def strokes(pitch: int, grid: str) -> tuple[Written, ...]:
-    """Read a drum's grid of sixteenth notes: "X" is a hard stroke, "x" a softer one and "." none."""
+    """Return a drum's notes from a grid of sixteenths, where "X" is a hard stroke, "x" a softer one and "." none."""
     steps = enumerate(grid.replace(" ", ""))
     return tuple(Written(pitch, i / 4, 0.25, 0.9 if step == "X" else 0.62) for i, step in steps if step != ".")
 
 
 def perform(piece: Piece) -> tuple[Note, ...]:
-    """The notes in order of time as players would give them: pressing on, then holding back, and never exact."""
+    """Return the performed notes in order of time, with rubato and with small errors of timing and velocity."""
     rng = np.random.default_rng(0)
     last = max(note.beat + note.beats for part in piece.parts.values() for note in part.notes)
 
@@ -121,7 +143,7 @@ def perform(piece: Piece) -> tuple[Note, ...]:
 
 
 def study(part: Part, seconds: float = 14.3) -> Piece:
-    """Other music for `part` alone: arpeggios that touch every semitone of its range, then a scale down."""
+    """Return a solo for `part`: arpeggios that touch every semitone of its range, and then a falling scale."""
     low = min(note.pitch for note in part.notes) - 1
     high = max(note.pitch for note in part.notes) + 1
     first, second, third = (list(range(low + offset, high + 1, 3)) for offset in range(3))
@@ -133,7 +155,7 @@ def study(part: Part, seconds: float = 14.3) -> Piece:
 
 
 def midi_file(piece: Piece) -> bytes:
-    """The piece as written, in strict time, with one named track a part."""
+    """Return the piece as a MIDI file in strict time, with a named track for each part."""
     import mido
 
     midi = mido.MidiFile(type=1)
@@ -144,13 +166,12 @@ def midi_file(piece: Piece) -> bytes:
             track.append(mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(piece.tempo)))
         track.append(mido.Message("program_change", channel=channel, program=part.program))
         # At one tick "note_off" sorts before "note_on", which keeps a repeated note from being cut short.
-        events = sorted(
-            (round(beat * midi.ticks_per_beat), kind, note.pitch, round(127 * note.velocity))
-            for note in part.notes
-            for beat, kind in ((note.beat, "note_on"), (note.beat + note.beats, "note_off"))
-        )
+        events = []
+        for note in part.notes:
+            for beat, kind in ((note.beat, "note_on"), (note.beat + note.beats, "note_off")):
+                events.append((round(beat * midi.ticks_per_beat), kind, note.pitch, round(127 * note.velocity)))
         now = 0
-        for tick, kind, pitch, velocity in events:
+        for tick, kind, pitch, velocity in sorted(events):
             track.append(mido.Message(kind, channel=channel, note=pitch, velocity=velocity, time=tick - now))
             now = tick
     file = io.BytesIO()

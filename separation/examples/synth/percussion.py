@@ -8,7 +8,7 @@ KICK, SNARE, HIHAT, OPEN_HIHAT = 36, 38, 42, 46
 
 
 def drum_kit(pitch: int, seconds: float, velocity: float, rng: np.random.Generator) -> np.ndarray:
-    """One stroke. A drum rings for as long as it will, whatever the note's length."""
+    """Return one stroke, whose length does not depend on that of the note."""
     if pitch == KICK:
         wave = _kick(velocity, rng)
     elif pitch == SNARE:
@@ -31,7 +31,7 @@ def _kick(velocity: float, rng: np.random.Generator) -> np.ndarray:
 
 def _snare(velocity: float, rng: np.random.Generator) -> np.ndarray:
     time = clock(0.36)
-    membrane = np.array([1, 1.59, 2.14, 2.30, 2.65, 2.92, 3.16, 3.50])  # the modes of an ideal round head
+    membrane = np.array([1, 1.59, 2.14, 2.30, 2.65, 2.92, 3.16, 3.50])  # The modes of an ideal round membrane.
     amplitudes = 0.6 / membrane**1.5 * rng.uniform(0.8, 1.2, len(membrane))
     head = ring(188 * membrane, amplitudes, 0.05 / np.sqrt(membrane), len(time))
     wires = 0.25 * noise(len(time), 900, 5200, rng) * np.exp(-time / (0.04 + 0.025 * velocity))
@@ -41,7 +41,7 @@ def _snare(velocity: float, rng: np.random.Generator) -> np.ndarray:
 
 def _hihat(lifetime: float, rng: np.random.Generator) -> np.ndarray:
     time = clock(0.06 + 5 * lifetime)
-    cymbal = np.random.default_rng(HIHAT)  # every stroke meets the same metal
+    cymbal = np.random.default_rng(HIHAT)  # A fixed seed gives every stroke the same cymbal.
     frequencies = np.concatenate([cymbal.uniform(400, 4000, 20), cymbal.uniform(4000, 10300, 80)])
     amplitudes = cymbal.rayleigh(0.022, 100) * np.minimum(frequencies / 7000, 1) * np.exp(2j * np.pi * rng.random(100))
     metal = ring(frequencies, amplitudes, lifetime * cymbal.uniform(0.6, 1.4, 100), len(time))

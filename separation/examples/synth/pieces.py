@@ -13,7 +13,7 @@ from separation.examples.synth.synthesis import fade
 
 
 def song() -> Piece:
-    """The band repeats and the tune does not, and a second voice joins in, which one pitch track cannot follow."""
+    """Return a song whose band repeats and whose tune does not. One pitch track cannot follow its second voice."""
     groove = (
         strokes(KICK, "X.....x.X....... X.....x.X.x..... " * 2 + "X")
         + strokes(SNARE, "....X.......X... " * 4)
@@ -38,6 +38,7 @@ def song() -> Piece:
 
 
 def band() -> Piece:
+    """Return four bars for drums, bass, guitar chords and a flute."""
     groove = (
         strokes(KICK, "X.....x.X....... X.....x.X.x..... X.....x.X....... X.....x.X....... X")
         + strokes(SNARE, "....X.......X... ....X.......X... ....X.......X... ....X.......X.xX")
@@ -67,7 +68,7 @@ def band() -> Piece:
 
 
 def panned() -> Piece:
-    """The band with a place of its own for each part, and hardly any room."""
+    """Return the band with a place of its own for each part, and hardly any room."""
     piece, pans = band(), {"drums": 0.25, "bass": -0.25, "chords": -0.75, "melody": 0.75}
     return replace(
         piece, parts={name: replace(part, pan=pans[name], reverb=0.03) for name, part in piece.parts.items()}
@@ -75,7 +76,7 @@ def panned() -> Piece:
 
 
 def duet() -> Piece:
-    """The piano opens alone, which gives the supervised methods a stretch of the mixture to learn from."""
+    """Return a duet that the piano opens alone, so that supervised methods can learn it from the mixture."""
     left_hand = line("F2:2 C3 | F2 C3 | D3 A2 | Bb2 C3 | F2:4")
     right_hand = line(
         "r:.5 A3 C4 F4 A4 G4 E4 C4 | r A3 C4 F4 r A3 C4 E4 | r A3 D4 F4 r F4 E4 A3 |"
@@ -87,7 +88,7 @@ def duet() -> Piece:
 
 
 def notes() -> Piece:
-    """Every note meets four of the other instrument's five, so no two notes share an activation."""
+    """Return ten notes in pairs. Each meets four of the other instrument's five, so no two share an activation."""
     low, high = ("A3", "C4", "D4", "F4", "G4"), ("A4", "B4", "D5", "E5", "G5")
     pairs = [(step * shift % 5, (step + 1) * shift % 5) for shift in range(1, 5) for step in range(5)]
     parts = {
@@ -98,6 +99,7 @@ def notes() -> Piece:
 
 
 def drums() -> Piece:
+    """Return one bar for kick, snare and hi-hat, played four times."""
     parts = {
         "kick": Part(drum_kit, strokes(KICK, "X......xX.x....." * 4), reverb=0.08),
         "snare": Part(drum_kit, strokes(SNARE, "....X.......X..x" * 4), level=-3),
@@ -107,6 +109,7 @@ def drums() -> Piece:
 
 
 def trio() -> Piece:
+    """Return four bars for violin, clarinet and bassoon."""
     top = line("B4:1 D5 G5:1.5 F#5:.5 | E5:1 C5:.5 E5 D5:2 | C5:.5 B4 A4:1 B4:.5 D5 E5 C5 | B4:1 A4 G4:2")
     middle = line("G4:1 F#4 E4 B4 | G4:1.5 A4:.5 B4:1 G4 | E4 F#4 G4:1.5 E4:.5 | D4:1.5 C4:.5 B3:2")
     bottom = line("G3:1 D3 E3 B2 | C3 E3 G3 B2 | A2 D3 G3 C3 | D3:2 G2")
@@ -127,7 +130,7 @@ def _warble_downwards(time: np.ndarray) -> np.ndarray:
 
 
 def glides() -> Piece:
-    """Each part repeats one gesture, and both cross the same pitches: only the order in time tells them apart."""
+    """Return two repeated gestures that cross the same pitches, so that only their order in time tells them apart."""
     rising = line("D4:1 r:1.5 D4:1 r:1 D4 r:.5 D4:1 r:1.5 D4:1 r:.5 D4:1 r:1.5 D4:1 r:.5 D4:1 r:1 D4")
     falling = line(
         "r:1.25 A4:1 r:1.25 A4:1 r:.5 A4:1 r:1.25 A4:1 r:.25 A4:1 r:1.25 A4:1 r:.75 A4:1 r:.75 A4:1 r:.25 A4:1"
@@ -140,7 +143,7 @@ def glides() -> Piece:
 
 
 def unison() -> Piece:
-    """Each plays the three notes alone, and then they share them, so that their partials beat and cancel."""
+    """Return three notes that two instruments play apart and then together, so that their partials beat."""
     together = "G4:2 E4:1 D4 | E4:2 G4 | D4:1 E4 G4:2"
     parts = {
         "clarinet": Part(clarinet, line(f"D4:1 E4 G4 | r:3 | {together}"), program=71, reverb=0.1),

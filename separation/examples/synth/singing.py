@@ -19,7 +19,7 @@ _BANDWIDTHS = np.array([130, 150, 220, 280])
 
 
 def singer(pitch: int, seconds: float, velocity: float, rng: np.random.Generator, vibrato: float = 0.45) -> np.ndarray:
-    """One syllable, which slides into its note and from one vowel towards another. `vibrato` is in semitones."""
+    """Return one syllable, which slides into its note and from one vowel to another. `vibrato` is in semitones."""
     time = np.arange(int((seconds + RELEASE) * RATE / BLOCK) + 2) * BLOCK / RATE
     scoop = -rng.uniform(0.8, 2.2) * np.exp(-time / 0.06) - 1.2 * fade(time, seconds - 0.06, 0.13)
     swing = vibrato * np.sin(2 * np.pi * rng.uniform(5.2, 6) * time) * fade(time, 0.12, 0.25)
@@ -29,7 +29,7 @@ def singer(pitch: int, seconds: float, velocity: float, rng: np.random.Generator
 
     first, second = _VOWELS[rng.choice(len(_VOWELS), 2, replace=False)]
     formants = first + np.outer(0.7 * fade(time, 0.3 * seconds, 0.7 * seconds), second - first)
-    formants[:, 0] *= 0.55 + 0.45 * fade(time, 0, 0.08)  # the mouth opens
+    formants[:, 0] *= 0.55 + 0.45 * fade(time, 0, 0.08)  # The first formant rises as the mouth opens.
     number = np.arange(1, int(0.8 * HIGHEST / fundamental.max()) + 1)
     frequencies = np.outer(fundamental, number)[:, :, None]
     tract = formants[:, None] ** 2 / np.hypot(formants[:, None] ** 2 - frequencies**2, _BANDWIDTHS * frequencies)

@@ -1,4 +1,4 @@
-"""The examples made of voices. Each gives every voice as the microphones hear it, of shape (channels, frames)."""
+"""The examples of speech. Each function returns every source as the microphones hear it, as (channels, frames)."""
 
 from pathlib import Path
 
@@ -9,11 +9,12 @@ from separation.examples.synth.synthesis import RATE, convolve, noise
 
 DATA = Path(__file__).parents[1] / "data"
 VOICES = ("traveller", "baker", "stargazer")
-COCKTAIL_MIXING = ((1.0, 0.6, 0.35), (0.5, 1.0, 0.55), (0.3, 0.5, 1.0))  # a row a microphone, a column a voice
+# The matrix has a row for each microphone and a column for each voice.
+COCKTAIL_MIXING = ((1.0, 0.6, 0.35), (0.5, 1.0, 0.55), (0.3, 0.5, 1.0))
 
 
 def voice(name: str) -> np.ndarray:
-    """One dry voice of unit power."""
+    """Return one dry voice of unit power."""
     import soundfile
 
     samples, _ = soundfile.read(DATA / f"{name}.ogg", dtype="float32")
@@ -21,16 +22,19 @@ def voice(name: str) -> np.ndarray:
 
 
 def cocktail() -> dict[str, np.ndarray]:
+    """Return three voices that three microphones hear at different levels, with no delay."""
     columns = np.array(COCKTAIL_MIXING, np.float32).T
     return {name: np.outer(column, voice(name)) for name, column in zip(VOICES, columns, strict=True)}
 
 
 def room() -> dict[str, np.ndarray]:
+    """Return two voices at two microphones in a simulated room."""
     responses = np.load(DATA / "room.npy")
     return {name: convolve(voice(name), paths) for name, paths in zip(VOICES[:2], responses, strict=True)}
 
 
 def moving() -> dict[str, np.ndarray]:
+    """Return two voices that swap sides in stereo."""
     first, second = voice("baker"), voice("stargazer")
     path = np.linspace(-0.9, 0.9, len(first))
     return {"baker": pan_gains(path) * first, "stargazer": pan_gains(-path) * second}

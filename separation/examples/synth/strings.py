@@ -8,9 +8,9 @@ from separation.examples.synth.synthesis import clock, fade, hertz, noise, ring
 
 
 def piano(pitch: int, seconds: float, velocity: float, rng: np.random.Generator) -> np.ndarray:
-    """Three stiff strings a key, tuned a little apart so that they beat, and the knock of the hammer."""
+    """Return one note: three stiff strings, tuned slightly apart so that they beat, and the hammer's knock."""
     time = clock(seconds + 0.15)
-    key = np.random.default_rng(pitch)  # a key keeps its own tuning and colour from one stroke to the next
+    key = np.random.default_rng(pitch)  # A key keeps its tuning and colour from one stroke to the next.
     number = np.arange(1, 41)
     stiffness = 3.5e-4 * 2 ** ((pitch - 60) / 9)
     frequencies = hertz(pitch) * number * np.sqrt((1 + stiffness * number**2) / (1 + stiffness))

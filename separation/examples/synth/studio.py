@@ -1,4 +1,4 @@
-"""From a piece to its tracks: play every note, balance the parts and put them in a room."""
+"""Turn a piece into sound: play every note, balance the parts and put them in a room."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,7 +13,10 @@ TAIL = 0.6  # seconds for the last note and the room to die away
 
 
 def record(piece: Piece, track_of: Callable[[Note], str] = attrgetter("part")) -> dict[str, np.ndarray]:
-    """Tracks of shape (channels, frames). However `track_of` divides a part's notes, the tracks have the same sum."""
+    """Return the piece's tracks by name, each of shape (channels, frames).
+
+    `track_of` names the track of each note. The sum of the tracks does not depend on it.
+    """
     notes = perform(piece)
     frames = round((max(note.end for note in notes) + TAIL) * RATE)
     ending = 1 - fade(clock(frames / RATE), frames / RATE - 0.1, 0.1)
@@ -33,13 +36,13 @@ def record(piece: Piece, track_of: Callable[[Note], str] = attrgetter("part")) -
 
 
 def pan_gains(pan: float | np.ndarray) -> np.ndarray:
-    """Left and right gains of constant power, for positions from -1 to 1."""
+    """Return left and right gains of constant power, for positions from -1 to 1."""
     angle = (pan + 1) * np.pi / 4
     return np.array([np.cos(angle), np.sin(angle)], np.float32)
 
 
 def _room(part: Part, channels: int, rng: np.random.Generator) -> np.ndarray:
-    """Impulse responses (channels, taps): the direct sound, then a diffuse tail whose treble dies first."""
+    """Return impulse responses (channels, taps): the direct sound, then a diffuse tail whose treble dies first."""
     time = clock(0.6)
     bands = ((150, 1500, 0.1), (1500, 7000, 0.055))
     responses = np.zeros((channels, len(time)), np.float32)

@@ -22,7 +22,7 @@ class Sustained:
     vibrato_rate: float  # hertz
     hiss: float  # noise against the tone, in amplitude
     hollow_below: float = 0  # a closed cylinder has almost no even harmonics below this frequency
-    bend: Callable[[np.ndarray], np.ndarray] | None = None  # seconds -> semitones away from the written pitch
+    bend: Callable[[np.ndarray], np.ndarray] | None = None  # maps seconds to semitones from the written pitch
 
     def __call__(self, pitch: int, seconds: float, velocity: float, rng: np.random.Generator) -> np.ndarray:
         time = np.arange(int((seconds + RELEASE) * RATE / BLOCK) + 2) * BLOCK / RATE
@@ -44,7 +44,10 @@ class Sustained:
         return velocity * wave
 
     def _spectrum(self, fundamental: np.ndarray, effort: np.ndarray) -> np.ndarray:
-        """(points, harmonics) of unit norm. More effort is brighter, so upper harmonics come last and leave first."""
+        """Return the harmonics' amplitudes (points, harmonics), with a norm of 1 at each point.
+
+        More effort gives a brighter sound, so the upper harmonics enter last and leave first.
+        """
         count = int(min(HIGHEST, 5 * self.cutoff) / fundamental.min())
         number = np.arange(1, count + 1, dtype=np.float32)
         frequencies = np.outer(fundamental.astype(np.float32), number)
