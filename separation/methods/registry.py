@@ -15,7 +15,7 @@ def all_methods() -> Mapping[str, Method]:
 
 
 def find_method(name: str | Callable[..., object]) -> Method:
-    """Return the method of this name, in any letter case and with any spaces around it, or that of a function."""
+    """Return the method with this name or title, in any letter case, or the method of a function."""
     if callable(name):
         return method_of_function(name)
     # Ours are looked at first, so that using one of them never loads a plug-in.
@@ -24,5 +24,9 @@ def find_method(name: str | Callable[..., object]) -> Method:
         match = spelled(name, methods)
         if match is not None:
             return methods[match]
+    by_title = {method.title: method for method in built_in_methods().values()}
+    title = spelled(name, by_title)
+    if title is not None:
+        return by_title[title]
     message = f"There is no method “{name}”: choose one of {', '.join(all_methods())}, or load its file with --plugin."
     raise InputError(" ".join([message, *plugin_problems()]))

@@ -76,4 +76,4 @@ def test_a_lesson_runs_on_the_students_own_recording(page, app_url):
     visit(page, f"{app_url}/learn?lesson=nmf")
     page.get_by_text("of my recording, mine").click()
     expect(page.get_by_text("This is your recording.")).to_be_visible()
-    expect(page.get_by_test_id("stMetricLabel")).to_have_text(["Reconstruction error"])
+    expect(page.get_by_test_id("stMetricLabel")).to_have_text(["Divergence"])

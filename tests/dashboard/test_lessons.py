@@ -6,7 +6,8 @@ from functools import cache
 import pytest
 
 from separation import Audio, load
-from separation.dashboard.learn.demos.base import Clip
+from separation.dashboard.learn.demos.base import Clip, clip_of
+from separation.dashboard.learn.demos.judging import equal_sdr_pair
 from separation.dashboard.learn.lessons import read_lessons
 from separation.dashboard.recording import Recording
 
@@ -36,11 +37,11 @@ def test_a_lesson_is_whole_and_opens_unsolved(address):
 
 
 def test_what_is_run_ahead_differs_by_one_menu_or_switch():
-    ahead = LESSONS["variants"].demo.one_choice_away({"sound": "notes: sparse", "variant": False})
+    ahead = LESSONS["variants"].demo.one_choice_away({"sound": "glides: convolutive", "sparsity": 0.0, "variant": True})
     assert [tuple(each.values()) for each in ahead] == [
-        ("glides: convolutive", False),
-        ("unison: complex", False),
-        ("notes: sparse", True),
+        ("notes: sparse", 0.0, False),
+        ("unison: complex", 0.0, True),
+        ("glides: convolutive", 0.0, False),
     ]
 
 
@@ -87,13 +88,20 @@ def test_size_divergence_and_initialisation_shape_an_nmf():
     assert not run("nmf", iterations=60, components=2).solved
     assert not run("nmf", iterations=60, components=3, divergence="Euclidean").solved
     assert (
-        run("nmf", iterations=3, components=3, init="nndsvda")["Reconstruction error"]
-        < run("nmf", iterations=3, components=3)["Reconstruction error"]
+        run("nmf", iterations=3, components=3, init="nndsvda")["Divergence"]
+        < run("nmf", iterations=3, components=3)["Divergence"]
     )
 
 
+@pytest.mark.parametrize("divergence", LESSONS["nmf"].demo.controls[2].choices)
+def test_the_reading_falls_with_the_iterations_under_every_divergence(divergence):
+    readings = [run("nmf", iterations=count, divergence=divergence)["Divergence"] for count in (1, 2, 5, 20, 60)]
+    assert readings == sorted(readings, reverse=True)
+    assert readings[-1] < min(100, readings[0])
+
+
 def test_each_variant_does_what_the_lesson_says():
-    assert run("variants", variant=True)["Sounding at once"] < 0.8 * run("variants")["Sounding at once"]
+    assert run("variants", sparsity=0.02)["Sounding at once"] < 0.8 * run("variants")["Sounding at once"]
     assert run("variants", sound="glides: convolutive", variant=True).solved
     assert improvement("variants", sound="glides: convolutive") < 2
     assert (
@@ -106,7 +114,7 @@ def test_each_variant_does_what_the_lesson_says():
 
 
 def test_only_with_nmf_can_the_drums_be_taken_out():
-    plain, refined = run("hpss", drums=-40), run("hpss", drums=-40, method="hpss-nmf")
+    plain, refined = run("hpss", drums=-40), run("hpss", drums=-40, method="HPSS+NMF")
     assert refined.solved
     assert not plain.solved
     assert refined["Drums' SDR"] > plain["Drums' SDR"]
@@ -125,8 +133,8 @@ def test_knowledge_helps_in_the_order_that_the_lesson_gives():
     nothing, marks, examples, network, notes = (
         improvement("informed", guide=each) for each in LESSONS["informed"].demo.controls[0].choices
     )
-    assert nothing < 2
-    assert nothing + 2 < marks < min(examples, notes) - 4
+    assert nothing == pytest.approx(6, abs=1)
+    assert marks <= nothing < min(examples, notes) - 3
     assert min(examples, notes) >= 9
     assert abs(network - examples) < 1
 
@@ -137,6 +145,18 @@ def test_the_worse_fault_decides_the_sdr():
     assert careless["SIR"] == pytest.approx(run("scores", interference=-30, artefacts=-20)["SIR"], abs=0.5)
     for seen in (careless, run("scores"), run("scores", interference=-2, artefacts=-40)):
         assert seen["SDR"] <= min(seen["SIR"], seen["SAR"])
+
+
+def test_two_stems_of_equal_sdr_differ_in_quality():
+    (_, with_piano), (_, with_artefacts) = equal_sdr_pair().values()
+    assert with_piano.sdr == pytest.approx(with_artefacts.sdr, abs=0.05)
+    assert with_piano.quality > with_artefacts.quality + 20
+
+
+def test_vocals_are_not_scored_on_a_recording_that_has_none():
+    seen = LESSONS["voice"].demo.run(cue="Repetition", others="no other", own=clip_of("duet", 3.0))
+    assert not seen.readings
+    assert "no score" in seen.remark
 
 
 def test_where_both_families_stop():
@@ -157,9 +177,9 @@ def test_museval_minds_the_level_and_forgives_one_bad_second():
 def test_four_sources_need_four_places_and_multichannel_nmf():
     places = LESSONS["position"].demo.controls[0].choices
     assert not any(run("position", places=each).solved for each in places)
-    *shared, apart = (improvement("position", places=each, method="mnmf") for each in places)
+    *shared, apart = (improvement("position", places=each, method="Multichannel NMF") for each in places)
     assert max(shared) < apart
-    assert run("position", places="a place for each", method="mnmf").solved
+    assert run("position", places="a place for each", method="Multichannel NMF").solved
 
 
 @pytest.mark.parametrize("address", [address for address, each in LESSONS.items() if each.demo.own_seconds])

@@ -10,5 +10,7 @@ from separation.methods.plugins.loading import plugin_file_of as plugin_file_of
 from separation.methods.plugins.loading import plugin_files as plugin_files
 from separation.methods.plugins.loading import plugin_methods as plugin_methods
 from separation.methods.plugins.loading import plugin_problems as plugin_problems
+from separation.methods.plugins.loading import plugin_sources as plugin_sources
 from separation.methods.plugins.loading import refresh_plugins as refresh_plugins
 from separation.methods.plugins.loading import register as register
+from separation.methods.plugins.loading import unload_plugin as unload_plugin

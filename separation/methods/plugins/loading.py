@@ -48,6 +48,7 @@ _lock = threading.RLock()
 # The key is a file's path, an entry point's name, or None for what the running program registered itself.
 _origins: dict[Path | str | None, _Origin] = {None: _Origin("this program")}
 _being_loaded: list[_Origin] = []
+_added_folders: set[str] = set()
 _discovered = threading.Event()
 
 
@@ -193,6 +194,24 @@ def refresh_plugins() -> None:
             _load_file(file)
 
 
+def plugin_sources(path: str | os.PathLike[str]) -> list[Path]:
+    """Return a loaded plug-in's file, and the files beside it that it depends on."""
+    file = Path(path).resolve()
+    with _lock:
+        return [file, *(source for source in _origins[file].digests if source != file)]
+
+
+def unload_plugin(path: str | os.PathLike[str]) -> None:
+    """Forget a file's methods, and the modules beside it that it imported."""
+    file = Path(path).resolve()
+    with _lock:
+        _forget_imports(file)
+        _origins.pop(file, None)
+        if str(file.parent) in _added_folders and all(other.parent != file.parent for other in plugin_files()):
+            _added_folders.remove(str(file.parent))
+            sys.path[:] = [folder for folder in sys.path if folder != str(file.parent)]
+
+
 def _name_of(function: Callable[..., object]) -> str:
     return str(getattr(getattr(function, "func", function), "__name__", type(function).__name__)).strip("<>")
 
@@ -245,13 +264,11 @@ def _loading(key: Path | str, label: str, file: str | None) -> Iterator[_Origin]
 
 def _load_file(file: Path) -> None:
     """Run a file as a module of its own. Python's cached bytecode is bypassed, since it misses quick edits."""
-    earlier_files = _origins[file].digests if file in _origins else {}
-    for name, path in _modules_beside(file).items():
-        if path in earlier_files:
-            del sys.modules[name]
+    _forget_imports(file)
     # The folder goes last, so that a file of the user's cannot take a library's place.
     if str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))
+        _added_folders.add(str(file.parent))
     invalidate_caches()
     linecache.clearcache()
     module = ModuleType(f"separation_plugin_{digest(os.fsencode(file))}")
@@ -263,12 +280,20 @@ def _load_file(file: Path) -> None:
         exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
     imported = [path for name, path in _modules_beside(file).items() if name not in known_modules]
     # After an error, the module that raised it is gone from sys.modules, and mending it must still be noticed.
-    watched = {*imported, *(file.parent.glob("*.py") if origin.problems else ())}
+    watched = {*imported, *(file.parent.glob("*.py") if not origin.methods else ())}
     origin.digests = {path: _digest_of(path) for path in sorted(watched)} | {file: own_digest}
     revision = digest(" ".join([own_digest, *(origin.digests[path] for path in sorted(imported))]).encode())
     origin.methods = {name: replace(method, revision=revision) for name, method in origin.methods.items()}
     if not origin.methods and not origin.problems:
         origin.problems.append(f"The plug-in “{file.name}” has no method: put @separation.register above a function.")
+
+
+def _forget_imports(file: Path) -> None:
+    """Make Python run the modules beside a plug-in again when the plug-in next imports them."""
+    earlier_files = _origins[file].digests if file in _origins else {}
+    for name, path in _modules_beside(file).items():
+        if path in earlier_files:
+            del sys.modules[name]
 
 
 def _modules_beside(file: Path) -> dict[str, Path]:

@@ -7,30 +7,46 @@ import numpy as np
 
 from separation.audio import Audio
 from separation.core.parameters import Parameter
-from separation.dashboard.learn.demos.base import Clip, Demo, Observation, Reading, choice, clip_of
-from separation.dashboard.recording import Recording
+from separation.dashboard.learn.demos.base import (
+    FIGURE_HEIGHT,
+    Clip,
+    Demo,
+    Observation,
+    Reading,
+    choice,
+    clip_of,
+    fit_as,
+    methods_by_title,
+)
+from separation.dashboard.visit.recording import Recording
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures.charts import curves
 from separation.display.figures.scatters import scatter
 from separation.display.palette import NEUTRAL
-from separation.evaluation.projection import decibels
 from separation.examples import dry_sources
 from separation.examples.mixing import mix_by_matrix
+from separation.methods.ica import IcaFit
 from separation.models.fastica import principal_axes, spread_sample
 from separation.models.independence import mutual_information, negentropy
 
+# Each row holds the levels at which one microphone hears the three voices.
 _MATRIX = [[1.0, 0.6, 0.3], [0.5, 1.0, -0.7]]
 _SECONDS = 7
 _CASES = ("two voices", "Gaussian sources", "dependent sources", "delay and echo", "too few microphones")
+_METHODS = methods_by_title("ica", "auxiva", "ilrma")
+# Lessons 1 and 3 are solved when one voice stands this far above the other.
+_APART_DB = 20
+_ANGLES = range(0, 91, 3)
 
 
 @cache
 def mixed(case: str) -> Clip:
+    """Return what two microphones hear in one of lesson 4's cases."""
     if case == "delay and echo":
         return clip_of("room")
     voices = [make().excerpt(0, _SECONDS) for make in list(dry_sources().values())[:3]]
-    sources = {each.name: each for each in voices[: 3 if case == "too few microphones" else 2]}
-    first, second = (each.samples[0] / each.samples.std() for each in voices[:2])
+    sources = {voice.name: voice for voice in voices[: 3 if case == "too few microphones" else 2]}
+    first, second = (voice.samples[0] / voice.samples.std() for voice in voices[:2])
     if case == "Gaussian sources":
         noises = np.random.default_rng(0).standard_normal((2, len(first)))
         sources = {"first noise": Audio(noises[0], voices[0].rate), "second noise": Audio(noises[1], voices[0].rate)}
@@ -44,33 +60,32 @@ def mixed(case: str) -> Clip:
 
 
 def _by_weights(weights: np.ndarray) -> tuple[Audio, float]:
-    """The microphones added with these weights, and how far the first voice then stands above the second."""
+    """Return the microphones added with these weights, and how far the first voice then stands above the second."""
     recording = mixed(_CASES[0]).recording
-    wanted, unwanted = (np.square(weights @ each.samples).sum() for each in recording.references.values())
-    return Audio(weights @ recording.mixture.samples, recording.mixture.rate), float(
-        np.clip(decibels(wanted, unwanted), -99, 99)
-    )
+    wanted, unwanted = (np.square(weights @ voice.samples).sum() for voice in recording.references.values())
+    # A voice can cancel exactly, so the ratio is kept within ±99 dB.
+    ratio = 10 * np.log10(np.clip(wanted / max(unwanted, 1e-30), 10**-9.9, 10**9.9))
+    return Audio(weights @ recording.mixture.samples, recording.mixture.rate), float(ratio)
 
 
-def by_hand(*, amount: float) -> Observation:
+def cancelling(*, amount: float) -> Observation:
+    """Subtract an amount of the second microphone from the first. Once that is right, show what ICA finds."""
     two = mixed(_CASES[0])
-    mixture, (sound, ratio) = two.recording.mixture, _by_weights(np.array([1, -amount]))
-    result, _ = two.run(two.settings("ica"))
-    unmixing = result.fit.model.unmixing  # type: ignore[attr-defined]
-    blind = min(-unmixing[:, 1] / unmixing[:, 0], key=abs)
-    figure = scatter(mixture.samples, "Microphone 1", "Microphone 2", height=300)
+    mixture = two.recording.mixture
+    difference, ratio = _by_weights(np.array([1, -amount]))
+    readings = [Reading("Traveller above baker", ratio, "dB", define("SIR"))]
+    if ratio >= _APART_DB:
+        unmixing = fit_as(two.settings("ica").separate(mixture), IcaFit).model.unmixing
+        blind_amount = min(-unmixing[:, 1] / unmixing[:, 0], key=abs)
+        readings.append(Reading("ICA's amount", blind_amount, "", "What FastICA finds from the microphones alone.", 2))
+    figure = scatter(mixture.samples, "Microphone 1", "Microphone 2", height=FIGURE_HEIGHT)
     figure.add_scatter(x=[-amount, amount], y=[-1, 1], mode="lines", line={"color": NEUTRAL, "dash": "dash"})
+    figure.update_layout(showlegend=False)
     return Observation(
-        readings=[
-            Reading("Traveller above baker", ratio, "dB", define("SIR")),
-            *[Reading("ICA's amount", blind, "", "What FastICA finds from the two microphones alone.", 2)]
-            * (ratio >= 20),
-        ],
-        solved=ratio >= 20,
-        figures={
-            "Each dot is one sample. What lies on the dashed line cancels.": figure.update_layout(showlegend=False)
-        },
-        sounds={"Your difference": sound, "Microphone 1": Audio(mixture.samples[0], mixture.rate)},
+        readings=readings,
+        solved=ratio >= _APART_DB,
+        figures={"Each dot is one sample. What lies on the dashed line cancels.": figure},
+        sounds={"Your difference": difference, "Microphone 1": Audio(mixture.samples[0], mixture.rate)},
         recording=two.recording,
         settings=two.settings("ica"),
     )
@@ -78,12 +93,12 @@ def by_hand(*, amount: float) -> Observation:
 
 @cache
 def _whitened() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The whitening matrix, a sample of its output, and the two outputs' summed negentropy at every third degree."""
+    """Return the whitening matrix, a sample of its output, and the outputs' summed negentropy at each angle."""
     X = mixed(_CASES[0]).recording.mixture.samples
     mean, variances, axes = principal_axes(X)
-    K = (axes / np.sqrt(variances)).T
-    Z = K @ (spread_sample(X, 20_000) - mean[:, None])
-    return K, Z, np.array([sum(map(negentropy, _rotation(angle) @ Z)) for angle in range(0, 91, 3)])
+    whitening = (axes / np.sqrt(variances)).T
+    Z = whitening @ (spread_sample(X, 20_000) - mean[:, None])
+    return whitening, Z, np.array([sum(map(negentropy, _rotation(angle) @ Z)) for angle in _ANGLES])
 
 
 def _rotation(degrees: float) -> np.ndarray:
@@ -92,19 +107,25 @@ def _rotation(degrees: float) -> np.ndarray:
 
 
 def rotating(*, angle: int) -> Observation:
-    two, (K, Z, landscape) = mixed(_CASES[0]), _whitened()
-    Y, outputs = _rotation(angle) @ Z, [_by_weights(row) for row in _rotation(angle) @ K]
-    total, apart = sum(map(negentropy, Y)), min(abs(ratio) for _, ratio in outputs)
-    curve = curves({"Negentropy": landscape}, at=np.arange(0, 91, 3), x="Angle (degrees)", y="Bits", height=170)
+    """Rotate the whitened microphones, and show the negentropy at this angle beside that at all others."""
+    two = mixed(_CASES[0])
+    whitening, Z, negentropies = _whitened()
+    Y = _rotation(angle) @ Z
+    outputs = [_by_weights(row) for row in _rotation(angle) @ whitening]
+    total = sum(map(negentropy, Y))
+    apart = min(abs(ratio) for _, ratio in outputs)
+    curve = curves(
+        {"Negentropy": negentropies}, at=np.array(_ANGLES), x="Angle (degrees)", y="Bits", height=FIGURE_HEIGHT
+    )
     return Observation(
         readings=[
             Reading("Negentropy", total, "bits", f"{define('negentropy')} This is the sum over both outputs.", 2),
             Reading("Mutual information", mutual_information(*Y), "bits", define("mutual information"), 2),
             Reading("Voices apart", apart, "dB", "How far one voice stands above the other, in the worse output."),
         ],
-        solved=apart >= 20,
+        solved=apart >= _APART_DB,
         figures={
-            "The whitened scatter, rotated": scatter(Y, "Output 1", "Output 2", height=280, reach=5),
+            "The whitened scatter, rotated": scatter(Y, "Output 1", "Output 2", height=FIGURE_HEIGHT, reach=5),
             "Negentropy at every angle": curve.add_vline(angle, line={"color": NEUTRAL, "dash": "dash"}),
         },
         sounds={f"Output {place + 1}": sound for place, (sound, _) in enumerate(outputs)},
@@ -114,15 +135,19 @@ def rotating(*, angle: int) -> Observation:
 
 
 def breaking(*, case: str, method: str) -> Observation:
-    chosen = mixed(case)
-    seen = chosen.judged(
-        chosen.settings(method), goal=lambda improvement: case == "delay and echo" and improvement >= 10
+    """Unmix a recording that breaks one of ICA's assumptions."""
+    clip = mixed(case)
+    settings = clip.settings(_METHODS[method])
+    seen = clip.observe(settings, *clip.run(settings))
+    figure = scatter(clip.recording.mixture.samples, "Microphone 1", "Microphone 2", height=FIGURE_HEIGHT)
+    return replace(
+        seen,
+        solved=case == "delay and echo" and seen.readings[0].value >= 10,
+        figures={"What ICA sees. It needs one ray for each source.": figure},
     )
-    figure = scatter(chosen.recording.mixture.samples, "Microphone 1", "Microphone 2", height=300)
-    return replace(seen, figures={"What ICA sees. It needs one ray for each source.": figure})
 
 
-BY_HAND = Demo(
+CANCELLING = Demo(
     (
         Parameter(
             "amount",
@@ -134,7 +159,7 @@ BY_HAND = Demo(
             step=0.05,
         ),
     ),
-    by_hand,
+    cancelling,
 )
 ROTATING = Demo(
     (Parameter("angle", int, 0, "How far the whitened scatter is rotated.", label="Angle", high=90, unit="°"),),
@@ -143,8 +168,8 @@ ROTATING = Demo(
 BREAKING = Demo(
     (
         choice("case", "Mixture", "Each but the first breaks one of ICA's assumptions.", *_CASES),
-        choice("method", "Method", "FastICA, or one of the two that unmix each frequency.", "ica", "auxiva", "ilrma"),
+        choice("method", "Method", "FastICA, or one of the two that unmix each frequency.", *_METHODS),
     ),
     breaking,
-    slow=True,
+    runs_ahead=True,
 )
