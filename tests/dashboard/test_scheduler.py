@@ -12,11 +12,15 @@ import streamlit
 from streamlit.testing.v1 import AppTest
 
 from benchmarks.suites import classroom
+from benchmarks.visitors import Visitor as Browser
 from benchmarks.visitors import server as running_server
-from separation import InputError
+from separation import Audio, InputError
+from separation.audio.files.write import encode
 from separation.dashboard.scheduler import prepare, server, waiting
 from separation.dashboard.scheduler.jobs import Abandoned, JobQueue
 from separation.dashboard.scheduler.store import Store
+from separation.dashboard.visit import session
+from separation.dashboard.visit.state import Visitor
 from separation.examples import load_example
 from separation.progress import Progress
 
@@ -108,13 +112,31 @@ def test_the_store_keeps_the_most_recently_used_within_its_budget():
 
 
 def test_what_a_visitor_had_is_freed_after_they_leave():
-    gone = server.Visitor("no such session", belongings={"uploads": np.zeros(9)})
-    server._visitors.add(gone)
+    gone = Visitor(shelves={"references": {}})
+    session._visitors.add(gone)
     server.RESULTS.put((gone.name, "fit"), 1)
     server.RESULTS.put((None, "fit"), 2)
     server.sweep(time.monotonic() + 500)
-    assert (gone.belongings, server.RESULTS.get((gone.name, "fit"))) == ({}, None)
+    assert (gone.shelves, server.RESULTS.get((gone.name, "fit"))) == ({}, None)
     assert server.RESULTS.get((None, "fit")).value == 2
+
+
+def test_an_idle_server_gives_a_departed_visitors_memory_back():
+    noise = Audio(0.1 * np.random.default_rng(0).standard_normal((2, 44_100 * 400), np.float32), 44_100)
+    with running_server(classroom.ENVIRONMENT) as (port, process):
+        visitor, memory = Browser(port), psutil.Process(process).memory_info
+        visitor.visit("hpss_nmf", "method=hpss")
+        before = memory().rss
+        visitor.upload("Your recording", "noise.wav", encode(noise, "wav"))
+        assert not visitor.errors
+        grown = memory().rss - before
+        assert grown > noise.samples.nbytes
+        visitor.leave()
+        deadline = time.monotonic() + 120
+        while memory().rss - before > grown - noise.samples.nbytes and time.monotonic() < deadline:
+            time.sleep(0.5)
+        print(before >> 20, grown >> 20, (memory().rss - before) >> 20)
+        assert memory().rss - before <= grown - noise.samples.nbytes
 
 
 def test_visitors_at_once_see_their_own_results_and_no_others():

@@ -6,7 +6,8 @@ import streamlit as st
 from streamlit.errors import StreamlitDuplicateElementKey
 
 from separation.dashboard.scheduler.jobs import QueuedJob
-from separation.dashboard.server.streamlit_internals import DeltaGenerator, stop_if_outdated
+from separation.dashboard.server.streamlit_internals import DeltaGenerator
+from separation.dashboard.visit import tab
 from separation.dashboard.widgets.text import plain
 
 # The live chart is 320 pixels wide, so more points than this would not be seen.
@@ -28,7 +29,7 @@ class ProgressBar:
         """Show the job's progress. A script that a newer click has outdated is stopped here."""
         state = place_in_queue, job.progress.stage, job.progress.fraction
         if self._display is None or state == self._drawn:
-            stop_if_outdated()
+            tab()  # Streamlit stops an outdated script when its state is read, and nothing is sent.
             return
         if self._places is None:
             with self._display.container(border=True):

@@ -8,18 +8,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Who may read an entry (None: everybody), and what it is.
+# A key holds the name of the visitor who may read the entry, or None for everybody, and what the entry is.
 Key = tuple[str | None, Hashable]
+# This is about the size of a small Python object.
+_OBJECT_BYTES = 64
 
 
 @dataclass
 class Entry:
+    """A value, its size in bytes, and the time at which it was last used."""
+
     value: object
     size: int
     used: float
 
 
 class Store:
+    """Values by key, within a `budget` of bytes."""
+
     def __init__(self, budget: float) -> None:
         self._budget = budget
         self._entries: OrderedDict[Key, Entry] = OrderedDict()
@@ -27,7 +33,8 @@ class Store:
 
     def get(self, key: Key) -> Entry | None:
         with self._lock:
-            if entry := self._entries.get(key):
+            entry = self._entries.get(key)
+            if entry:
                 entry.used = time.monotonic()
                 self._entries.move_to_end(key)
             return entry
@@ -38,18 +45,21 @@ class Store:
         with self._lock:
             self._entries[key] = entry
             self._entries.move_to_end(key)
-            total = sum(each.size for each in self._entries.values())
+            total = sum(kept.size for kept in self._entries.values())
             while total > self._budget and len(self._entries) > 1:
                 total -= self._entries.popitem(last=False)[1].size
 
-    def drop(self, unwanted: Callable[[Key, Entry], bool]) -> None:
+    def drop(self, unwanted: Callable[[Key, Entry], bool]) -> int:
+        """Remove the unwanted entries, and return how many there were."""
         with self._lock:
-            for key in [key for key, entry in self._entries.items() if unwanted(key, entry)]:
+            keys = [key for key, entry in self._entries.items() if unwanted(key, entry)]
+            for key in keys:
                 del self._entries[key]
+        return len(keys)
 
 
 def weigh(value: object) -> int:
-    """About how many bytes a value keeps alive, each array counted once."""
+    """Return about how many bytes a value keeps alive, each array counted once."""
     total, seen, pending = 0, set(), [value]
     while pending:
         item = pending.pop()
@@ -58,7 +68,7 @@ def weigh(value: object) -> int:
         if id(item) in seen:
             continue
         seen.add(id(item))
-        total += 64
+        total += _OBJECT_BYTES
         if isinstance(item, np.ndarray):
             total += item.nbytes
         elif isinstance(item, bytes | str):

@@ -12,10 +12,11 @@ import streamlit as st
 
 from separation.dashboard.scheduler.jobs import Abandoned, JobQueue
 from separation.dashboard.scheduler.progress_bar import ProgressBar
-from separation.dashboard.scheduler.server import AHEAD, QUICK, RESULTS, SLOW, visitor
+from separation.dashboard.scheduler.server import AHEAD, QUICK, RESULTS, SLOW
 from separation.dashboard.scheduler.store import Key
 from separation.dashboard.scheduler.turns import TURNS
 from separation.dashboard.server.streamlit_internals import is_connected, session_id
+from separation.dashboard.visit import tab, visitor
 from separation.dashboard.widgets.errors import Cancelled as Cancelled
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError
@@ -66,6 +67,10 @@ class _Slot:
 
     def set_cancelled(self, cancelled: bool) -> None:
         self.cancelled = cancelled
+
+
+class _Slots(dict[str, _Slot]):
+    """The slots of one tab, by name."""
 
 
 def compute(
@@ -128,7 +133,7 @@ def _kept(key: Key) -> object:
 
 def _claim_slot(slot: str, key: Key, waiter: Hashable) -> _Slot:
     """Return the slot's state for this key, and stop waiting for work that the slot no longer wants."""
-    slots: dict[str, _Slot] = st.session_state.setdefault("_slots", {})
+    slots = tab().part(_Slots)
     previous = slots.setdefault(slot, _Slot(key))
     if previous.key != key or previous.cancelled:
         for queue in (SLOW, QUICK, AHEAD):

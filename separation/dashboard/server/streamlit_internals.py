@@ -6,6 +6,7 @@ a test fails when one of them goes.
 
 import hashlib
 from collections.abc import Iterable
+from typing import Any
 
 from streamlit import runtime
 from streamlit.delta_generator import DeltaGenerator
@@ -16,21 +17,28 @@ __all__ = ["DeltaGenerator", "forget_uploads", "is_connected", "publish", "sessi
 
 
 def session_id() -> str:
-    """The session whose script is running in this thread, or "" if none is."""
+    """Return the session whose script is running in this thread, or "" if none is."""
     context = get_script_run_ctx()
     return context.session_id if context else ""
 
 
-def stop_if_outdated() -> None:
-    """End this thread's script if a newer click has asked for another run. Nothing is sent to the browser."""
-    context = get_script_run_ctx()
-    if context:
-        # Streamlit looks for such a request whenever the session's state is read.
-        _ = "" in context.session_state
+def expire_sessions() -> int:
+    """Free the sessions whose browsers have not come back in time, and return how many there were.
+
+    Streamlit itself frees them only when another browser connects or leaves, so an idle server would keep them.
+    """
+    if not runtime.exists():
+        return 0
+    manager: Any = runtime.get_instance()._session_mgr
+    with manager._storage_lock:
+        expired = manager._session_storage._cache.expire()
+    for _, info in expired:
+        info.session.shutdown()
+    return len(expired)
 
 
 def is_connected(session: str) -> bool:
-    """Whether a browser is connected to the session now."""
+    """Return whether a browser is connected to the session now."""
     return runtime.exists() and runtime.get_instance().is_active_session(session)
 
 
@@ -43,7 +51,7 @@ def forget_uploads(files: Iterable[UploadedFile]) -> None:
 
 
 def publish(content: bytes, mimetype: str, *, place: str, version: str = "") -> str:
-    """The address of `content`, which lasts until a run that does not publish it. Without a server it is "".
+    """Return an address for `content`, which lasts until a run does not publish it. Without a server it is "".
 
     `place` is unique on the page. `version` must differ between different contents, and is their hash by default:
     Streamlit itself tells large files apart by three short pieces, in which two stems may both be silent.

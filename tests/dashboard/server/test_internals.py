@@ -7,6 +7,7 @@ import uvicorn
 from streamlit import runtime
 from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
+from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 from streamlit.testing.v1 import AppTest
@@ -39,6 +40,11 @@ def test_the_runtime_knows_who_is_connected_and_tells_large_silent_files_apart(m
     server = runtime.Runtime(runtime.RuntimeConfig("app.py", media, MemoryUploadedFileManager("/upload")))
     assert isinstance(server.media_file_mgr, MediaFileManager)
     assert internals.is_connected("nobody") is False
+    shut_down = []
+    storage = server._session_mgr._session_storage = MemorySessionStorage(ttl_seconds=0)
+    storage.save(SimpleNamespace(session=SimpleNamespace(id="gone", shutdown=lambda: shut_down.append("gone"))))
+    internals.expire_sessions()
+    assert shut_down == ["gone"]
     clips = [bytes(500_000) + bytes([click]) + bytes(2_000_000) for click in (1, 2)]
     addresses = [internals.publish(clip, "audio/wav", place=str(place)) for place, clip in enumerate(clips)]
     assert [media.get_file(address.rpartition("/")[2]).content for address in addresses] == clips
