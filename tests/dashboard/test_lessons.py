@@ -154,7 +154,8 @@ def test_two_stems_of_equal_sdr_differ_in_quality():
 
 
 def test_vocals_are_not_scored_on_a_recording_that_has_none():
-    seen = LESSONS["voice"].demo.run(cue="Repetition", others="no other", own=clip_of("duet", 3.0))
+    demo = LESSONS["voice"].demo
+    seen = demo.run(cue=demo.controls[0].default, others="no other", own=clip_of("duet", 3.0))
     assert not seen.readings
     assert "no score" in seen.remark
 

@@ -10,10 +10,10 @@ from separation.audio.text import decode_text
 from separation.dashboard.visit.recording import Recording
 from separation.datasets import Track
 from separation.datasets.track import SoundFile, read_bytes
+from separation.music import SCORE_SUFFIXES
 
 # A course's keys begin with this, so that none can take the place of a built-in example.
 KEY_PREFIX = "course-"
-_SCORE_SUFFIXES = (".mid", ".midi", ".musicxml", ".mxl", ".xml")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class CourseRecording:
     def notes(self) -> bytes | None:
         """Return the MIDI or MusicXML file that lies among the recording's stems, if there is one."""
         paths = sorted(self.path.iterdir()) if self.path.is_dir() else []
-        return next((read_bytes(path) for path in paths if path.suffix.lower() in _SCORE_SUFFIXES), None)
+        return next((read_bytes(path) for path in paths if path.suffix.lower() in SCORE_SUFFIXES), None)
 
     def _track(self) -> Track:
         files = audio_files(self.path) if self.path.is_dir() else [self.path]

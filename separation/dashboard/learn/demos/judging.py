@@ -69,13 +69,6 @@ def _at_level(fault: np.ndarray, decibels: float) -> np.ndarray:
     return fault * (10 ** (decibels / 20) * np.linalg.norm(target) / np.linalg.norm(fault))
 
 
-def _clarinet_with(**faults_db: float) -> Audio:
-    """Return the target, with its interference or its artefacts or both added at these levels."""
-    parts = _parts_of_real_estimate()
-    faults = [_at_level(parts[name].samples, decibels) for name, decibels in faults_db.items()]
-    return Audio(parts["target"].samples + sum(faults), parts["target"].rate)
-
-
 def _score_clarinet(estimate: Audio, metric: str = "sources") -> Row:
     measures = LISTENER_MEASURES if metric == "sources" else ()
     scorer = clip_of("duet", 6.0).scorer
@@ -85,18 +78,23 @@ def _score_clarinet(estimate: Audio, metric: str = "sources") -> Row:
 @cache
 def equal_sdr_pair() -> dict[str, tuple[Audio, Row]]:
     """Return two stems of equal SDR, with their scores: one has only interference, and the other only artefacts."""
-    stems = {
-        "A, with the piano": _clarinet_with(interference=_EQUAL_FAULT_DB),
-        "B, with artefacts": _clarinet_with(artefacts=_EQUAL_FAULT_DB),
-    }
+    clarinet, piano = (clip_of("duet", 6.0).recording.references[name] for name in ("clarinet", "piano"))
+    faults = {"A, with the piano": piano, "B, with artefacts": _parts_of_real_estimate()["artefacts"]}
+    stems = {}
+    for name, fault in faults.items():
+        samples = fault.samples[:, : clarinet.frames]
+        gain = 10 ** (_EQUAL_FAULT_DB / 20) * np.linalg.norm(clarinet.samples) / np.linalg.norm(samples)
+        stems[name] = Audio(clarinet.samples + gain * samples, clarinet.rate)
     return {name: (stem, _score_clarinet(stem)) for name, stem in stems.items()}
 
 
 def scores(*, interference: float, artefacts: float, level: float, burst: bool) -> Observation:
     """Score an estimate whose faults the student sets, with bss_eval and with museval's metric."""
     duet = clip_of("duet", 6.0)
-    clarinet = _clarinet_with(interference=interference, artefacts=artefacts)
-    samples = clarinet.samples.copy()
+    parts = _parts_of_real_estimate()
+    clarinet = parts["target"]
+    samples = clarinet.samples + _at_level(parts["interference"].samples, interference)
+    samples += _at_level(parts["artefacts"].samples, artefacts)
     if burst:
         noise = np.random.default_rng(0).standard_normal(clarinet.rate // 2)
         start = round(_BURST_START_SECONDS * clarinet.rate)
@@ -122,7 +120,7 @@ def scores(*, interference: float, artefacts: float, level: float, burst: bool) 
         figures={"": curves(lines, at=np.arange(len(by_second)) + 0.5, x=SECONDS, y="SDR (dB)", height=180)},
         sounds={
             "Your estimate": estimate,
-            "Its parts": _parts_of_real_estimate(),
+            "Its parts": parts,
             **{name: stem for name, (stem, _) in pair.items()},
         },
         recording=duet.recording,
