@@ -15,7 +15,7 @@ _PROCEDURE = Parameter(
     "procedure",
     str,
     "merging",
-    "`merging` is initialised by NMF and drops redundant components; `paper`, at random, and prunes by π alone.",
+    "`merging` starts from an NMF and drops redundant components. `paper` starts at random and prunes by π alone.",
     label="Procedure",
     choices=PROCEDURES,
     basic=True,
@@ -24,7 +24,7 @@ _NOISE_FLOOR = Parameter(
     "noise_floor",
     float,
     0.02,
-    "The share of the energy that counts as noise at the least, with `merging`: lower keeps more components.",
+    "The least share of the energy that `merging` treats as noise. A lower floor keeps more components.",
     label="Noise floor",
     low=0.001,
     high=0.2,
@@ -40,13 +40,16 @@ _GROW = Parameter(
 )
 
 
-def noise_spread(V: np.ndarray) -> np.ndarray:
-    """The noise's size at each frequency. One for all would spend the components on the bass, and none on overtones."""
+def _noise_level(V: np.ndarray) -> np.ndarray:
+    """Return the noise's level (bins, 1). With one level for all, the components would all go to the bass."""
     return (V.mean(axis=1, keepdims=True) / V.mean() + 0.1) ** 0.25
 
 
-def _tones(stft: Stft, seed: int) -> np.ndarray:
-    """A harmonic comb for each quarter tone, and some broad noises. From a random start, chords become components."""
+def _initial_templates(stft: Stft, seed: int) -> np.ndarray:
+    """Return a harmonic comb for each quarter tone, and six broad noises, as columns that sum to 1.
+
+    From random templates, whole chords become components. The shapes were tuned by hand.
+    """
     hertz, rng = stft.frequencies[:, None], np.random.default_rng(seed)
     pitches = hertz_of(np.arange(33, 92, 0.5))
     partial = np.maximum(np.rint(hertz / pitches), 1)
@@ -68,17 +71,17 @@ def _fit(
     frame_ms: float,
     mask_power: float,
 ) -> CountingFit:
-    paper = procedure == "paper"
-    rows = max_components if paper else 128
+    as_in_paper = procedure == "paper"
+    rows = max_components if as_in_paper else 128
     stft, V = task.spectrogram(frame_ms, overlap=2, work=rows * iterations, rows=2 * rows)
-    spread = np.ones_like(V[:, :1]) if paper else noise_spread(V)
-    V /= spread
+    noise_level = np.ones_like(V[:, :1]) if as_in_paper else _noise_level(V)
+    V /= noise_level
     factors = fit_bp_nmf(
         V,
         max_components,
         procedure=procedure,
         noise_floor=noise_floor,
-        templates=_tones(stft, task.seed) / spread,
+        templates=_initial_templates(stft, task.seed) / noise_level,
         grow=grow,
         iterations=iterations,
         seed=task.seed,
@@ -88,7 +91,7 @@ def _fit(
         mixture=task.audio,
         stft=stft,
         power=mask_power,
-        W=factors.W * spread,
+        W=factors.W * noise_level,
         H=factors.H,
         loss=factors.loss,
         loss_name="Squared error",

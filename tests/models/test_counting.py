@@ -10,10 +10,11 @@ from separation.audio.stft import Stft
 from separation.core.fits import FactorFit
 from separation.core.grouping.by_references import group_by_references
 from separation.models import fit_bp_nmf, gap_nmf
-from separation.models.bp_nmf import laplace, model
+from separation.models.bp_nmf import laplace
 from separation.models.bp_nmf.posterior import Posterior
 from separation.models.gap_nmf import fit_gap_nmf, gig_moments
 from separation.models.nmf_updates import Updates
+from tests.models import bp_nmf_as_published as model
 from tests.models.paper_updates import gap_iteration
 from tests.models.planted import planted, recovery
 

@@ -13,27 +13,39 @@ from separation.models.bp_nmf import inference
 from separation.models.nmf import fit_nmf
 from separation.progress import Progress, Report, unwatched
 
+# The paper's five folds and frames of 512 samples. Of the 257 bins it hides the top 192, which are two octaves.
 FOLDS = 5
 _STFT = Stft(RATE, 512, overlap=2)
 _SEEN, _HIDDEN = slice(65), slice(65, None)
 CUT_HERTZ = 65 * RATE / 512
 # One prediction of nothing would score minus infinity, so every model predicts at least this share of the hidden mean.
-_LEAST = 0.05
+_LEAST_PREDICTION = 0.05
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """`likelihoods`: for each model and fold, the mean log density of a hidden point under an exponential."""
+    """The result of the bandwidth expansion.
+
+    Attributes
+    ----------
+    likelihoods : dict of str to ndarray of shape (folds,)
+        For each model, the mean log density of a hidden point under an exponential with the predicted mean.
+    original, cut : Audio
+        The recording with and without its top two octaves.
+    restored : dict of str to Audio
+        For each model, the cut recording with the predicted magnitudes, at random phases.
+    """
 
     likelihoods: dict[str, np.ndarray]
     original: Audio
     cut: Audio
-    restored: dict[str, Audio]  # the predicted magnitudes, with random phases
+    restored: dict[str, Audio]
 
     def summary(self) -> dict[str, tuple[float, float]]:
-        """Each model's mean over the folds, and its standard error."""
+        """Return each model's mean over the folds, and its standard error."""
         return {
-            name: (float(each.mean()), float(each.std(ddof=1) / FOLDS**0.5)) for name, each in self.likelihoods.items()
+            name: (float(by_fold.mean()), float(by_fold.std(ddof=1) / FOLDS**0.5))
+            for name, by_fold in self.likelihoods.items()
         }
 
 
@@ -72,41 +84,44 @@ def bandwidth_expansion(audio: Audio, *, seed: int = 0, progress: Report = unwat
     X = np.abs(spectra[0])
     level = X.mean()
     X /= level
-    folds, apart = np.arange(X.shape[1]) * FOLDS // X.shape[1], np.arange(X.shape[1]) % 2 == 0
-    predicted = {name: np.empty_like(X[_HIDDEN]) for name in ("BP-NMF", "GaP-NMF", "Euclidean NMF")}
+    fold_of_frame = np.arange(X.shape[1]) * FOLDS // X.shape[1]
+    is_scored = np.arange(X.shape[1]) % 2 == 0  # every second frame, since the paper's frames do not overlap
+    predicted: dict[str, np.ndarray] = {}
     for fold in range(FOLDS):
         progress(Progress(fold / FOLDS, f"Fold {fold + 1} of {FOLDS}"))
-        learnt, seen = (
-            np.ascontiguousarray(X[:, (folds != fold) & apart]),
-            np.ascontiguousarray(X[_SEEN, folds == fold]),
-        )
-        if not learnt.any():
+        held_out = fold_of_frame == fold
+        training = np.ascontiguousarray(X[:, ~held_out & is_scored])
+        if not training.any():
             raise InputError(f"{audio.label} is silent for four fifths of its length: choose the part that sounds.")
-        # With one noise level for all, the faint treble would lie below it, and BP-NMF would predict only its prior.
-        noise = np.sqrt(learnt.mean(axis=1, keepdims=True) / learnt.mean() + 1e-3)
-        bp, gap = inference.fit_bp_nmf(learnt / noise, seed=seed), gap_nmf.fit_gap_nmf(learnt, seed=seed)
-        W = fit_nmf(learnt, len(bp.pi), beta=2, seed=seed).W
-        plain = fit_nmf(seen, len(bp.pi), beta=2, init=(W[_SEEN], None), fixed=range(len(bp.pi)), iterations=30)
-        factors = (
-            (bp.W * noise, inference.encode(seen / noise[_SEEN], bp, _SEEN)),
-            (gap.W, gap_nmf.encode(seen, gap, _SEEN)),
-            (W, plain.H),
-        )
-        for guess, (templates, H) in zip(predicted.values(), factors, strict=True):
-            guess[:, folds == fold] = np.maximum(templates[_HIDDEN] @ H, _LEAST * learnt[_HIDDEN].mean() + 1e-9)
-    turns = np.exp(2j * np.pi * np.random.default_rng(seed).random(X[_HIDDEN].shape)) * level
+        least = _LEAST_PREDICTION * training[_HIDDEN].mean() + 1e-9
+        for name, top in _predict(training, np.ascontiguousarray(X[_SEEN, held_out]), seed).items():
+            predicted.setdefault(name, np.empty_like(X[_HIDDEN]))[:, held_out] = np.maximum(top, least)
 
-    def sound(top: np.ndarray) -> Audio:
-        spectra[0, _HIDDEN] = top * turns
+    likelihoods = {}
+    for name, top in predicted.items():
+        by_frame = (-np.log(top) - X[_HIDDEN] / top).mean(axis=0)
+        likelihoods[name] = np.array([by_frame[(fold_of_frame == fold) & is_scored].mean() for fold in range(FOLDS)])
+
+    phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(X[_HIDDEN].shape))
+
+    def with_top(magnitudes: np.ndarray | float) -> Audio:
+        spectra[0, _HIDDEN] = magnitudes * level * phases
         return Audio(_STFT.inverse(spectra, audio.frames), RATE)
 
-    densities = {name: (-np.log(guess) - X[_HIDDEN] / guess).mean(axis=0) for name, guess in predicted.items()}
-    return Expansion(
-        {
-            name: np.array([each[(folds == fold) & apart].mean() for fold in range(FOLDS)])
-            for name, each in densities.items()
-        },
-        audio,
-        sound(np.zeros_like(turns)),
-        {name: sound(guess) for name, guess in predicted.items()},
-    )
+    return Expansion(likelihoods, audio, with_top(0.0), {name: with_top(top) for name, top in predicted.items()})
+
+
+def _predict(training: np.ndarray, seen: np.ndarray, seed: int) -> dict[str, np.ndarray]:
+    """Fit each model to whole `training` frames, and predict the hidden bins of frames whose low bins are `seen`."""
+    # With one noise level for all bins, the faint treble would lie below it, and BP-NMF would predict only its prior.
+    noise = np.sqrt(training.mean(axis=1, keepdims=True) / training.mean() + 1e-3)
+    bp = inference.fit_bp_nmf(training / noise, seed=seed)
+    gap = gap_nmf.fit_gap_nmf(training, seed=seed)
+    K = len(bp.pi)
+    W = fit_nmf(training, K, beta=2, seed=seed).W
+    H = fit_nmf(seen, K, beta=2, init=(W[_SEEN], None), fixed=range(K), iterations=30).H
+    return {
+        "BP-NMF": (bp.W * noise)[_HIDDEN] @ inference.encode(seen / noise[_SEEN], bp, _SEEN),
+        "GaP-NMF": gap.W[_HIDDEN] @ gap_nmf.encode(seen, gap, _SEEN),
+        "Euclidean NMF": W[_HIDDEN] @ H,
+    }

@@ -13,7 +13,7 @@ from separation.progress import Report, within
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BlindScores:
     """One model's scores. The fit is blind, but each set of scores uses the references to choose components.
 
     Attributes
@@ -36,8 +36,8 @@ class Outcome:
 
 def blind_separation(
     mixture: Audio, references: Mapping[str, Audio], *, seed: int = 0, progress: Report | None = None
-) -> dict[str, Outcome]:
-    """The outcome of `bp-nmf` and of `gap-nmf`, each at its defaults.
+) -> dict[str, BlindScores]:
+    """Separate with BP-NMF and GaP-NMF at their defaults, and score both: the BP-NMF paper's second experiment.
 
     Parameters
     ----------
@@ -49,7 +49,7 @@ def blind_separation(
 
     Returns
     -------
-    dict of str to Outcome
+    dict of str to BlindScores
         By the method's name.
 
     References
@@ -59,11 +59,11 @@ def blind_separation(
     Examples
     --------
     >>> from separation.examples import load_example
-    >>> parts = {name: each.excerpt(0, 2) for name, each in load_example("duet").references.items()}
+    >>> parts = {name: solo.excerpt(0, 2) for name, solo in load_example("duet").references.items()}
     >>> list(blind_separation(load_example("duet").mixture.excerpt(0, 2), parts))
     ['bp-nmf', 'gap-nmf']
     """
-    scorer, outcomes = Scorer(references, mixture), {}
+    scorer, by_method = Scorer(references, mixture), {}
     for place, method in enumerate(("bp-nmf", "gap-nmf")):
         result = separate(
             mixture, method, seed=seed, group="none", progress=within(progress, place / 2, (place + 1) / 2)
@@ -71,6 +71,6 @@ def blind_separation(
         assert isinstance(result.fit, MaskedFit)
         best, grouped = (result.regroup(group, references=references) for group in ("best-component", "references"))
         by_envelope = best.regroup(group_by_references(result.fit, references, one_each=True, envelope_only=True)[0])
-        scores = (scorer.score(each, ceiling=False) for each in (best, grouped, by_envelope))
-        outcomes[method] = Outcome(result.fit.count, *scores)
-    return outcomes
+        scores = (scorer.score(stems, ceiling=False) for stems in (best, grouped, by_envelope))
+        by_method[method] = BlindScores(result.fit.count, *scores)
+    return by_method

@@ -14,22 +14,33 @@ from separation.evaluation.alignment import align_references
 from separation.evaluation.bp_nmf_paper.preparation import RATE, as_in_paper
 from separation.models import fit_bp_nmf, fit_nmf
 from separation.models.bp_nmf import BpFactors
-from separation.models.gap_nmf import GapFactors, fit_gap_nmf
+from separation.models.gap_nmf import FLOOR, GapFactors, fit_gap_nmf
 from separation.models.nmf import Factors
 from separation.progress import Progress, Report, unwatched
 
+# The paper's frames for its woodwind quintet.
 _STFT = Stft(RATE, 1024, overlap=2)
 _AnyFactors = BpFactors | GapFactors | Factors
 
 
 @dataclass(frozen=True)
 class Matching:
-    """For each solo component that found a partner: the correlation of their activations, and that of a random one."""
+    """How well the components of the solos were found again in the mixture's fit.
 
-    components: int  # in the mixture's fit
+    Attributes
+    ----------
+    components : int
+        The number in the mixture's fit.
+    matched, random : ndarray of shape (pairs,)
+        The correlation of each solo component's activation with its partner's, and with a random component's.
+    p_value : float
+        Of Wilcoxon's signed-rank test that `matched` is the higher.
+    """
+
+    components: int
     matched: np.ndarray
     random: np.ndarray
-    p_value: float  # Wilcoxon's signed-rank test that `matched` is the higher
+    p_value: float
 
 
 def dictionary_quality(
@@ -40,7 +51,7 @@ def dictionary_quality(
     seed: int = 0,
     progress: Report = unwatched,
 ) -> dict[str, Matching]:
-    """Whether the mixture's fit holds the components of each solo's fit: the BP-NMF paper's fourth experiment.
+    """Test whether a mixture's fit holds the components of each solo's: the BP-NMF paper's fourth experiment.
 
     Components are paired by their templates, and the pairs' activations are then compared.
 
@@ -68,7 +79,7 @@ def dictionary_quality(
     Examples
     --------
     >>> from separation.examples import load_example
-    >>> solos = {name: each.excerpt(0, 2) for name, each in load_example("duet").references.items()}
+    >>> solos = {name: solo.excerpt(0, 2) for name, solo in load_example("duet").references.items()}
     >>> list(dictionary_quality(load_example("duet").mixture.excerpt(0, 2), solos, sizes=[5]))
     ['BP-NMF', 'GaP-NMF', 'IS-NMF 5']
     """
@@ -76,40 +87,40 @@ def dictionary_quality(
     if not aligned.references:
         raise InputError(aligned.refusal or "Every reference is silent: give the instruments of this recording.")
     whole, *solos = (
-        _STFT.magnitude(as_in_paper(each).samples) for each in (aligned.mixture, *aligned.references.values())
+        _STFT.magnitude(as_in_paper(audio).samples) for audio in (aligned.mixture, *aligned.references.values())
     )
     models: dict[str, Callable[[np.ndarray], _AnyFactors]] = {
         "BP-NMF": partial(fit_bp_nmf, seed=seed),
         "GaP-NMF": partial(fit_gap_nmf, seed=seed),
         **{f"IS-NMF {size}": partial(_fit_itakura_saito, size=size, seed=seed) for size in sizes},
     }
-    outcomes, rng = {}, np.random.default_rng(seed)
+    matchings, rng = {}, np.random.default_rng(seed)
     for place, (name, fit) in enumerate(models.items()):
         fits = []
         for number, X in enumerate((whole, *solos)):
             progress(Progress((place + number / (len(solos) + 1)) / len(models), f"Fitting {name}"))
             fits.append(fit(X))
-        outcomes[name] = _match(fits[0], fits[1:], rng)
-    return outcomes
+        matchings[name] = _match(fits[0], fits[1:], rng)
+    return matchings
 
 
 def greedy_pairs(likeness: np.ndarray) -> list[tuple[int, int]]:
-    """Take the most alike (row, column), strike both out, and go on.
+    """Pair rows with columns, always taking the most alike pair of those that are still free.
 
     >>> greedy_pairs(np.array([[0.8, 0.9], [0.1, 0.85]]))
     [(0, 1), (1, 0)]
     """
-    left, pairs = likeness.astype(float), []
-    for _ in range(min(left.shape)):
-        row, column = divmod(int(left.argmax()), left.shape[1])
+    remaining, pairs = likeness.astype(float), []
+    for _ in range(min(remaining.shape)):
+        row, column = divmod(int(remaining.argmax()), remaining.shape[1])
         pairs.append((row, column))
-        left[row] = left[:, column] = -np.inf
+        remaining[row] = remaining[:, column] = -np.inf
     return pairs
 
 
 def _fit_itakura_saito(X: np.ndarray, size: int, seed: int) -> Factors:
     # The same floor as GaP-NMF's, or the components would describe the hiss.
-    return fit_nmf(X + np.float32(0.03 * X.mean()), size, beta=0, iterations=50, seed=seed)
+    return fit_nmf(X + np.float32(FLOOR * X.mean()), size, beta=0, iterations=50, seed=seed)
 
 
 def _match(whole: _AnyFactors, solos: Sequence[_AnyFactors], rng: np.random.Generator) -> Matching:
@@ -118,9 +129,9 @@ def _match(whole: _AnyFactors, solos: Sequence[_AnyFactors], rng: np.random.Gene
     matched, random = [], []
     for solo in solos:
         in_time = correlations(solo.H, whole.H)
-        for ours, theirs in greedy_pairs(correlations(solo.W.T, whole.W.T)):
-            matched.append(in_time[ours, theirs])
-            random.append(in_time[ours, rng.integers(len(whole.H))])
+        for in_solo, in_mixture in greedy_pairs(correlations(solo.W.T, whole.W.T)):
+            matched.append(in_time[in_solo, in_mixture])
+            random.append(in_time[in_solo, rng.integers(len(whole.H))])
     lead = np.subtract(matched, random)
     p_value = float(wilcoxon(lead, alternative="greater").pvalue) if lead.any() else 1.0
     return Matching(len(whole.H), np.array(matched), np.array(random), p_value)

@@ -9,11 +9,12 @@ from separation.audio.repair import repaired
 from separation.errors import InputError
 
 RATE = 22_050
+# Five folds need a few dozen frames each, and the dozens of fits should not take longer than a visitor will wait.
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 2, 60
 
 
 def as_in_paper(audio: Audio) -> Audio:
-    """The first minute, in mono at 22.05 kHz, with its peak at 1."""
+    """Return the first minute in mono at 22.05 kHz, as in the paper, with its peak at 1."""
     if audio.seconds < _SHORTEST_SECONDS:
         raise InputError(f"{audio.label} is too short for this experiment: use at least {_SHORTEST_SECONDS} s.")
     audio = repaired(audio.excerpt(0, _LONGEST_SECONDS)).mono().resample(RATE)

@@ -1,17 +1,4 @@
-"""BP-NMF's model and one iteration of its mean-field updates, in the paper's order and letters.
-
-Liang, Hoffman and Ellis, "Beta Process Sparse Nonnegative Matrix Factorization for Music" (ISMIR 2013).
-
-    X = D (S ⊙ Z) + E                                                              (1)
-    Z[k, t] ~ Bernoulli(π[k]),  π[k] ~ Beta(a0 / K, b0 (K − 1) / K)                (2)
-    log D ~ N(0, 1),  S ~ Gamma(α, β),  E ~ N(0, 1 / γ),  γ ~ Gamma(c0, d0)        (3)
-
-`Posterior` does the same arithmetic without forming the residual, and a test holds the two equal.
-
-Departures, in both procedures: X is scaled to a fixed level, since the priors have one; the modes of (5) come from
-Newton's method and from a quadratic, where the paper has L-BFGS; and (15) is taken with the posterior's variance.
-`inference` names those of the default procedure.
-"""
+"""One iteration of BP-NMF's mean-field updates in the paper's own form, with the residual, as an oracle."""
 
 from dataclasses import dataclass
 
