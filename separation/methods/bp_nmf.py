@@ -38,6 +38,14 @@ _GROW = Parameter(
     "ceiling; with this off, it never finds more than 124.",
     label="Grow",
 )
+_MERGE_NOTES = Parameter(
+    "merge_notes",
+    bool,
+    False,
+    "Lets `merging` join components that have the same partials and sound together, so that the count is of notes. "
+    "With this off, a note whose colour changes takes two or three components.",
+    label="One component a note",
+)
 
 
 def _noise_level(V: np.ndarray) -> np.ndarray:
@@ -67,6 +75,7 @@ def _fit(
     procedure: str,
     noise_floor: float,
     grow: bool,
+    merge_notes: bool,
     iterations: int,
     frame_ms: float,
     mask_power: float,
@@ -83,9 +92,11 @@ def _fit(
         noise_floor=noise_floor,
         templates=_initial_templates(stft, task.seed) / noise_level,
         grow=grow,
+        merge_notes=merge_notes,
         iterations=iterations,
         seed=task.seed,
         progress=task.progress,
+        warn=False,
     )
     return CountingFit(
         mixture=task.audio,
@@ -98,6 +109,7 @@ def _fit(
         weights=factors.pi,
         counts=factors.counts,
         Z=factors.Z,
+        notices=factors.notices,
     )
 
 
@@ -111,6 +123,7 @@ METHOD = Method(
         *grouping_parameters(),
         _NOISE_FLOOR,
         _GROW,
+        _MERGE_NOTES,
         parameters.iterations(150),
         *COMMON_PARAMETERS,
     ),

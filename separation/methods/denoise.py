@@ -81,10 +81,11 @@ METHOD = Method(
     summary="Takes hiss, hum, rumble and other steady noise out of speech, with nothing trained.",
     parameters=(_STRENGTH, parameters.frame_ms(64)),
     fit=_fit,
-    example="room",
+    example="noisy",
     keeps_pauses=True,
     page="speech",
     order=25,
+    figures=("denoise",),
     suits=("speech in noise",),
     equation=r"\hat S_{ft} = \frac{\xi_{ft}}{1 + \xi_{ft}}\, X_{ft}, \qquad "
     r"\xi = \frac{\text{speech power}}{\text{noise power}}",

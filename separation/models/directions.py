@@ -21,7 +21,7 @@ _SCALES = ((0.004, 0.01), (0.001, 0.0005), (0.006, 0.05))
 _LEAST_HEIGHT, _HIGHEST_VALLEY = 0.035, 0.75
 # The squared sine of 5 degrees, within which two peaks are one.
 _LEAST_DISTANCE = 0.008
-# The out-of-phase share of the cross-spectrum measured under 0.04 on mixed songs, and over 0.07 with 10 cm of spacing.
+# The out-of-phase share measured under 0.04 on most mixed songs, and over 0.07 for microphones 10 cm apart.
 _OUT_OF_PHASE = 0.055
 # The delays that are tried, in seconds, for microphones up to 1.7 m apart. Their steps are too coarse above 8 kHz.
 _LAGS, _HIGHEST_HERTZ = np.arange(-160, 161, dtype=np.float32) / 32_000, 8000
@@ -29,13 +29,18 @@ _LAGS, _HIGHEST_HERTZ = np.arange(-160, 161, dtype=np.float32) / 32_000, 8000
 
 def has_delays(X: np.ndarray) -> bool:
     """Return whether the channels differ consistently in phase, and not in level alone."""
+    return out_of_phase_share(X) > _OUT_OF_PHASE
+
+
+def out_of_phase_share(X: np.ndarray) -> float:
+    """Return the share of the cross-spectrum between the channels that is consistently out of phase."""
     X = X[:, :, :: X.shape[2] // 400 + 1]
     reference = _loudest_channel(X)
     cross = X[:, [reference]] * np.delete(X, reference, axis=1).conj()
     size = np.abs(cross)
     cross *= size.mean(axis=2, keepdims=True) ** 0.15 / (size + np.float32(1e-20))
     bands = np.add.reduceat(cross.sum(axis=2), np.arange(0, len(X), 16))
-    return bool(np.abs(bands.imag).sum() > _OUT_OF_PHASE * np.abs(cross).sum())
+    return float(np.abs(bands.imag).sum() / (np.abs(cross).sum() + 1e-30))
 
 
 def find_pans(X: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 import numpy as np
+import pytest
 
-from separation import evaluation, separate
+from separation import Audio, InputError, evaluation, separate
 from separation.audio.stft import Stft
 from separation.examples import load_example, note_events, note_tracks
 
@@ -43,3 +44,22 @@ def test_matched_components_beat_random_ones():
     for matching in matchings.values():
         assert np.median(matching.matched) > np.median(matching.random)
         assert matching.p_value < 0.05
+
+
+def test_references_that_are_not_in_the_mixture_get_no_figures():
+    mixture, references = SHORT
+    result = separate(mixture, "bp-nmf", group="none")
+    strangers = {name: drum.excerpt(0, 5) for name, drum in load_example("drums").references.items()}
+    with pytest.raises(InputError, match="not in the mixture"):
+        evaluation.match_notes(result, strangers)
+    matches = evaluation.match_notes(result, {"snare": strangers["snare"], **references})
+    assert [match.note for match in matches] == ["piano", "clarinet"]
+
+
+def test_notes_are_matched_as_well_after_a_pause_that_the_fit_skips():
+    def late(audio):
+        return Audio(np.pad(audio.samples, ((0, 0), (3 * audio.rate, 0))), audio.rate)
+
+    notes = {name: late(note) for name, note in note_tracks().items()}
+    matches = evaluation.match_notes(separate(late(NOTES.mixture), "bp-nmf", group="none"), notes)
+    assert np.mean([match.correlation for match in matches]) > 0.95

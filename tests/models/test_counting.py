@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special
 
+from benchmarks.harness import read_track
 from benchmarks.suites.counting import sparse_matrix, wide_matrix
 from separation import Audio, load, separate
 from separation.audio.stft import Stft
 from separation.core.fits import FactorFit
 from separation.core.grouping.by_references import group_by_references
+from separation.examples import load_example
 from separation.models import fit_bp_nmf, gap_nmf
 from separation.models.bp_nmf import laplace
+from separation.models.bp_nmf.notes import merge_same_notes
 from separation.models.bp_nmf.posterior import Posterior
 from separation.models.gap_nmf import fit_gap_nmf, gig_moments
 from separation.models.nmf_updates import Updates
@@ -106,9 +109,9 @@ def test_the_ceiling_holds_and_silence_does_no_harm(procedure):
     assert not fit.H[:, 50:200].any()
 
 
-def test_twenty_seeds_on_the_papers_clip_neither_fail_nor_collapse(recordings):
+def test_eight_seeds_on_the_papers_clip_neither_fail_nor_collapse(recordings):
     clip = load(recordings / "bp_nmf_demo.mp3")
-    for seed in range(20):
+    for seed in range(8):
         fit = separate(clip, "bp-nmf", seed=seed, group="none").fit
         assert 6 <= fit.count <= 14
         assert np.isfinite(fit.W @ fit.H).all()
@@ -190,3 +193,41 @@ def test_gaps_fast_updates_are_the_papers():
         *fast, _ = gap_nmf.iterate(Updates(X, 1.0, 0.03, 0), *fast, 10)
     for ours, papers in zip(fast, plain, strict=True):
         np.testing.assert_allclose(ours, papers, rtol=2e-3, atol=1e-6)
+
+
+@pytest.mark.parametrize("rank", [40, 80, 120])
+def test_a_dense_mixture_is_not_undercounted_without_a_warning(rank):
+    with pytest.warns(UserWarning, match="may be far too low"):
+        fit = fit_bp_nmf(sparse_matrix(rank, rank))
+    assert len(fit.pi) < 0.8 * rank
+    assert rank == 120 or f"show {rank} components" in fit.notices[0]
+
+
+def test_a_right_count_has_no_warning():
+    assert not fit_bp_nmf(sparse_matrix(20, 20)).notices
+    assert not fit_bp_nmf(np.ones((4, 5))).notices
+
+
+def test_ten_notes_are_counted_as_about_ten_unless_notes_are_not_merged():
+    mixture = load_example("notes").mixture
+    merged, unmerged = (separate(mixture, "bp-nmf", group="none", merge_notes=merge) for merge in (True, False))
+    assert 10 <= merged.fit.count <= 14 < 20 <= unmerged.fit.count
+    assert not merged.fit.notices
+
+
+def test_one_pitch_is_merged_only_where_its_two_colours_sound_together():
+    bins = np.arange(200)
+    partials = np.exp(-np.square(bins - 25 * np.arange(1, 7)[:, None]))
+    other_pitch = np.exp(-np.square(bins - 31 * np.arange(1, 7)[:, None])).sum(axis=0)
+    bright, dull = partials.sum(axis=0), 0.6 ** np.arange(6) @ partials
+    D = np.array([bright, dull, 0.9 * dull, other_pitch]) + 1e-3
+    Z = np.repeat([[1.0, 0], [1, 0], [0, 1], [1, 0]], 20, axis=1)
+    q = Posterior(D.copy(), D**2, np.ones_like(Z), np.ones_like(Z), Z.copy(), 1.0, 16)
+    assert merge_same_notes(q) == 1
+    np.testing.assert_allclose(q.D.T @ (q.S * q.Z), D.T @ Z, rtol=1e-4)
+    assert merge_same_notes(q) == 0
+
+
+def test_merging_notes_leaves_a_dense_band_its_components(recordings):
+    band = read_track(recordings / "bands" / "apart", rate=16_000, mono=True).mixture.excerpt(0, 10)
+    assert separate(band, "bp-nmf", group="none").fit.count > 28

@@ -6,7 +6,8 @@ from separation import evaluation
 from separation.dashboard.player import show_clips
 from separation.dashboard.results.scoreboard import MARKED, NO_REFERENCES
 from separation.dashboard.results.view import View, on_recording
-from separation.dashboard.scheduler import explained
+from separation.dashboard.scheduler.waiting import Cost
+from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.tables import show_table
@@ -14,11 +15,18 @@ from separation.display.figures.counting import matching_figure, prediction_figu
 from separation.display.text import decibels
 from separation.evaluation.bp_nmf_paper.bandwidth import CUT_HERTZ
 from separation.examples import note_tracks
+from separation.methods.registry import find_method
 from separation.music.pitch import note_name
+
+_OWN_FITS = (
+    "The number of components here differs from the one at the top of the page, because this experiment makes fits of "
+    "its own, as the paper did: of the first minute in mono, with windows of {milliseconds} ms, from random templates, "
+    "and without merging the components of one note."
+)
 
 
 def show_experiments(view: View) -> None:
-    st.subheader("The paper's experiments", anchor=False)
+    """Show the four experiments, each of which runs when it is opened."""
     st.caption(
         "Liang, Hoffman and Ellis (ISMIR 2013) tested the model in four ways. Open one to run it on this recording."
     )
@@ -54,88 +62,91 @@ def _notes(view: View) -> None:
         },
         [
             [
-                each.note,
-                str(each.component + 1),
-                "–" if each.pitch is None else note_name(each.pitch),
-                f"{each.correlation:.2f}",
-                "–" if each.mask_agreement is None else f"{100 * each.mask_agreement:.0f}",
+                match.note,
+                str(match.component + 1),
+                "–" if match.pitch is None else note_name(match.pitch),
+                f"{match.correlation:.2f}",
+                "–" if match.mask_agreement is None else f"{100 * match.mask_agreement:.0f}",
             ]
-            for each in matches
+            for match in matches
         ],
     )
-    st.caption(
-        f"Each is matched to one of the {view.result.fit.count} components. "
-        + (
-            "The others hold attacks, and changes of colour within a note."
-            if by_note
-            else "Upload single notes as references to match note by note."
-        )
-    )
+    caption = f"Each is matched to one of the {view.result.fit.count} components. "
+    if by_note:
+        caption += "Any others hold attacks, and changes of colour within a note."
+    else:
+        caption += "Upload single notes as references to match note by note."
+    if not by_note and len(matches) < len(view.recording.references):
+        caption += " A reference has no row if it is silent, is not in the mixture, or no component is left for it."
+    st.caption(caption)
 
 
 def _separation(view: View) -> None:
     recording, seed = view.recording, view.settings.seed
-    outcomes = on_recording(
+    by_method = on_recording(
         recording,
         "blind",
         ("blind", seed),
         lambda report: evaluation.blind_separation(recording.mixture, recording.references, seed=seed, progress=report),
         label="Fitting both models",
-        slow=True,
+        cost=Cost.SLOW,
     )
     show_table(
-        {"Model": "", "Stems": "", "K": "The number of components."}
-        | {f"{name} (dB)": define(name) for name in ("SDR", "SIR", "SAR")},
+        {"Model": "", "Stems": "", "Components": ""} | {f"{name} (dB)": define(name) for name in ("SDR", "SIR", "SAR")},
         [
             [
-                model,
+                find_method(model).title,
                 f"{how} *",
-                str(each.components),
+                str(blind.components),
                 *(decibels(scores.mean(measure)) for measure in ("sdr", "sir", "sar")),
             ]
-            for model, each in outcomes.items()
+            for model, blind in by_method.items()
             for how, scores in (
-                ("the best component", each.best_component),
-                ("the same, by the paper's rule alone", each.by_envelope),
-                ("all components, grouped", each.grouped),
+                ("the best component", blind.best_component),
+                ("the same, by the paper's rule alone", blind.by_envelope),
+                ("all components, grouped", blind.grouped),
             )
         ],
         words=2,
     )
-    st.caption(f"Means over the references, with both models at their defaults.  \n{MARKED}")
+    st.caption(
+        "Means over the references. Both models run at their defaults, so the number of components differs from the "
+        f"one at the top of the page if you have changed a setting there.  \n{MARKED}"
+    )
 
 
 def _bandwidth(view: View) -> None:
     recording, seed = view.recording, view.settings.seed
-    found = on_recording(
+    expansion = on_recording(
         recording,
         "bandwidth",
         ("bandwidth", seed),
         lambda report: evaluation.bandwidth_expansion(recording.mixture, seed=seed, progress=report),
         label="Predicting the treble",
-        slow=True,
+        cost=Cost.SLOW,
     )
     st.caption(
         f"Each model learns from four fifths of the recording, and guesses what lies above {CUT_HERTZ:.0f} Hz in the "
         "other fifth."
     )
-    names = list(found.likelihoods)
+    st.caption(_OWN_FITS.format(milliseconds=23))
+    names = list(expansion.likelihoods)
     show_figure(
-        prediction_figure(found),
+        prediction_figure(expansion),
         key="bandwidth",
         title="Prediction",
         help="The mean over five folds, with its standard error. Higher is better.",
     )
     model = st.segmented_control("Restored by", names, default=names[0], required=True)
     show_clips(
-        {"Cut": found.cut, f"Restored by {model}": found.restored[model], "Original": found.original},
+        {"Cut": expansion.cut, f"Restored by {model}": expansion.restored[model], "Original": expansion.original},
         key="bandwidth clips",
     )
 
 
 def _dictionaries(view: View) -> None:
     recording, seed = view.recording, view.settings.seed
-    found = on_recording(
+    matchings = on_recording(
         recording,
         "dictionaries",
         ("dictionaries", seed),
@@ -143,12 +154,16 @@ def _dictionaries(view: View) -> None:
             recording.mixture, recording.references, seed=seed, progress=report
         ),
         label="Fitting each instrument alone",
-        slow=True,
+        cost=Cost.SLOW,
     )
-    figure = matching_figure(found)
+    figure = matching_figure(matchings)
     help = "Each instrument is fitted alone. If the mixture's fit holds the same components, their activations agree."
     show_figure(figure, key="dictionaries", title="Solo components, found again in the mixture", help=help)
     show_table(
-        {"Model": "", "K": "Components in the mixture's fit.", "Pairs": "", "p": define("Wilcoxon test")},
-        [[model, str(each.components), str(len(each.matched)), f"{each.p_value:.2g}"] for model, each in found.items()],
+        {"Model": "", "Components": "In the mixture's fit.", "Pairs": "", "p": define("Wilcoxon test")},
+        [
+            [model, str(matching.components), str(len(matching.matched)), f"{matching.p_value:.2g}"]
+            for model, matching in matchings.items()
+        ],
     )
+    st.caption(_OWN_FITS.format(milliseconds=46))

@@ -115,7 +115,7 @@ def _predict(training: np.ndarray, seen: np.ndarray, seed: int) -> dict[str, np.
     """Fit each model to whole `training` frames, and predict the hidden bins of frames whose low bins are `seen`."""
     # With one noise level for all bins, the faint treble would lie below it, and BP-NMF would predict only its prior.
     noise = np.sqrt(training.mean(axis=1, keepdims=True) / training.mean() + 1e-3)
-    bp = inference.fit_bp_nmf(training / noise, seed=seed)
+    bp = inference.fit_bp_nmf(training / noise, seed=seed, warn=False)
     gap = gap_nmf.fit_gap_nmf(training, seed=seed)
     K = len(bp.pi)
     W = fit_nmf(training, K, beta=2, seed=seed).W

@@ -70,7 +70,8 @@ def blind_separation(
         )
         assert isinstance(result.fit, MaskedFit)
         best, grouped = (result.regroup(group, references=references) for group in ("best-component", "references"))
-        by_envelope = best.regroup(group_by_references(result.fit, references, one_each=True, envelope_only=True)[0])
+        in_step = result._preparation.cut_sources(references) or {}
+        by_envelope = best.regroup(group_by_references(result.fit, in_step, one_each=True, envelope_only=True)[0])
         scores = (scorer.score(stems, ceiling=False) for stems in (best, grouped, by_envelope))
         by_method[method] = BlindScores(result.fit.count, *scores)
     return by_method

@@ -90,7 +90,7 @@ def dictionary_quality(
         _STFT.magnitude(as_in_paper(audio).samples) for audio in (aligned.mixture, *aligned.references.values())
     )
     models: dict[str, Callable[[np.ndarray], _AnyFactors]] = {
-        "BP-NMF": partial(fit_bp_nmf, seed=seed),
+        "BP-NMF": partial(fit_bp_nmf, seed=seed, warn=False),
         "GaP-NMF": partial(fit_gap_nmf, seed=seed),
         **{f"IS-NMF {size}": partial(_fit_itakura_saito, size=size, seed=seed) for size in sizes},
     }

@@ -3,6 +3,7 @@
 X (F, T) ≈ W (F, K) @ H (K, T), where W is the paper's D, and H = S ⊙ Z is zero wherever the mask Z (K, T) is off
 """
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from separation.errors import InputError
 from separation.models.arrays import check_number, check_whole_number, non_negative_matrix
+from separation.models.bp_nmf.doubts import doubt_about_count
 from separation.models.bp_nmf.laplace import beta_prior
 from separation.models.bp_nmf.posterior import Posterior
 from separation.models.bp_nmf.schedule import infer_as_in_paper, infer_with_merging
@@ -42,6 +44,8 @@ class BpFactors:
         The squared error.
     noise : float
         The noise's standard deviation, in the units of X.
+    notices : tuple of str
+        Why the count should not be trusted, if it should not.
     """
 
     W: np.ndarray
@@ -51,6 +55,7 @@ class BpFactors:
     counts: np.ndarray
     loss: np.ndarray
     noise: float
+    notices: tuple[str, ...] = ()
 
 
 def fit_bp_nmf(
@@ -61,9 +66,11 @@ def fit_bp_nmf(
     noise_floor: float = 0.02,
     templates: ArrayLike | None = None,
     grow: bool = True,
+    merge_notes: bool = False,
     iterations: int = 150,
     seed: int = 0,
     progress: Report | None = None,
+    warn: bool = True,
 ) -> BpFactors:
     """Factor X with as many components as it needs, and at most `max_components`.
 
@@ -84,12 +91,17 @@ def fit_bp_nmf(
     grow : bool
         With "merging", fit again from more components, up to `max_components`, while they prove too few. If False,
         the count never exceeds that of the first initialisation.
+    merge_notes : bool
+        With "merging", also merge components that have the same peaks and sound together, as the parts of one note do.
+        X must be a spectrogram.
     iterations : int
         The most iterations of each fit.
     seed : int
         Fixes the initialisation's random numbers.
     progress : callable, optional
         Called after each iteration.
+    warn : bool
+        Whether each of the result's ``notices`` is also given as a Python warning.
 
     Returns
     -------
@@ -128,11 +140,20 @@ def fit_bp_nmf(
         inference = infer_with_merging(scaled, max_components, given, least_variance, grow, iterations, seed, report)
     else:
         inference = infer_as_in_paper(scaled, max_components, iterations, seed, report)
+    doubt = doubt_about_count(scaled, len(inference.q.D), inference.loss[-1])
+    if merge_notes and procedure == "merging":
+        inference.merge_notes()
 
     # Round the mask, drop the components that are never on, and return to the units of X.
     q, unit = inference.q, X.dtype.type(peak / gain)
     Z = q.Z > 0.5
     order = [k for k in np.argsort(-q.pi, kind="stable") if Z[k].any()] or [int(q.pi.argmax())]
+    notices: tuple[str, ...] = ()
+    if doubt:
+        advice = "Allow more components" if 2 * len(order) > max_components else "Lower the noise floor"
+        notices = (f"The count of {len(order)} may be far too low: {doubt}. {advice}, or use NMF with a given number.",)
+        if warn:
+            warnings.warn(notices[0], stacklevel=2)
     with np.errstate(over="ignore"):
         loss = np.array(inference.loss) * np.float64(unit) ** 2
     return BpFactors(
@@ -143,6 +164,7 @@ def fit_bp_nmf(
         counts=np.array([*inference.counts[:-1], len(order)]),
         loss=loss,
         noise=float(unit) / q.gamma**0.5,
+        notices=notices,
     )
 
 

@@ -49,7 +49,7 @@ def drop_redundant(q: Posterior, variance: float, most: int, *, on_trial: bool =
             alive[k] = False
             dropped.append(k)
     if dropped:
-        _move_means(q, *factors)
+        move_means(q, *factors)
         q.keep(alive)
     return len(dropped), float(prices[dropped].sum())
 
@@ -69,7 +69,7 @@ def _rebuild(gram: np.ndarray, k: int, others: np.ndarray) -> tuple[np.ndarray, 
     return weights * lengths[-1] / lengths[:-1], float((distance * lengths[-1]) ** 2)
 
 
-def _move_means(q: Posterior, D: np.ndarray, H: np.ndarray) -> None:
+def move_means(q: Posterior, D: np.ndarray, H: np.ndarray) -> None:
     """Move the posterior's means to these factors, keeping each one's relative spread."""
     q.D2 *= np.square(D / q.D).astype(np.float32)
     q.D = D.astype(np.float32)

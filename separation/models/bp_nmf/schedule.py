@@ -4,7 +4,7 @@ The paper's procedure starts at random with all K components, and drops those wh
 default procedure departs from it in four ways:
 
 - It is initialised by NMF, with few components at first, and fits again from more if those prove too few.
-- It drops components that the others can stand in for.
+- It drops components that the others can stand in for, and in a spectrogram it can merge those of one note.
 - It keeps the noise's variance above a floor.
 - It stops once the count and the error have settled.
 """
@@ -36,7 +36,7 @@ class Inference:
 
     def __init__(self, q: Posterior, X: np.ndarray, least_variance: float, iterations: int, progress: Report) -> None:
         self.q, self._X, self._least_variance = q, X, least_variance
-        self._iterations, self._progress = iterations, progress
+        self._iterations, self.progress = iterations, progress
         self.counts: list[int] = [len(q.D)]
         self.loss: list[float] = []
         q.gamma = 1 / max(1 / q.gamma, least_variance)
@@ -56,7 +56,7 @@ class Inference:
             q.gamma = 1 / max(1 / q.gamma, self._least_variance)
             self.counts.append(len(q.D))
             readings = {"components": self.counts[-1], "loss": self.loss[-1]}
-            self._progress(Progress(len(self.loss) / self._iterations, "Inferring", readings))
+            self.progress(Progress(len(self.loss) / self._iterations, "Inferring", readings))
 
     def settle(self) -> None:
         """Iterate until the count has been the same for five iterations and the error has stopped falling."""
@@ -76,6 +76,16 @@ class Inference:
             elif not self._drop_on_trial():
                 break
 
+    def merge_notes(self) -> None:
+        """Merge the components that are one note, and let the fit settle again."""
+        from separation.models.bp_nmf.notes import merge_same_notes
+
+        count = len(self.q.D)
+        while self.iterations_left > 2 and merge_same_notes(self.q):
+            self.iterate(2)
+        if len(self.q.D) < count:
+            self.settle()
+
     def _drop_on_trial(self) -> bool:
         """Drop one doubtful component, and bring it back unless the error recovers. Return whether it stayed out."""
         from separation.models.bp_nmf.merging import drop_redundant
@@ -89,6 +99,12 @@ class Inference:
                     return True
         self.q = before
         return False
+
+    def prepend_history(self, earlier: "Inference", size: int) -> None:
+        """Put an earlier, smaller fit before this one's history. Its iterations do not count against the limit."""
+        self.counts = [*earlier.counts, size, *self.counts[1:]]
+        self.loss = [*earlier.loss, earlier.loss[-1], *self.loss]
+        self._iterations += len(earlier.loss) + 1
 
     def _still_falling(self, pace: float = 1) -> bool:
         return self.loss[-2] - self.loss[-1] > pace * _SETTLED * self._X.size / self.q.gamma
@@ -147,9 +163,9 @@ def infer_with_merging(
         done += 2 * step
         if grown.loss[-1] >= best.loss[-1]:
             break
-        grown.counts = [*best.counts, size, *grown.counts[1:]]
-        grown.loss = [*best.loss, best.loss[-1], *grown.loss]
+        grown.prepend_history(best, size)
         best = grown
+    best.progress = within(progress, done, 1)
     return best
 
 
