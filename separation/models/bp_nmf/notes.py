@@ -56,6 +56,6 @@ def _same_note_margins(D: np.ndarray, H: np.ndarray) -> np.ndarray:
     threshold = _SAME_PEAKS - _LENIENCE_PER_DECADE * np.minimum(decades_fainter, _MOST_DECADES)
 
     # An attack may come one frame before its note.
-    sounding = maximum_filter1d(H > _SOUNDING * H.max(axis=1, keepdims=True), 3)
+    sounding = maximum_filter1d(_SOUNDING * H.max(axis=1, keepdims=True) < H, 3)
     overlap = power @ sounding.T / (power.sum(axis=1, keepdims=True) + 1e-30)
     return np.where((decades_fainter > 0) & (overlap > _LEAST_OVERLAP), peaks @ peaks.T - threshold, 0)
