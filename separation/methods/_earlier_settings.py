@@ -18,7 +18,7 @@ _DEFAULTS: dict[int, dict[str, dict[str, Value]]] = {
 # fit back, where later versions added a parameter that changes it. Settings without groups get the improved fit.
 _FOR_HAND_MADE_GROUPS: dict[int, dict[str, Value]] = {
     1: {REMOVE_DC.name: False},
-    2: {SKIP_PAUSES.name: False},
+    2: {SKIP_PAUSES.name: False, "merge_notes": False},
 }
 
 

@@ -14,7 +14,7 @@ from separation.progress import unwatched
 from tests.dashboard.test_pages import opened
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "docs" / "example-course"
-HEADER = "---\nrecording: three-players\nmethod: nmf\n{}\n---\n# Mine\nSome text.\n"
+HEADER = "---\nrecording: two-players\nmethod: nmf\n{}\n---\n# Mine\nSome text.\n"
 
 
 @pytest.fixture
@@ -41,8 +41,8 @@ def test_the_example_course_has_no_mistake_and_its_goals_can_be_reached(folder):
     assert (first.title, [control.high for control in first.demo.controls]) == ("How many components?", [32, 100])
     assert [observe(first).solved, observe(first, components=32).solved] == [False, True]
     assert [observe(second).solved, observe(second, iterations=50).solved] == [False, True]
-    recording = menu.offers()["course-three-players"].load()
-    assert sorted(recording.references) == ["bassoon", "clarinet", "violin"]
+    recording = menu.offers()["course-two-players"].load()
+    assert sorted(recording.references) == ["clarinet", "piano"]
     assert "MIT licence" in recording.credit
 
 
@@ -59,7 +59,7 @@ def test_the_example_course_has_no_mistake_and_its_goals_can_be_reached(folder):
         (HEADER.format("source: tuba"), "line 4: There is no source “tuba”"),
         (HEADER.format("start: 60"), "line 4: The recording lasts only 6.0 s"),
         (HEADER.format("").replace("nmf", "nfm"), "line 3: There is no method “nfm”"),
-        (HEADER.format("").replace("three-", "four-"), "line 2: There is no recording “four-players”"),
+        (HEADER.format("").replace("two-", "four-"), "line 2: There is no recording “four-players”"),
         (HEADER.format("").replace("nmf", "score-informed-nmf"), "line 3: Score-informed NMF needs a score"),
         ("---\nmethod: nmf\n# Mine", "line 1: The header has no end"),
         ("---\nmethod: nmf\n---", "line 2: The header names no recording"),

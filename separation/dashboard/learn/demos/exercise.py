@@ -51,6 +51,9 @@ def _run(experiment: Experiment, /, *, progress: Report, **moved: Value) -> Obse
     sounds = {"Stems": dict(result.stems), "References": clip.recording.references}
     readings = _score_readings(experiment, scores)
     has_reached_goal = experiment.goal is not None and bool(readings) and readings[0].value >= experiment.goal
+    remarks = [*result.notices, clip.recording.credit]
+    if clip.recording.references and not readings:
+        remarks.insert(0, "There is no score, because a source has no stem at these settings.")
     if experiment.goal is not None:
         readings.append(Reading("To reach", experiment.goal, "dB", "The score that your teacher set."))
     return Observation(
@@ -61,7 +64,7 @@ def _run(experiment: Experiment, /, *, progress: Report, **moved: Value) -> Obse
         recording=clip.recording,
         settings=settings,
         colours=colours,
-        remark=" ".join([*result.notices, clip.recording.credit]).strip(),
+        remark=" ".join(remarks).strip(),
     )
 
 

@@ -84,6 +84,9 @@ def equal_sdr_pair() -> dict[str, tuple[Audio, Row]]:
     for name, fault in faults.items():
         samples = fault.samples[:, : clarinet.frames]
         gain = 10 ** (_EQUAL_FAULT_DB / 20) * np.linalg.norm(clarinet.samples) / np.linalg.norm(samples)
+        # bss_eval counts a little of the fault as the target, so the gain is corrected by what it measures.
+        first_sdr = _score_clarinet(Audio(clarinet.samples + gain * samples, clarinet.rate)).sdr or 0.0
+        gain *= 10 ** ((first_sdr + _EQUAL_FAULT_DB) / 20)
         stems[name] = Audio(clarinet.samples + gain * samples, clarinet.rate)
     return {name: (stem, _score_clarinet(stem)) for name, stem in stems.items()}
 
