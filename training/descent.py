@@ -1,67 +1,72 @@
-"""Fitting a perceptron by Adam. scikit-learn's takes neither soft targets nor inputs that are left out at random."""
+"""Fitting one of the vote's perceptrons to its points."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
+from separation.models.network import cross_entropy, train_network
+from separation.models.vote.feature_maps import logistic
 from separation.models.vote.perceptron import Perceptron
-from separation.models.vote.planes import logistic
 from separation.models.vote.weighing import CUES
 from training.points import Points
 
-_BATCH, _RATE, _DECAY = 512, 8e-3, 0.03
+# All of these were tuned by hand, on the SDR of the held-out folds.
+_BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 512, 6e-3, 0.03
 # Each cue is hidden from this share of the points, so that the vote leans on none alone and can do without any.
-_LEFT_OUT = 0.03
-# Points count by this power of their weight. At 1 the loss would be the SDR's own, which a few loud points rule.
+_CUE_DROPOUT = 0.03
+# Points count by this power of their energy. At 1 the loss would be the SDR's own, which a few loud points rule.
 _EMPHASIS = 0.7
-# The noise on every feature, and the cross-entropy's weight beside the squared error.
-_NOISE, _ENTROPY = 0.2, 0.15
+# The standard deviation of the noise on every feature, which keeps a perceptron from learning the few songs by heart.
+_NOISE = 0.35
+# The squared error alone has no gradient where a mask is confidently wrong, so some cross-entropy is added.
+_ENTROPY_WEIGHT = 0.15
 
 
-def fit_perceptron(
-    parts: Sequence[Points], hidden: Sequence[int], *, steps: int, seed: int, names: Sequence[str] = ()
-) -> Perceptron:
-    """Fit a mask: logistic for one output, softmax for several. `names` picks some features."""
-    rng, names = np.random.default_rng(seed), tuple(names or sorted({name for each in parts for name in each.features}))
-    features = np.empty((sum(len(each.weights) for each in parts), len(names)), np.float32)
-    np.concatenate([each.matrix(names) for each in parts], out=features)
-    targets = np.clip(np.hstack([each.targets for each in parts]), 0, 1)
-    odds = np.concatenate([each.weights for each in parts]).astype(np.float64) ** _EMPHASIS
+def mask_loss(logits: np.ndarray, targets: np.ndarray) -> tuple[float, np.ndarray]:
+    """Return the loss of one logistic mask and its gradient: twice the squared error, and some cross-entropy."""
+    targets = targets.reshape(logits.shape)
+    masks = logistic(logits)
+    losses = 2 * np.square(masks - targets) + _ENTROPY_WEIGHT * (np.logaddexp(0, logits) - targets * logits)
+    return float(losses.mean()), (masks - targets) * (4 * masks * (1 - masks) + _ENTROPY_WEIGHT) / len(logits)
+
+
+def fit_perceptron(parts: Sequence[Points], hidden: Sequence[int], *, steps: int, seed: int) -> Perceptron:
+    """Fit a perceptron that gives masks: a logistic one for one target, and a softmax for several.
+
+    Parameters
+    ----------
+    parts : sequence of Points
+        The points of each song.
+    hidden : sequence of int
+        The width of each hidden layer.
+    steps, seed : int
+        How many batches to learn from, and the seed of all random choices.
+
+    Returns
+    -------
+    Perceptron
+    """
+    rng = np.random.default_rng(seed)
+    names = tuple(sorted(set().union(*(points.features for points in parts))))
+    features = np.empty((sum(len(points.weights) for points in parts), len(names)), np.float32)
+    np.concatenate([points.matrix(names) for points in parts], out=features)
+    targets = np.clip(np.hstack([points.targets for points in parts]), 0, 1).T[:, None]
+    odds = np.concatenate([points.weights for points in parts]).astype(np.float64) ** _EMPHASIS
     pool = np.repeat(np.arange(len(odds), dtype=np.int32), rng.poisson(8 * odds / odds.mean()))
-    sizes = [len(names), *hidden, len(targets)]
-    layers = [rng.standard_normal((after, before + 1), np.float32) / before**0.5 for before, after in pairwise(sizes)]
-    model = Perceptron(names, tuple(layers))
-    belongs = np.array([[name.startswith(cue) for name in names] for cue in CUES], np.float32)
-    shown = [1 - (rng.random((_BATCH, len(CUES))) < _LEFT_OUT).astype(np.float32) @ belongs for _ in range(8)]
-    noise = np.float32(_NOISE) * rng.standard_normal((17 * _BATCH, len(names)), np.float32)
-    means, squares = ([np.zeros_like(each) for each in layers] for _ in range(2))
-    for step in range(1, steps + 1):
-        chosen = pool[rng.integers(len(pool), size=_BATCH)]
-        inputs = ((features.take(chosen, axis=0) + noise[rng.integers(16 * _BATCH) :][:_BATCH]) * shown[step % 8]).T
-        rate = _RATE * min(step / 100, 1 - (step - 1) / steps)
-        for layer, mean, square, gradient in zip(
-            layers, means, squares, gradients(model, inputs, targets[:, chosen]), strict=True
-        ):
-            gradient += np.float32(1e-12)  # keeps the averages of dead units from turning denormal
-            mean += 0.1 * (gradient - mean)
-            square += 0.01 * (gradient * gradient - square)
-            layer -= rate * (mean / (np.sqrt(square) + 1e-8) + _DECAY * layer)
-    return model
 
+    # Drawing new noise and dropout for every batch would take longer than the step, so batches share a stock of each.
+    stock = 32 * _BATCH
+    noise = np.float32(_NOISE) * rng.standard_normal((stock, len(names)), np.float32)
+    cue_of_feature = np.array([[name.startswith(cue) for name in names] for cue in CUES], np.float32)
+    shown = 1 - (rng.random((stock, len(CUES))) < _CUE_DROPOUT).astype(np.float32) @ cue_of_feature
 
-def gradients(model: Perceptron, inputs: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:
-    """Of the loss, for each layer: for one output twice the squared error and some cross-entropy, else the latter."""
-    *values, log_odds = model.activations(inputs)
-    if len(log_odds) == 1:
-        masks = logistic(log_odds)
-        error = (masks - targets) * (4 * masks * (1 - masks) + _ENTROPY)
-    else:
-        masks = np.exp(np.maximum(log_odds - log_odds.max(axis=0), -30))
-        error = masks * (targets.sum(axis=0) / masks.sum(axis=0)) - targets
-    error, found = error / inputs.shape[1], []
-    for depth in reversed(range(len(values))):
-        found.append(np.hstack([error @ values[depth].T, error.sum(axis=1, keepdims=True)]))
-        if depth:
-            error = (model.layers[depth][:, :-1].T @ error) * (values[depth] > 0)
-    return found[::-1]
+    def batch(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        chosen, first = pool[rng.integers(len(pool), size=_BATCH)], rng.integers(stock - _BATCH)
+        rows = slice(first, first + _BATCH)
+        return (features.take(chosen, axis=0) + noise[rows]) * shown[rows], targets[chosen]
+
+    loss = mask_loss if targets.shape[2] == 1 else cross_entropy
+    network = train_network(
+        batch, hidden, steps=steps, loss=loss, learning_rate=_LEARNING_RATE, weight_decay=_WEIGHT_DECAY, seed=seed
+    )
+    return Perceptron(names, network)

@@ -12,14 +12,16 @@ import numpy as np
 from separation.core.fits import FactorFit
 from separation.core.method import Task
 from separation.core.parameters import Parameter, Value
-from separation.methods._shared.supervision import SPARSITY, Supervision
+from separation.methods._shared.supervision import Supervision
 from separation.methods.supervised_nmf import METHOD as SUPERVISED
 from separation.models.remixes import template_probabilities, transposed_templates
+from separation.progress import within
 
-# The probabilities of transposed templates are less sure, and weigh less.
+# How strongly the network weighs on the fit, tuned by hand on the Bach10 chorales. It is less sure of transposed
+# templates.
 _TRUST, _TRANSPOSED_TRUST = 0.15, 0.08
 # With the network to say which template sounds, fewer iterations do, and the templates can safely adapt.
-_DEEP: dict[str, Value] = {"adapt": 0.6, "iterations": 24}
+_DEFAULTS: dict[str, Value] = {"adapt": 0.6, "iterations": 24}
 _STEPS = Parameter(
     "steps",
     int,
@@ -43,7 +45,7 @@ _TRANSPOSE = Parameter(
 
 @dataclass(kw_only=True, eq=False)
 class DeepFit(FactorFit):
-    """`without_network` is supervised NMF at the same settings, which transposes nothing."""
+    """The guided fit, and beside it `without_network`, which is supervised NMF at the same settings."""
 
     training_loss: np.ndarray = field(repr=False)
     without_network: FactorFit = field(repr=False)
@@ -61,18 +63,20 @@ def _fit(
     frame_ms: float,
     mask_power: float,
 ) -> DeepFit:
-    supervision = Supervision(task, components, free, iterations, frame_ms)
-    network = supervision.network(steps)
-    plain = supervision.fit(0.8, 0.9, mask_power, adapt=adapt, sparsity=SPARSITY)
-    supervision.iterations = (iterations + 1) // 2
+    supervision = Supervision(task, components, free, iterations, frame_ms, mask_power)
+    network = supervision.network(steps, within(task.progress, 0.1, 0.8))
+    plain = supervision.fit(supervision.templates, iterations, within(task.progress, 0.8, 0.9), adapt=adapt)
+
+    V, sources = supervision.V, len(task.examples)
     if transpose:
         task.afford(memory=12 * (2 * transpose + 1) * plain.H.size, fewer="templates")
-        supervision.templates, prior = transposed_templates(network, supervision.V, supervision.templates, transpose)
+        templates, prior = transposed_templates(network, V, supervision.templates, sources, transpose)
     else:
-        prior = template_probabilities(network, supervision.V)
+        templates, prior = supervision.templates, template_probabilities(network, V, sources)
     trust = _TRANSPOSED_TRUST if transpose else _TRUST
-    corrected = supervision.fit(0.9, 1, mask_power, adapt=adapt, prior=prior, trust=trust)
-    return DeepFit(**vars(corrected), training_loss=network.loss, without_network=plain)
+    progress = within(task.progress, 0.9, 1)
+    guided = supervision.fit(templates, (iterations + 1) // 2, progress, adapt=adapt, prior=prior, trust=trust)
+    return DeepFit(**vars(guided), training_loss=network.loss, without_network=plain)
 
 
 METHOD = replace(
@@ -81,7 +85,7 @@ METHOD = replace(
     title="Deep NMF",
     summary="Supervised NMF guided by a small network that is trained on remixes of your examples; not deep unfolding.",
     parameters=(
-        *(replace(each, default=_DEEP.get(each.name, each.default)) for each in SUPERVISED.parameters),
+        *(replace(shared, default=_DEFAULTS.get(shared.name, shared.default)) for shared in SUPERVISED.parameters),
         _STEPS,
         _TRANSPOSE,
     ),

@@ -3,14 +3,15 @@
 from separation.core import parameters
 from separation.core.fits import FactorFit
 from separation.core.method import Method, Task
-from separation.methods._shared.supervision import COMMON_PARAMETERS, SPARSITY, Supervision
+from separation.methods._shared.supervision import COMMON_PARAMETERS, Supervision
+from separation.progress import within
 
 
 def _fit(
     task: Task, *, components: int, free: int | None, adapt: float, iterations: int, frame_ms: float, mask_power: float
 ) -> FactorFit:
-    supervision = Supervision(task, components, free, iterations, frame_ms)
-    return supervision.fit(0.1, 1, mask_power, adapt=adapt, sparsity=SPARSITY)
+    supervision = Supervision(task, components, free, iterations, frame_ms, mask_power)
+    return supervision.fit(supervision.templates, iterations, within(task.progress, 0.1, 1), adapt=adapt)
 
 
 METHOD = Method(

@@ -10,26 +10,27 @@ Departures: the pitch comes from `predominant_pitch`, where the paper has a trai
 
 import numpy as np
 
-from separation.progress import Progress, Report, unwatched
+from separation.models.kl_nmf import fit_kl_nmf
+from separation.progress import Report, unwatched
 
 
 def fit_weighted_nmf(
     V: np.ndarray,
-    M: np.ndarray,
+    M: np.ndarray | None,
     components: int = 20,
     *,
     iterations: int = 30,
     seed: int = 0,
     progress: Report = unwatched,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Kullback-Leibler NMF in which each point counts by a weight, so that the model fills in the hidden ones.
+    """Fit Kullback-Leibler NMF in which each point counts by a weight, so that the model fills in the hidden ones.
 
     Parameters
     ----------
     V : ndarray of shape (F, T)
         Magnitudes.
-    M : ndarray of shape (F, T)
-        Weights from 0, hidden, to 1.
+    M : ndarray of shape (F, T), or None
+        Weights from 0, hidden, to 1. None counts all points alike.
     components, iterations, seed : int
         The rank, how many multiplicative updates to run, and the seed of the initialisation.
     progress : callable
@@ -48,26 +49,20 @@ def fit_weighted_nmf(
     >>> round(float((W @ H)[1, 2]), 2)
     1.0
     """
-    rng, level = np.random.default_rng(seed), float(V.mean()) or 1.0
-    seen, tiny = M * V / level, 1e-9
-    W = (rng.uniform(0.1, 1, (len(V), components)) * (seen.mean(axis=1, keepdims=True) + tiny)).astype(V.dtype)
-    H = np.full((components, V.shape[1]), 1 / components, V.dtype)
-    ratio = np.empty(V.shape, V.dtype)
-
-    def update_ratio() -> np.ndarray:
-        return np.divide(seen, np.matmul(W, H, out=ratio), out=ratio)
-
-    for iteration in range(iterations):
-        H = np.maximum(H * (W.T @ update_ratio()) / (W.T @ M + tiny), tiny)
-        W = np.maximum(W * (update_ratio() @ H.T) / (M @ H.T + tiny), tiny)
-        progress(Progress((iteration + 1) / iterations, "Factorising"))
-    return W * level, H
+    level = float(V.mean()) or 1.0
+    # Each template starts as the mean of what is seen, roughened so that the templates can part.
+    seen = V if M is None else M * V
+    roughness = np.random.default_rng(seed).uniform(0.1, 1, (len(V), components))
+    W = roughness * (seen.mean(axis=1, keepdims=True) / level + 1e-9)
+    H = np.full((components, V.shape[1]), level / components)
+    factors = fit_kl_nmf(V, W, H, iterations, weights=M, progress=progress)
+    return factors.W * np.float32(level), factors.H / np.float32(level)
 
 
 def pitch_nmf_mask(
     V: np.ndarray, partials: np.ndarray, components: int, iterations: int, seed: int = 0, progress: Report = unwatched
 ) -> np.ndarray:
-    """The voice's mask: max(V − W H, 0) ⊙ (1 − M), over V.
+    """Return the voice's mask: max(V − W H, 0) ⊙ (1 − M), over V.
 
     Parameters
     ----------

@@ -13,8 +13,11 @@ import numpy as np
 
 from separation.models._kernels import can_compile
 
-_STEPS_IN_AN_OCTAVE, _COMPILED_FROM = 72, 2**15
-# Log-probabilities, in units of a usual frame's best salience: of moving by an octave, and the most that a leap costs.
+_STEPS_IN_AN_OCTAVE = 72
+# Below this many points of salience, loading the compiled Viterbi would take longer than it saves.
+_COMPILED_FROM = 2**15
+# What a glide over an octave costs, and the most that any leap costs, in units of a usual frame's best salience. These
+# and the shapes of the sieves were tuned by hand on the benchmark's songs.
 _GLIDE_COST, _LEAP_COST = 6.0, 1.6
 
 
@@ -74,6 +77,7 @@ def track_pitch(V: np.ndarray, hertz: np.ndarray, lowest: float = 80, highest: f
     combs = harmonic_combs(candidates, hertz)
     partial = hertz[:, None] / candidates
     weights = (partial > 0.5) / np.sqrt(np.maximum(partial, 1)) / (1 + (partial / 20) ** 4)
+    # A sieve counts what lies on a pitch's partials, and subtracts most of what lies between them.
     sieves = weights * (combs - 0.8 * (weights * combs).sum(axis=0) / (weights.sum(axis=0) + 1e-9))
     sieves /= np.linalg.norm(sieves, axis=0) ** 0.5 + 1e-9
     salience = sieves.T.astype(V.dtype) @ V**0.6
@@ -82,7 +86,7 @@ def track_pitch(V: np.ndarray, hertz: np.ndarray, lowest: float = 80, highest: f
 
 
 def harmonic_combs(pitches: np.ndarray, hertz: np.ndarray, width: float = 1.0) -> np.ndarray:
-    """For each pitch, 1 on its partials and 0 between them.
+    """Return a comb for each pitch, which is 1 on its partials and 0 between them.
 
     Parameters
     ----------
@@ -103,9 +107,10 @@ def harmonic_combs(pitches: np.ndarray, hertz: np.ndarray, width: float = 1.0) -
 
 
 def best_path(salience: np.ndarray) -> np.ndarray:
-    """Viterbi: the path with the most salience, less what its glides and leaps cost.
+    """Return the path with the most salience, less what its glides and leaps cost, by the Viterbi algorithm.
 
-    A step's cost grows in a line with its size, so two running maxima stand for the whole transition matrix.
+    A step's cost grows in a line with its size, so two running maxima stand for the whole transition matrix, which
+    `librosa.sequence.viterbi` would multiply out at every frame.
 
     Parameters
     ----------

@@ -11,11 +11,12 @@ dropped. That needs no loop, and picks nearly the same frames.
 
 import numpy as np
 
+# The medians are taken over this many points at a time, which bounds their memory.
 _BLOCK_POINTS = 2**19
 
 
 def similarity_matrix(V: np.ndarray) -> np.ndarray:
-    """The cosine similarity of every two frames.
+    """Return the cosine similarity of every two frames.
 
     Parameters
     ----------
@@ -36,8 +37,8 @@ def similarity_matrix(V: np.ndarray) -> np.ndarray:
     return unit.T @ unit
 
 
-def repeating_frames(S: np.ndarray, count: int, distance: int, *, itself: bool = True) -> tuple[np.ndarray, np.ndarray]:
-    """For each frame, the frames that are most like it.
+def repeating_frames(S: np.ndarray, count: int, distance: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each frame the frames that are most like it.
 
     Parameters
     ----------
@@ -47,39 +48,39 @@ def repeating_frames(S: np.ndarray, count: int, distance: int, *, itself: bool =
         The most frames to find, k.
     distance : int
         The fewest frames between two of them, d. Without it they would all be neighbours within one note.
-    itself : bool
-        Whether a frame counts among its own repetitions, as in the paper.
 
     Returns
     -------
     J : ndarray of int, shape (T, k)
         Frame numbers, the most similar first.
-    found : ndarray of bool, shape (T, k)
+    is_valid : ndarray of bool, shape (T, k)
         False where a short recording has fewer than k repetitions.
     """
     T, width = len(S), distance + 1
     # Each run of d + 1 frames holds at most one peak, so only the best of each run is a candidate.
     runs = np.pad(S, ((0, 0), (0, -T % width)), constant_values=-np.inf).reshape(T, -1, width)
     J = runs.argmax(axis=2) + width * np.arange(runs.shape[1])
+    # A frame counts among its own repetitions, as in the paper.
     own = np.arange(T), np.arange(T) // width
     J[own] = own[0]
     heights = np.take_along_axis(S, J, axis=1)
     heights[own] = np.inf
+    # Of two candidates in neighbouring runs that lie too close, the less similar one is dropped.
     close, rising = np.diff(J) <= distance, heights[:, 1:] > heights[:, :-1]
     heights[:, :-1][close & rising] = heights[:, 1:][close & ~rising] = -np.inf
-    heights[own] = np.inf if itself else -np.inf
+    heights[own] = np.inf
     best = np.argsort(-heights, axis=1, kind="stable")[:, :count]
     return np.take_along_axis(J, best, axis=1), np.take_along_axis(heights, best, axis=1) >= 0
 
 
-def repeating_spectrogram(V: np.ndarray, J: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """The median of each frame's repetitions.
+def repeating_spectrogram(V: np.ndarray, J: np.ndarray, is_valid: np.ndarray) -> np.ndarray:
+    """Return the median of each frame's repetitions.
 
     Parameters
     ----------
     V : ndarray of shape (F, T)
         Magnitudes.
-    J, found : ndarray of shape (T, k)
+    J, is_valid : ndarray of shape (T, k)
         From `repeating_frames`.
 
     Returns
@@ -88,19 +89,19 @@ def repeating_spectrogram(V: np.ndarray, J: np.ndarray, found: np.ndarray) -> np
         The model of the accompaniment, W. The paper's mask for it is min(W, V) / V.
     """
     frames, W = np.ascontiguousarray(V.T), np.empty(V.shape[::-1], V.dtype)
-    counts = found.sum(axis=1)
+    counts = is_valid.sum(axis=1)
     step = max(_BLOCK_POINTS // (J.shape[1] * len(V)), 1)
     for first in range(0, len(J), step):
         block = slice(first, first + step)
         repeats = frames[J[block]]
-        repeats[~found[block]] = np.inf
-        ordered, each = np.sort(repeats, axis=1), np.arange(len(repeats))
-        W[block] = (ordered[each, (counts[block] - 1) // 2] + ordered[each, counts[block] // 2]) / 2
+        repeats[~is_valid[block]] = np.inf
+        ordered, rows = np.sort(repeats, axis=1), np.arange(len(repeats))
+        W[block] = (ordered[rows, (counts[block] - 1) // 2] + ordered[rows, counts[block] // 2]) / 2
     return np.ascontiguousarray(W.T)
 
 
 def repet_sim_mask(V: np.ndarray, count: int, distance: int) -> np.ndarray:
-    """The voice's mask: 1 − min(W, V) / V.
+    """Return the voice's mask, 1 − min(W, V) / V.
 
     Parameters
     ----------

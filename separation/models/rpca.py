@@ -51,7 +51,8 @@ def fit_rpca(
         L, S = fit_rpca(M.T, sparsity=sparsity, iterations=iterations, growth=growth, progress=progress)
         return L.T, S.T
     L, S = np.zeros_like(M), np.zeros_like(M)
-    if not (peak := float(np.abs(M).max())):
+    peak = float(np.abs(M).max())
+    if not peak:
         return L, S
     M = M / peak
     lam = sparsity / M.shape[1] ** 0.5
@@ -75,7 +76,7 @@ def fit_rpca(
 def rpca_mask(
     M: np.ndarray, sparsity: float, iterations: int, power: float, progress: Report = unwatched
 ) -> np.ndarray:
-    """The voice's mask: a soft form of the paper's binary |S| > |L|, which a high `power` approaches.
+    """Return the voice's mask, a soft form of the paper's binary |S| > |L|, which a high `power` approaches.
 
     Parameters
     ----------
@@ -101,6 +102,7 @@ def rpca_mask(
 
 
 def _shrink_singular_values(A: np.ndarray, threshold: float) -> np.ndarray:
+    """Return A with `threshold` taken off each singular value, and those below it set to 0."""
     squares, U = np.linalg.eigh(A @ A.T)
     kept = squares > threshold**2
     U, scale = U[:, kept], 1 - threshold / np.sqrt(squares[kept])

@@ -1,8 +1,7 @@
 """NMF with templates learnt beforehand from each source alone.
 
 Smaragdis, Raj and Shashanka, "Supervised and semi-supervised separation of sounds from single-channel mixtures"
-(ICA 2007), which is KL-NMF in the notation of probabilities. `update` shows one iteration; `fit_supervised_nmf` runs
-the tuned form, and a test holds the two equal.
+(ICA 2007), which is KL-NMF in the notation of probabilities.
 
 V (F, T) ≈ W (F, K) @ H (K, T); the templates are `sources` runs of equal length, and then the free ones
 
@@ -15,29 +14,22 @@ import numpy as np
 
 from separation.models.arrays import SMALLEST
 from separation.models.k_means import k_means
+from separation.models.kl_nmf import fit_kl_nmf
 from separation.models.nmf import EPSILON, Factors
-from separation.models.nmf_updates import Updates
-from separation.progress import Progress, Report, unwatched
+from separation.progress import Report, unwatched
 
-_SETTLING = 3  # the last iterations follow the data alone
+# These were tuned by hand on the Bach10 chorales. The first iterations are not sharpened, and the last ones follow the
+# data alone. A template leads if it is the strongest over this many frames.
+_UNSHARPENED_ITERATIONS, _SETTLING_ITERATIONS = 6, 3
 _NEARBY_FRAMES = 13
 
 
 def learn_templates(V: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """(F, count), each adding up to 1: k-means of the frames' shapes under the Hellinger distance."""
+    """Return templates (F, count) that each add up to 1, by k-means of the frames of V under the Hellinger distance."""
     loudness = V.sum(axis=0)
     shapes = np.ascontiguousarray(np.sqrt(V / loudness).T)
     centres, _ = k_means(shapes, count, rng, first=int(loudness.argmax()), spread=2, spherical=True, iterations=8)
     return np.square(centres.T) + SMALLEST
-
-
-def update(
-    V: np.ndarray, W: np.ndarray, H: np.ndarray, learnt: np.ndarray, freedom: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The next W and H. `freedom` (K,) is 0 for a template that is fixed at `learnt` (F, K), and 1 for a free one."""
-    H = H * (W.T @ (V / (W @ H))) / W.sum(axis=0)[:, None]
-    free_W = W * ((V / (W @ H)) @ H.T) / H.sum(axis=1)
-    return freedom * free_W + (1 - freedom) * learnt, H
 
 
 def fit_supervised_nmf(
@@ -71,12 +63,16 @@ def fit_supervised_nmf(
     prior : ndarray of shape (sources · K, T), optional
         Probabilities that initialise the activations, and weigh on each iteration with the exponent `trust`.
     trust : float
+        How strongly the prior weighs, from 0 up.
     iterations, seed : int
+        How many iterations to run, and the seed of the free templates.
     progress : callable
+        Called after each iteration.
 
     Returns
     -------
     Factors
+        W of shape (F, sources · K + free) and H of shape (sources · K + free, T).
         With `adapt`, `sparsity` and `trust` at 0, the loss falls at every iteration.
 
     Examples
@@ -84,46 +80,56 @@ def fit_supervised_nmf(
     >>> fit_supervised_nmf(np.array([[3.0], [1.0]]), np.eye(2), 2).H.round(2).tolist()
     [[3.0], [1.0]]
     """
-    level = float(V.mean(dtype=np.float64)) or 1.0
-    learnt, rng = slice(templates.shape[1]), np.random.default_rng(seed)
+    level, learnt = float(V.mean(dtype=np.float64)) or 1.0, templates.shape[1]
     # Free templates start as the mixture's mean spectrum, roughened so that they can part.
-    loose = (V.mean(axis=1) / level + EPSILON) * rng.uniform(0.1, 1.9, (free, len(V)))
-    A = np.vstack([templates.T, loose / loose.sum(axis=1, keepdims=True)]).astype(np.float32)
-    B = np.tile(V.sum(axis=0) / np.float32(level * len(A)) + np.float32(SMALLEST), (len(A), 1))
+    loose = (V.mean(axis=1) / level + EPSILON) * np.random.default_rng(seed).uniform(0.1, 1.9, (free, len(V)))
+    initial_W = np.hstack([templates, (loose / loose.sum(axis=1, keepdims=True)).T]).astype(np.float32)
+    initial_H = np.tile(V.sum(axis=0) / np.float32(learnt + free) + np.float32(SMALLEST * level), (learnt + free, 1))
+    pull = None
     if prior is not None:
-        B[learnt] *= prior * (templates.shape[1] / sources)
-        lean = prior**trust
-    only_free = (np.arange(len(A)) >= learnt.stop).astype(np.float32)[:, None]
-    weights = np.maximum(only_free, np.float32(adapt))
-    start, loss = A.copy(), np.zeros(iterations)
-    updates = Updates(V, level, EPSILON, 1, fixed=not weights.any())
-    for iteration in range(iterations):
-        B, before = updates.activations(A, B)
-        if iteration < iterations - _SETTLING:
-            if prior is not None:
-                B[learnt] *= lean
-            if sparsity and iteration > 5:
-                B[learnt] = _sharpened(B[learnt], sources, sparsity)
-        # Adapting at once would bend the templates to whatever the first, even guess gave them.
-        moving = weights if iteration >= iterations // 2 else only_free
-        if moving.any():
-            A = (moving * updates.templates(A, B) + (1 - moving) * start).astype(np.float32)
-        loss[iteration] = level * before
-        progress(Progress((iteration + 1) / iterations, "Factorising", {"loss": loss[iteration]}))
-    return Factors(A.T, B * np.float32(level), loss)
+        initial_H[:learnt] *= prior * (learnt / sources)
+        pull = prior**trust
+    is_free = (np.arange(learnt + free) >= learnt).astype(np.float32)
+
+    def constrain_H(W: np.ndarray, H: np.ndarray, iteration: int) -> np.ndarray:
+        if iteration < iterations - _SETTLING_ITERATIONS:
+            if pull is not None:
+                H[:learnt] *= pull
+            if sparsity and iteration >= _UNSHARPENED_ITERATIONS:
+                H[:learnt] = _sharpened(H[:learnt] / np.float32(level), sources, sparsity) * np.float32(level)
+        return H
+
+    # Adapting at once would bend the templates to whatever the first, even guess gave them.
+    adapts_from = iterations // 2 if adapt else iterations
+
+    def constrain_W(W: np.ndarray, H: np.ndarray, iteration: int) -> np.ndarray:
+        freedom = np.maximum(is_free, np.float32(adapt)) if iteration >= adapts_from else is_free
+        return freedom * W + (1 - freedom) * initial_W
+
+    return fit_kl_nmf(
+        V,
+        initial_W,
+        initial_H,
+        iterations,
+        learn_W_from=0 if free else adapts_from,
+        constrain_H=constrain_H,
+        constrain_W=constrain_W,
+        measure_loss=True,
+        progress=progress,
+    )
 
 
 def smoothed(rows: np.ndarray, size: int) -> np.ndarray:
-    """The mean over `size` neighbours along the last axis."""
+    """Return the mean over `size` neighbours along the last axis."""
     from scipy.ndimage import uniform_filter1d
 
     return np.maximum(uniform_filter1d(rows, size), 0)
 
 
-def _sharpened(B: np.ndarray, sources: int, exponent: float) -> np.ndarray:
-    """Each source keeps its level in each frame, and gives more of it to the templates that lead nearby."""
-    by_source = B.reshape(sources, -1, B.shape[1])
+def _sharpened(H: np.ndarray, sources: int, exponent: float) -> np.ndarray:
+    """Return H with more of each source's level in each frame given to the templates that lead nearby."""
+    by_source = H.reshape(sources, -1, H.shape[1])
     nearby = smoothed(by_source, _NEARBY_FRAMES) + SMALLEST
     leaning = by_source * (nearby / nearby.max(axis=1, keepdims=True) + 1e-6) ** exponent + SMALLEST
     leaning *= by_source.sum(axis=1, keepdims=True) / leaning.sum(axis=1, keepdims=True)
-    return leaning.reshape(B.shape)
+    return leaning.reshape(H.shape)

@@ -15,7 +15,8 @@ import numpy as np
 from separation.audio.stft import Stft
 from separation.models.hpss import hpss_masks
 
-# Each stage's median filters: seconds along time, and hertz along frequency.
+# Each stage's median filters: seconds along time, and hertz along frequency. They were tuned by hand on the
+# benchmark's songs.
 _LONG_KERNEL, _SHORT_KERNEL = (0.9, 35.0), (0.15, 400.0)
 
 
@@ -50,6 +51,7 @@ def two_stage_hpss(
 
 
 def _harmonic(samples: np.ndarray, stft: Stft, seconds: float, hertz: float) -> np.ndarray:
+    """Return the harmonic part of the samples, by median filters of these lengths."""
     spectra = stft.forward(samples)
     frames, bins = seconds * stft.rate / stft.hop, hertz * stft.size / stft.rate
     kernel = max(2 * int(frames / 2) + 1, 3), max(2 * int(bins / 2) + 1, 3)

@@ -7,8 +7,14 @@ from sklearn.metrics import adjusted_rand_score
 
 from separation import Audio, score, separate
 from separation.models.k_means import k_means
-from separation.models.supervised_nmf import fit_supervised_nmf, update
+from separation.models.supervised_nmf import fit_supervised_nmf
 from tests.models.planted import planted
+
+
+def update(V, W, H, learnt, freedom):
+    H = H * (W.T @ (V / (W @ H))) / W.sum(axis=0)[:, None]
+    free_W = W * ((V / (W @ H)) @ H.T) / H.sum(axis=1)
+    return freedom * free_W + (1 - freedom) * learnt, H
 
 
 @pytest.mark.parametrize("adapt", [0.0, 0.6])

@@ -1,4 +1,4 @@
-"""NMF with templates learnt from solo examples, alone or corrected by a small network."""
+"""What Supervised NMF and Deep NMF share: their parameters, and the templates that they learn from solo examples."""
 
 import hashlib
 import threading
@@ -16,18 +16,18 @@ from separation.core.method import Task
 from separation.core.parameters import Parameter
 from separation.errors import InputError
 from separation.models.network import Network
-from separation.models.nmf import Factors
 from separation.models.remixes import train_on_remixes
 from separation.models.supervised_nmf import fit_supervised_nmf, learn_templates
-from separation.progress import Progress, within
+from separation.progress import Progress, Report
 
 _MOST_EXAMPLES = 16
-_MOST_FRAMES = 3000  # of each example, from all over it
-_QUIET = 0.05  # frames this far below an example's loud ones are its pauses
-_FREE_BESIDE_ONE = 6
-_NETWORK_HERTZ = 6500
-SPARSITY = 0.15
+_MOST_FRAMES = 3000  # of each example, spread over all of it, which bounds the memory
 _KEPT_NETWORKS = 8
+# The rest were tuned by hand on the Bach10 chorales.
+_PAUSE_LEVEL = 0.05  # frames of an example that are this far below its loud ones are not learnt from
+_FREE_BESIDE_ONE_EXAMPLE = 6
+_NETWORK_HERTZ = 6500  # the network reads the spectrum up to here
+_SPARSITY = 0.15
 
 _networks: OrderedDict[bytes, Network] = OrderedDict()
 _lock = threading.Lock()
@@ -63,74 +63,97 @@ COMMON_PARAMETERS = (
 
 
 class Supervision:
-    """The mixture's spectrogram, the examples' frames, and the templates learnt from them."""
+    """The mixture's spectrogram `V`, the examples' frames, and the `templates` that are learnt from them."""
 
-    def __init__(self, task: Task, components: int, free: int | None, iterations: int, frame_ms: float) -> None:
-        if len(task.examples) > _MOST_EXAMPLES:
-            raise InputError(f"There are {len(task.examples)} examples: give at most {_MOST_EXAMPLES}.")
-        self.task, self.iterations = task, iterations
-        self.free = _FREE_BESIDE_ONE * (len(task.examples) == 1) if free is None else free
-        rows = components * len(task.examples) + self.free
-        self.stft, self.V = task.spectrogram(frame_ms, work=rows * iterations, rows=2 * rows)
-        task.afford(memory=16 * self.stft.bins * _MOST_FRAMES * len(task.examples), fewer="examples")
-        self.solos, templates, rng = [], [], np.random.default_rng(task.seed)
+    def __init__(
+        self, task: Task, components: int, free: int | None, iterations: int, frame_ms: float, mask_power: float
+    ) -> None:
+        count = len(task.examples)
+        if count > _MOST_EXAMPLES:
+            raise InputError(f"There are {count} examples: give at most {_MOST_EXAMPLES}.")
+        if free is None:
+            free = _FREE_BESIDE_ONE_EXAMPLE if count == 1 else 0
+        self._task, self._free, self._mask_power = task, free, mask_power
+        rows = components * count + free
+        self._stft, self.V = task.spectrogram(frame_ms, work=rows * iterations, rows=2 * rows)
+        task.afford(memory=16 * self._stft.bins * _MOST_FRAMES * count, fewer="examples")
+
+        self._solos, templates = [], []
+        rng = np.random.default_rng(task.seed)
         for place, example in enumerate(task.examples.values()):
-            task.progress(Progress(0.1 * place / len(task.examples), "Learning templates"))
-            self.solos.append(_sounding_frames(example, self.stft))
-            spread = self.solos[-1][:, :: 1 + (self.solos[-1].shape[1] > 16 * components)]
-            templates.append(learn_templates(spread, components, rng))
+            task.progress(Progress(0.1 * place / count, "Learning templates"))
+            solo = _sounding_frames(example, self._stft)
+            self._solos.append(solo)
+            # Neighbouring frames are much alike, so every second one does where there are plenty.
+            step = 2 if solo.shape[1] > 16 * components else 1
+            templates.append(learn_templates(solo[:, ::step], components, rng))
         self.templates = np.hstack(templates)
 
-    def fit(self, start: float, stop: float, power: float, **options: object) -> FactorFit:
-        """Fit the templates to the mixture, and report progress from `start` to `stop`."""
-        task, count = self.task, len(self.solos)
-        factors: Factors = fit_supervised_nmf(
+    def fit(
+        self,
+        templates: np.ndarray,
+        iterations: int,
+        progress: Report,
+        *,
+        adapt: float,
+        prior: np.ndarray | None = None,
+        trust: float = 0.0,
+    ) -> FactorFit:
+        """Fit the templates to the mixture. Without a `prior` to choose among them, sparsity does that."""
+        task = self._task
+        factors = fit_supervised_nmf(
             self.V,
-            self.templates,
-            count,
-            free=self.free,
-            iterations=self.iterations,
+            templates,
+            len(self._solos),
+            free=self._free,
+            adapt=adapt,
+            sparsity=_SPARSITY if prior is None else 0.0,
+            prior=prior,
+            trust=trust,
+            iterations=iterations,
             seed=task.seed,
-            progress=within(task.progress, start, stop),
-            **options,  # type: ignore[arg-type]
+            progress=progress,
         )
-        runs = np.arange(self.templates.shape[1]).reshape(count, -1).tolist()
+        members = np.arange(templates.shape[1]).reshape(len(self._solos), -1).tolist()
+        # An example that is called "residual" must not take the name of the stem that holds the free components.
         names = distinct([RESIDUAL, *task.examples])[1:] if RESIDUAL in task.examples else task.examples
         return FactorFit(
             mixture=task.audio,
-            stft=self.stft,
-            power=power,
+            stft=self._stft,
+            power=self._mask_power,
             W=factors.W,
             H=factors.H,
             loss=factors.loss,
             loss_name="KL divergence",
-            groups={name: tuple(run) for name, run in zip(names, runs, strict=True)},
+            groups=dict(zip(names, map(tuple, members), strict=True)),
             notices=tuple(notice for example in task.examples.values() for notice in example.notices),
         )
 
-    def network(self, steps: int) -> Network:
-        """Trained once for the same examples and settings. Only those who have the examples can form its key."""
-        bins = int(np.sum(self.stft.frequencies < _NETWORK_HERTZ))
-        digest = hashlib.blake2b(repr((steps, bins, self.task.seed, self.templates.shape)).encode())
-        for solo in self.solos:
+    def network(self, steps: int, progress: Report) -> Network:
+        """Return the network for these examples, which is trained only once for the same examples and settings.
+
+        The cache is shared between visitors. Its keys are digests of the examples, so only their owner can ask.
+        """
+        seed, bins = self._task.seed, int(np.sum(self._stft.frequencies < _NETWORK_HERTZ))
+        digest = hashlib.blake2b(repr((steps, bins, seed, self.templates.shape)).encode())
+        for solo in self._solos:
             digest.update(np.ascontiguousarray(solo).data)
+        key = digest.digest()
         with _lock:
-            network = _networks.get(digest.digest())
+            network = _networks.get(key)
         if network is None:
-            self.task.afford(operations=1e6 * steps * (bins + self.templates.shape[1]), fewer="steps")
-            report = within(self.task.progress, 0.1, 0.8)
-            network = train_on_remixes(
-                self.solos, self.templates, bins, steps=steps, seed=self.task.seed, progress=report
-            )
+            self._task.afford(operations=1e6 * steps * (bins + self.templates.shape[1]), fewer="steps")
+            network = train_on_remixes(self._solos, self.templates, bins, steps=steps, seed=seed, progress=progress)
         with _lock:
-            _networks[digest.digest()] = network
-            _networks.move_to_end(digest.digest())
+            _networks[key] = network
+            _networks.move_to_end(key)
             if len(_networks) > _KEPT_NETWORKS:
                 _networks.popitem(last=False)
         return network
 
 
 def _sounding_frames(example: Audio, stft: Stft) -> np.ndarray:
+    """Return the magnitudes (bins, frames) of an example, without its pauses."""
     samples = example.resample(stft.rate).samples
     if samples.shape[1] < stft.size:
         raise InputError(
@@ -138,5 +161,6 @@ def _sounding_frames(example: Audio, stft: Stft) -> np.ndarray:
         )
     V = stft.magnitude(samples)
     loudness = V.sum(axis=0)
-    sounding = np.flatnonzero(loudness > _QUIET * np.quantile(loudness[loudness > 1e-3 * loudness.max()], 0.9))
+    loud = np.quantile(loudness[loudness > 1e-3 * loudness.max()], 0.9)
+    sounding = np.flatnonzero(loudness > _PAUSE_LEVEL * loud)
     return V[:, sounding[np.unique(np.linspace(0, len(sounding) - 1, _MOST_FRAMES).astype(int))]]

@@ -1,68 +1,59 @@
-"""The weighing: a perceptron of one to three thousand weights that sees one point of the spectrogram at a time."""
+"""Applying a network to every point of a spectrogram, one point at a time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-# By name, arrays that broadcast to (bands, frames). A name begins with the cue that it belongs to.
+from separation.models.network import Network
+
+# Feature maps by name. Each broadcasts to (bands, frames), and its name begins with the cue that it belongs to.
 Features = dict[str, np.ndarray]
 
+# The features of this many points fit in the processor's cache.
 _BLOCK_POINTS = 2**12
 
 
 @dataclass(frozen=True)
 class Perceptron:
-    """Rectified layers from named features to log-odds.
-
-    Attributes
-    ----------
-    names : tuple of str
-        The features that it reads, in order.
-    layers : tuple of ndarray
-        Each of shape (outputs, inputs + 1); the last column is the bias.
-    """
+    """A network, and the names of the features that it reads, in order."""
 
     names: tuple[str, ...]
-    layers: tuple[np.ndarray, ...]
+    network: Network
 
     def __call__(self, features: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Log-odds (outputs, bands, frames). A feature that is missing counts as 0, which says nothing."""
-        shape = np.broadcast_shapes(*(each.shape for each in features.values()))
-        result = np.empty((len(self.layers[-1]), *shape), np.float32)
+        """Return the logits (outputs, bands, frames). A missing feature counts as 0, which says nothing."""
+        bands, frames = np.broadcast_shapes(*(values.shape for values in features.values()))
+        weights, biases = self.network.weights, self.network.biases
+
         # A feature of a whole band or a whole frame enters the first layer once, and not at each of its points.
-        by_band, by_frame = self.layers[0][:, -1:, None] + np.zeros((shape[0], 1), np.float32), np.float32(0)
-        columns, planes = [], []
-        for name, column in zip(self.names, self.layers[0].T, strict=False):
-            if (plane := features.get(name)) is None:
+        by_band = np.tile(biases[0][:, None, None], (1, bands, 1))
+        by_frame = np.zeros((len(by_band), 1, frames), np.float32)
+        point_weights, point_features = [], []
+        for name, row in zip(self.names, weights[0], strict=True):
+            if name not in features:
                 continue
-            if plane.shape == shape:
-                columns.append(column)
-                planes.append(plane)
-            elif plane.shape[1] == 1:
-                by_band += column[:, None, None] * plane
+            if features[name].shape == (bands, frames):
+                point_weights.append(row)
+                point_features.append(features[name])
+            elif features[name].shape[1] == 1:
+                by_band += row[:, None, None] * features[name]
             else:
-                by_frame = by_frame + column[:, None, None] * plane
-        weights, step = np.array(columns).T, max(_BLOCK_POINTS // shape[1], 1)
-        for first in range(0, shape[0], step):
+                by_frame += row[:, None, None] * features[name]
+        first_layer = np.array(point_weights).T
+
+        logits = np.empty((len(biases[-1]), bands, frames), np.float32)
+        step = max(_BLOCK_POINTS // frames, 1)
+        for first in range(0, bands, step):
             rows = slice(first, first + step)
-            inputs = np.array([plane[rows] for plane in planes], np.float32).reshape(len(planes), -1)
-            values = (weights @ inputs).reshape(len(weights), -1, shape[1])
-            values += by_band[:, rows]
-            values += by_frame
-            hidden = np.maximum(values, np.zeros_like(values[:1]), out=values).reshape(len(weights), -1)
-            result[:, rows] = _forward(self.layers[1:], hidden)[-1].reshape(len(result), -1, shape[1])
-        return result
-
-    def activations(self, inputs: np.ndarray) -> list[np.ndarray]:
-        """The inputs (features, points), each hidden layer, and the log-odds."""
-        return _forward(self.layers, inputs)
-
-
-def _forward(layers: tuple[np.ndarray, ...], inputs: np.ndarray) -> list[np.ndarray]:
-    found, zeros = [inputs], np.zeros_like(inputs[0])  # NumPy's maximum is several times slower against a scalar
-    for layer in layers:
-        values = layer[:, :-1] @ found[-1]
-        values += layer[:, -1:]
-        found.append(values if layer is layers[-1] else np.maximum(values, zeros, out=values))
-    return found
+            inputs = np.array([values[rows] for values in point_features], np.float32)
+            layer = (first_layer @ inputs.reshape(len(inputs), -1)).reshape(len(first_layer), -1, frames)
+            layer += by_band[:, rows]
+            layer += by_frame
+            layer = layer.reshape(len(layer), -1)
+            zeros = np.zeros_like(layer[0])  # NumPy's maximum is several times slower against a scalar.
+            for matrix, bias in zip(weights[1:], biases[1:], strict=True):
+                layer = matrix.T @ np.maximum(layer, zeros, out=layer)
+                layer += bias[:, None]
+            logits[:, rows] = layer.reshape(len(layer), -1, frames)
+        return logits
