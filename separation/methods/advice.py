@@ -1,48 +1,73 @@
-"""Listening to a recording, and saying which method suits it."""
+"""Listening to a few seconds of a recording, and saying which method suits it.
+
+The recording is judged to be of one kind, such as "song" or "room". The advice is then the method that names that kind
+in its `suits`. All thresholds were set by hand, on the built-in examples and about eighty real recordings.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from separation.audio import Audio
 from separation.audio.repair import repaired
 from separation.audio.stft import Stft
-from separation.core.method import Task
+from separation.core.method import Method, Task
+from separation.core.pauses import find_pauses
+from separation.core.preparation import centred
 from separation.methods._shared.channels import independent_channels
-from separation.methods._shared.voting import fit_vote
-from separation.models.directions import find_pans, has_delays
+from separation.methods._shared.voting import VoteFit, fit_vote
+from separation.methods.registry import built_in_methods, find_method
+from separation.models.directions import find_pans, has_delays, out_of_phase_share
 from separation.models.fastica import fit_fastica
 
-_SECONDS, _FRAME_MS = 20, 64
-_BAND_BINS = 16
-_DELAYED, _CROWDED, _OVERLAPPING = 0.14, 0.2, 0.38
-# The vote hears this many excerpts of so many seconds, spread over the recording.
+_REASONS = {
+    "song": "This sounds like a singer with a band, and {title} parts it into vocals, drums, bass and the rest.",
+    "voice": "This sounds like a singer with little else, and {title} parts the voice from its background.",
+    "speech in noise": "This sounds like speech, and {title} takes the noise out from behind it.",
+    "band": "This sounds like a band with no singer, and {title} parts it into drums, bass and melody.",
+    "drums": "This sounds like drums alone, and {title} parts them into kick, snare and hi-hat.",
+    "ensemble": "This sounds like pitched instruments or voices with no drums, and {title} gives each a stem.",
+    "mixed by level": "The channels seem to differ only in level, which is the case that {title} solves.",
+    "room": "The channels differ by delays or echoes, as in a room. One matrix cannot undo that, but {title} can.",
+    "more sources than channels": "The sources seem to outnumber the channels, and {title} can still part them.",
+    "one channel for ica": "This recording has only one signal, so there are no channels to unmix. {title} needs none.",
+}
+# The page of the methods that unmix channels. They fail outright on the wrong recording, so they get advice unasked.
+_UNMIXING_PAGE = "ica"
 _EXCERPTS, _EXCERPT_SECONDS = 3, 4
 _SHORTEST_SECONDS = 0.5
+# Of `out_of_phase_share`. Produced songs reached 0.09, and microphones 6 cm apart or more began at 0.09.
+_SURELY_A_ROOM = 0.1
 
 
 @dataclass(frozen=True)
 class Advice:
-    """The name of a `method`, and the `reason` for it in one sentence."""
+    """A method to try.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    reason : str
+        Why it suits the recording, in words for a page.
+    alternatives : tuple of str
+        The names of other methods that suit it too.
+    """
 
     method: str
     reason: str
+    alternatives: tuple[str, ...] = ()
 
-
-_SONG = Advice("song", "This sounds like a voice over an accompaniment, which is what the song method takes apart.")
-_BAND = Advice("hpss-nmf", "This sounds like a band with no singer, which HPSS+NMF parts into drums, bass and melody.")
-_DRUMS = Advice("drum-patterns", "This sounds like drums alone, which can be parted into kick, snare and hi-hat.")
-_VOICE = Advice(
-    "vocals", "This sounds like a voice with little else, which the vocals method parts from its background."
-)
-_NOTES = Advice("nmf", "This sounds like pitched instruments with no singer or drums, whose notes NMF can find.")
-_LEVELS = Advice("ica", "The channels seem to differ only in level, which is the case that FastICA solves.")
-_PANNED = Advice("mnmf", "The sources seem to outnumber the channels, each panned to a place of its own.")
-_ROOM = Advice("ilrma", "The channels differ by delays or echoes, which one matrix cannot undo.")
+    @property
+    def notice(self) -> str:
+        """The advice in words for the command line, which need the names."""
+        methods = [f"{find_method(name).title} ({name})" for name in (self.method, *self.alternatives)]
+        return f"{self.reason} Try {' or '.join(methods)}."
 
 
 def recommend(audio: Audio) -> Advice:
-    """The method to try first on any recording. It hears only some seconds of the mixture: a hint, and no promise.
+    """Return the method to try first on a recording. Only some seconds are heard, so this is a hint and no promise.
 
     Parameters
     ----------
@@ -59,88 +84,177 @@ def recommend(audio: Audio) -> Advice:
     >>> recommend(load_example("cocktail").mixture).method
     'ica'
     """
-    return _judged(audio)[0]
-
-
-def _judged(audio: Audio) -> tuple[Advice, Advice | None]:
-    """The best advice, and that by the channels alone if they were looked at."""
     audio = _excerpts(audio)
     if audio.seconds < _SHORTEST_SECONDS or not audio.peak:
-        return Advice("nmf", "There is too little sound to judge by, and NMF assumes the least about it."), None
-    count = independent_channels(audio)
-    spatial = _by_channels(audio, count) if count > 1 else None
-    if spatial is _LEVELS or (spatial is _ROOM and count > 2):
-        return spatial, spatial
-    heard = _by_sound(audio)
-    return (spatial if spatial and heard is _VOICE else heard), spatial
+        return Advice("nmf", "There is too little sound to judge by, and NMF assumes the least about it.")
+    channels = independent_channels(audio)
+    by_channels = _kind_by_channels(audio, channels)
+    if by_channels == "mixed by level" or (by_channels == "room" and channels > 2):
+        return _advice_for(by_channels)
+
+    by_sound, has_rhythm_section = _kind_by_sound(audio)
+    if by_channels == "room":
+        # Stereo reverberation looks a little like a room. And two microphones are too few to unmix a whole band.
+        is_talk = by_sound == "speech in noise" and has_delays(_spectra(audio))
+        if is_talk or (out_of_phase_share(_spectra(audio)) > _SURELY_A_ROOM and not has_rhythm_section):
+            return _advice_for("room")
+    return _advice_for(by_sound)
 
 
-def advise(audio: Audio) -> Advice:
-    """As `recommend`, for somebody who wants ICA: a song goes to `song`, and all else to the kind of ICA that fits."""
-    best, spatial = _judged(audio)
-    if best is _SONG:
-        return best
-    count = independent_channels(audio)
-    if count < 2:
-        what = "one channel" if audio.channels == 1 else "channels that all carry the same signal"
-        return Advice("tf-ica", f"This recording has {what}, so there is nothing for ICA to unmix.")
-    if best is not _BAND:
-        heard_whole = audio.seconds <= _EXCERPTS * _EXCERPT_SECONDS
-        return spatial if spatial and heard_whole else _by_channels(audio, count)
-    X = Stft.lasting(2 * _FRAME_MS, audio.rate, overlap=2).forward(_excerpts(audio).samples).swapaxes(0, 1)
-    return _PANNED if not has_delays(X) and len(find_pans(X)) > count else _BAND
+def better_method(audio: Audio, method: str) -> Advice | None:
+    """Return what to try instead if a method that unmixes channels does not suit the recording, and otherwise None.
+
+    For all other methods this returns None at once, without listening.
+
+    Parameters
+    ----------
+    audio : Audio
+        The recording.
+    method : str
+        The name of the method that was chosen.
+
+    Returns
+    -------
+    Advice or None
+
+    Examples
+    --------
+    >>> from separation.examples import load_example
+    >>> better_method(load_example("room").mixture, "ica").method
+    'mnmf'
+    """
+    chosen = find_method(method)
+    if chosen.page != _UNMIXING_PAGE:
+        return None
+    audio = _excerpts(audio)
+    if audio.seconds < _SHORTEST_SECONDS or not audio.peak:
+        return None
+    kind = _kind_for_unmixing(audio)
+    return None if kind in chosen.suits else _advice_for(kind)
 
 
-def _by_channels(audio: Audio, count: int) -> Advice:
-    delayed, crowded, overlapping = coherences(audio, count)
-    if delayed > _DELAYED:
-        return _ROOM
-    if crowded > _CROWDED or overlapping > _OVERLAPPING:
-        return Advice(
-            "mnmf",
-            f"The best unmixing still leaves sound in several outputs: there seem to be more than {count} sources, "
-            "or they move.",
-        )
-    return _LEVELS
+def _kind_for_unmixing(audio: Audio) -> str:
+    """Return the kind of a recording for somebody who wants to unmix it. Only produced music is sent elsewhere."""
+    channels = independent_channels(audio)
+    by_channels = _kind_by_channels(audio, channels)
+    if by_channels == "mixed by level":
+        return by_channels
+    X = _spectra(audio)
+    if channels > 1 and (out_of_phase_share(X) > _SURELY_A_ROOM or (by_channels == "room" and channels > 2)):
+        return "room"
+    by_sound, _ = _kind_by_sound(audio)
+    if by_sound == "song":
+        return by_sound
+    if by_sound == "band" and channels > 1:
+        is_panned = not has_delays(X) and len(find_pans(X)) > channels
+        return "more sources than channels" if is_panned else by_sound
+    return by_channels
 
 
-def _by_sound(audio: Audio) -> Advice:
-    vocals, drums, bass, other = stem_shares(audio)
-    if vocals > 0.05:
-        return _SONG if drums + bass + other > 0.15 else _VOICE
-    return _DRUMS if drums > 0.7 else _BAND if drums > 0.04 else _NOTES
-
-
-def stem_shares(audio: Audio) -> np.ndarray:
-    """How the vote shares the energy among vocals, drums, bass and other."""
-    energies = fit_vote(Task(audio.resample(min(audio.rate, 16_000))), four_stems=True, passes=3).energies()
-    return energies / (energies.sum() + 1e-30)
+def _advice_for(kind: str) -> Advice:
+    """Return the methods that suit a kind. The one that suits the most kinds assumes the least, and comes first."""
+    suited: list[Method] = [method for method in built_in_methods().values() if kind in method.suits]
+    best, *others = sorted(suited, key=lambda method: -len(method.suits))
+    return Advice(best.name, _REASONS[kind].format(title=best.title), tuple(method.name for method in others))
 
 
 def _excerpts(audio: Audio) -> Audio:
-    """A few seconds from here and there, end to end at full level, since a song may begin without its singer."""
+    """Return a few seconds from here and there, end to end and at full level, since a singer may come in late."""
+    audio = centred(repaired(audio))
     length = _EXCERPT_SECONDS * audio.rate
-    if audio.frames > _EXCERPTS * length:
-        starts = np.linspace(0, audio.frames - length, 2 * _EXCERPTS + 1).astype(int)[1::2]
-        picked = np.hstack([audio.samples[:, start : start + length] for start in starts])
-        audio = replace(audio, samples=picked) if picked.any() else audio.excerpt(0, _SECONDS)
-    audio = repaired(audio)
+    # The excerpts are spread over what lies between the pauses. Cutting those out first would copy a long recording.
+    stretches = find_pauses(audio).between(audio.frames)
+    sounding = [audio.samples[:, stretch] for stretch in stretches]
+    ends = np.cumsum([samples.shape[1] for samples in sounding])
+    if ends[-1] > _EXCERPTS * length:
+        starts = np.linspace(0, ends[-1] - length, 2 * _EXCERPTS + 1).astype(int)[1::2]
+        pieces = []
+        for start in starts:
+            for samples, end in zip(sounding, ends, strict=True):
+                first = start - (end - samples.shape[1])
+                pieces.append(samples[:, max(first, 0) : max(first + length, 0)])
+        sounding = pieces
+    audio = replace(audio, samples=np.hstack(sounding))
     return replace(audio, samples=audio.samples / np.float32(audio.peak or 1))
 
 
-def coherences(audio: Audio, count: int) -> tuple[float, float, float]:
-    """What the outputs of ICA still share, from 0 to 1: out of phase, in phase, and in their spectrograms alone.
+def _spectra(audio: Audio) -> np.ndarray:
+    """Return the STFT as (bins, channels, frames), through a window that is long beside any delay."""
+    return Stft.lasting(128, audio.rate, overlap=2).forward(audio.samples).swapaxes(0, 1)
+
+
+def _kind_by_channels(audio: Audio, channels: int) -> str:
+    """Return the kind of mixture, by what the outputs of FastICA still have in common.
 
     Sound that reaches all microphones at once stays in phase under any real matrix, however many sources there are.
+    So what the outputs share out of phase shows delays, and what they share otherwise shows too many sources.
     """
-    middle = audio.excerpt(max(audio.seconds - _SECONDS, 0) / 2, _SECONDS)
-    samples = (middle if independent_channels(middle) >= count else audio).samples / np.float32(audio.peak)
-    model = fit_fastica(samples, count, iterations=40, tolerance=1e-5)
-    Y = Stft.lasting(_FRAME_MS, audio.rate, overlap=2).forward(model.unmixing.astype(np.float32) @ samples)[:, 2:]
-    first, second = np.triu_indices(count, 1)
+    if channels < 2:
+        return "one channel for ica"
+    model = fit_fastica(audio.samples, channels, iterations=40, tolerance=1e-5)
+    Y = Stft.lasting(64, audio.rate, overlap=2).forward(model.unmixing.astype(np.float32) @ audio.samples)[:, 2:]
+    power = np.square(np.abs(Y))
+    first, second = np.triu_indices(channels, 1)
     cross = Y[first] * Y[second].conj()
-    bands = np.add.reduceat(cross, np.arange(0, Y.shape[1], _BAND_BINS), axis=1)
-    stretches = np.add.reduceat(bands, np.arange(0, Y.shape[2], max(Y.shape[2] // 4, 1)), axis=2)
-    whole = float(np.abs(cross).sum()) + 0.02 * float(np.square(np.abs(Y)).sum()) + 1e-30
-    overlap = float(np.abs(cross).sum(axis=(1, 2)).max() / np.square(np.abs(Y)).sum(axis=(1, 2)).mean())
-    return float(np.abs(bands.sum(axis=2).imag).sum()) / whole, float(np.abs(stretches.real).sum()) / whole, overlap
+    in_bands = np.add.reduceat(cross, np.arange(0, Y.shape[1], 16), axis=1)
+    in_quarters = np.add.reduceat(in_bands, np.arange(0, Y.shape[2], max(Y.shape[2] // 4, 1)), axis=2)
+    scale = float(np.abs(cross).sum()) + 0.02 * float(power.sum()) + 1e-30
+
+    out_of_phase = np.abs(in_bands.sum(axis=2).imag).sum() / scale
+    in_phase = np.abs(in_quarters.real).sum() / scale
+    overlap = np.abs(cross).sum(axis=(1, 2)).max() / power.sum(axis=(1, 2)).mean()
+    if out_of_phase > 0.14:
+        return "room"
+    return "more sources than channels" if in_phase > 0.2 or overlap > 0.38 else "mixed by level"
+
+
+def _kind_by_sound(audio: Audio) -> tuple[str, bool]:
+    """Return the kind of recording by the stems that `song` finds in it, and whether it has both drums and a bass."""
+    fit = fit_vote(Task(audio.resample(min(audio.rate, 16_000))), four_stems=True, passes=3)
+    energies = fit.energies()
+    vocals, drums, bass, _ = energies / (energies.sum() + 1e-30)
+    has_rhythm_section = bool(min(drums, bass) > 0.04)
+    if vocals < 0.08:
+        return "drums" if drums > 0.7 else "band" if drums > 0.04 else "ensemble", has_rhythm_section
+
+    tonality, pulse = _musicality_of_background(fit)
+    background_is_noise = tonality < 0.15 and pulse < 0.22
+    if _share_of_held_notes(fit.pitch) < 0.25 and (vocals > 0.7 or background_is_noise):
+        return "speech in noise", False
+    if vocals < 0.85:
+        return "song", has_rhythm_section
+    # What a choir leaves beside the voice that the vote follows is more notes.
+    return "ensemble" if tonality > 0.55 else "voice", False
+
+
+def _share_of_held_notes(pitch: np.ndarray | None) -> float:
+    """Return the share of the voiced frames around which the pitch stays within 0.8 semitones for 160 ms."""
+    if pitch is None or not np.isfinite(pitch).any():
+        return 0.0
+    ranges = np.ptp(sliding_window_view(12 * np.log2(pitch), 11), axis=1)
+    return float(np.sum(ranges < 0.8) / np.isfinite(pitch).sum())
+
+
+def _musicality_of_background(fit: VoteFit) -> tuple[float, float]:
+    """Return how much of what the voice leaves is notes, and how much of a beat it has, each from about 0 to 1."""
+    share = fit.bands.pool(fit.share((1, 2, 3)))
+    background = fit.bands.magnitude(fit.stft.forward(fit.mixture.samples)) * share
+
+    # The spectral peaks of notes outlast a window. Those that never move are hum, and are taken off.
+    rows, lag = (fit.bands.hertz > 90) & (fit.bands.hertz < 3100), 5
+    logs = np.log(background[rows] / background.max() + 1e-4)
+    peaks = logs - sliding_window_view(np.pad(logs, ((4, 4), (0, 0)), mode="edge"), 9, axis=0).mean(axis=2)
+    peaks -= peaks.mean(axis=1, keepdims=True)
+    weights = (share[rows, lag:] * share[rows, :-lag]) ** 4
+    tonality = np.sum(weights * peaks[:, lag:] * peaks[:, :-lag]) / (np.sum(weights * peaks[:, lag:] ** 2) + 1e-30)
+
+    # A beat makes the onsets repeat after 0.25 to 1.6 s.
+    onsets = np.maximum(np.diff(np.sqrt(background.sum(axis=0))), 0)
+    onsets -= onsets.mean()
+    autocorrelation = np.correlate(onsets, onsets, "full")[len(onsets) - 1 :]
+    return float(tonality), float(autocorrelation[15:100].max() / (autocorrelation[0] + 1e-30))
+
+
+def advise(audio: Audio) -> Advice:
+    """Return the advice for somebody who wants to unmix a recording."""
+    return _advice_for(_kind_for_unmixing(_excerpts(audio)))

@@ -11,7 +11,6 @@ from benchmarks.suites.songs import rough_marks
 from separation import Audio, InputError, score, separate
 from separation.examples import load_example
 from separation.examples.mixing import Room, mix_by_matrix, mix_in_room
-from separation.methods.advice import advise
 from separation.music.midi import read_midi
 
 
@@ -31,22 +30,13 @@ def test_ica_parts_three_real_stems(recordings):
 
 @pytest.mark.parametrize("samples", [np.arange(9000.0) % 7, np.tile(np.arange(9000.0) % 7, (2, 1))])
 def test_where_ica_cannot_work_it_points_to_a_method_that_can(samples):
-    with pytest.raises(InputError, match="tf-ica"):
+    with pytest.raises(InputError, match="Spectrogram ICA"):
         separate(Audio(samples, 8000), "ica")
-    assert advise(Audio(samples, 8000)).method == "tf-ica"
 
 
 def test_a_real_room_defeats_ica_but_not_ilrma(recordings):
     room = read_track(recordings / "rooms" / "two_speakers")
-    assert advise(room.mixture).method == "ilrma"
     assert gain(room, "ica", sources=2) < 5 < 9 < min(gain(room, "auxiva", sources=2), gain(room, "ilrma", sources=2))
-
-
-@pytest.mark.parametrize(
-    ("example", "method"), [("cocktail", "ica"), ("room", "ilrma"), ("band", "hpss-nmf"), ("panned", "mnmf")]
-)
-def test_the_advice(example, method):
-    assert advise(load_example(example).mixture).method == method
 
 
 def test_a_simulated_room_adds_up_and_its_noise_is_at_its_level():
