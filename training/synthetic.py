@@ -9,20 +9,20 @@ from separation.examples.synth.notation import Part, Piece, Written, strokes
 from separation.examples.synth.singing import singer
 from separation.examples.synth.studio import record
 from separation.examples.synth.synthesis import RATE
-from training.songs import Song
+from training.songs import NO_FOLD, Song
 
-NO_FOLD = -1
 _BEATS, _SCALE = 16, np.array([0, 2, 4, 5, 7, 9, 11])
 _LEADS = (sustained.flute, sustained.clarinet, sustained.violin, strings.piano, strings.guitar)
 _CHORDS = (strings.piano, strings.guitar, sustained.bassoon)
 
 
 def synthetic_songs(count: int, rng: np.random.Generator) -> list[Song]:
-    """Songs that belong to no fold, since none is scored. The built-in examples are not among them."""
+    """Return songs that belong to no fold, since none is scored. The built-in examples are not among them."""
     return [Song("synthetic", f"synthetic {index}", NO_FOLD, RATE, _stems(index, rng)) for index in range(count)]
 
 
 def _stems(index: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Return the four stems of one song in a random major key, on four random chords."""
     key, roots = int(rng.integers(-4, 5)), rng.integers(7, size=4)
 
     def pitch(degree: int, base: int) -> int:

@@ -79,6 +79,21 @@ def prepare(audio: Audio, *, remove_dc: bool, skip_pauses: bool) -> tuple[Audio,
     return pauses.cut_from(heard), Preparation(gain, removed_dc, pauses)
 
 
+def polarities(samples: np.ndarray) -> np.ndarray:
+    """Return a sign for each channel, of shape (channels, 1), that puts it in phase with the loudest channel.
+
+    A method that adds the channels or compares their phases multiplies by these first. An inverted channel then
+    changes nothing but the sign of the whole.
+
+    Examples
+    --------
+    >>> polarities(np.array([[1.0, -2.0], [-0.5, 1.0]])).ravel().tolist()
+    [1.0, -1.0]
+    """
+    products = samples @ samples.T
+    return np.where(products[:, [products.diagonal().argmax()]] < 0, -1, 1).astype(samples.dtype)
+
+
 def centred(audio: Audio) -> Audio:
     """Remove the DC offset, unless the signal is only a constant. Return `audio` itself if nothing is removed."""
     if not dc_offset(audio):

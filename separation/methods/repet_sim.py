@@ -5,8 +5,7 @@ import numpy as np
 from separation.core import parameters
 from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
-from separation.methods._shared.shares import Stretch
-from separation.methods._shared.voice import LOWEST_HZ, VoiceFit, fit_cue
+from separation.methods._shared.voice import LOWEST_HZ, Excerpt, VoiceFit, fit_cue
 from separation.models.repet_sim import repet_sim_mask
 from separation.models.vote.bands import Bands
 
@@ -38,7 +37,7 @@ def _fit(task: Task, *, repeats: int, apart_ms: float, lowest_hz: float, frame_m
     bands = Bands(task.stft(frame_ms))
     distance = max(round(apart_ms / 1000 * bands.stft.rate / bands.stft.hop), 1)
 
-    def cue(V: np.ndarray, _: Stretch) -> np.ndarray:
+    def cue(V: np.ndarray, _: Excerpt) -> np.ndarray:
         return repet_sim_mask(V, repeats, distance)
 
     return fit_cue(task, bands, cue, lowest_hz=lowest_hz, work=8e3 + 50 * repeats, stage="Finding repetitions")

@@ -5,8 +5,7 @@ import numpy as np
 from separation.core import parameters
 from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
-from separation.methods._shared.shares import Stretch
-from separation.methods._shared.voice import LOWEST_HZ, VoiceFit, fit_cue
+from separation.methods._shared.voice import LOWEST_HZ, Excerpt, VoiceFit, fit_cue
 from separation.models.rpca import rpca_mask
 from separation.models.vote.bands import Bands
 
@@ -45,8 +44,8 @@ def _fit(
 ) -> VoiceFit:
     bands = Bands(task.stft(frame_ms))
 
-    def cue(V: np.ndarray, stretch: Stretch) -> np.ndarray:
-        return rpca_mask(V**exponent, sparsity, iterations, mask_power, stretch.progress)
+    def cue(V: np.ndarray, excerpt: Excerpt) -> np.ndarray:
+        return rpca_mask(V**exponent, sparsity, iterations, mask_power, excerpt.progress)
 
     return fit_cue(task, bands, cue, lowest_hz=lowest_hz, work=8 * len(bands.hertz) * iterations, stage="Robust PCA")
 

@@ -105,7 +105,8 @@ def separate(
     _check_guides(chosen, examples, notes)
     seed = int(SEED.check(seed) or 0)
 
-    audio = _usable(audio)
+    # Stems are rendered later, by which time the caller may have put something else in its array.
+    audio = _usable(audio).snapshot()
     remove_dc = bool(values[REMOVE_DC.name])
     # Marks are placed in the recording's own time, and one of them may point at the hiss.
     skip_pauses = bool(values.get(SKIP_PAUSES.name)) and not marks

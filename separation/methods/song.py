@@ -1,4 +1,4 @@
-"""Vocals, drums, bass and other: the vote takes the voice out, and then shares out what is left."""
+"""Vocals, drums, bass and other. Small trained networks combine classical cues into a mask for each stem."""
 
 from functools import partial
 
@@ -8,7 +8,7 @@ from separation.methods._shared.voting import PASSES, WEIGHTS, fit_vote
 METHOD = Method(
     name="song",
     title="Song",
-    summary="Splits a song into vocals, drums, bass and other: classical cues vote, with weights fitted on songs.",
+    summary="Splits a song into vocals, drums, bass and other: a small trained network combines classical cues.",
     parameters=(PASSES, *WEIGHTS),
     fit=partial(fit_vote, four_stems=True),
     example="song",

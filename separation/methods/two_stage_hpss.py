@@ -4,8 +4,7 @@ import numpy as np
 
 from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
-from separation.methods._shared.shares import Stretch
-from separation.methods._shared.voice import LOWEST_HZ, VoiceFit, fit_cue
+from separation.methods._shared.voice import LOWEST_HZ, Excerpt, VoiceFit, fit_cue
 from separation.models.two_stage_hpss import two_stage_hpss
 from separation.models.vote.bands import WINDOW_MS, Bands
 
@@ -39,9 +38,8 @@ def _fit(task: Task, *, long_ms: float, short_ms: float, lowest_hz: float) -> Vo
     bands = Bands(task.stft(WINDOW_MS))
     stft = bands.stft
 
-    def cue(V: np.ndarray, stretch: Stretch) -> np.ndarray:
-        first, last = (frame * stft.hop for frame in (stretch.analysed.start, stretch.analysed.stop - 1))
-        voice, _ = two_stage_hpss(task.audio.samples[:, first:last], stft.rate, long_ms=long_ms, short_ms=short_ms)
+    def cue(V: np.ndarray, excerpt: Excerpt) -> np.ndarray:
+        voice, _ = two_stage_hpss(excerpt.samples, stft.rate, long_ms=long_ms, short_ms=short_ms)
         return bands.magnitude(stft.forward(voice)) / (V + np.finfo(V.dtype).tiny)
 
     return fit_cue(task, bands, cue, lowest_hz=lowest_hz, work=1e4, stage="Filtering")

@@ -1,4 +1,4 @@
-"""The voice and the accompaniment, by a vote of classical cues."""
+"""The voice and the accompaniment, by the same cues and networks as `song`."""
 
 from functools import partial
 
@@ -8,7 +8,7 @@ from separation.methods._shared.voting import PASSES, WEIGHTS, fit_vote
 METHOD = Method(
     name="vocals",
     title="Vocals",
-    summary="Parts the voice from the accompaniment, by a vote of classical cues with weights fitted on songs.",
+    summary="Parts the voice from the accompaniment: a small trained network combines classical cues.",
     parameters=(PASSES, *WEIGHTS),
     fit=partial(fit_vote, four_stems=False),
     example="song",

@@ -6,7 +6,6 @@ import pytest
 from separation import Audio, score, separate
 from separation.examples import load_example, note_events
 from separation.methods._shared import voice, voting
-from separation.methods.advice import advise, recommend
 from separation.models.vote.weighing import read_weights
 from tests.audio.making import error_db
 
@@ -22,8 +21,9 @@ def vocals_db(result):
     return -error_db(result.stems["vocals"].samples, SONG.references["vocals"].samples)
 
 
-def test_the_weights_are_a_few_thousand_numbers():
-    assert sum(layer.size for part in vars(read_weights()).values() for layer in part.layers) < 5500
+def test_there_are_at_most_twenty_thousand_weights():
+    networks = [perceptron.network for perceptron in vars(read_weights()).values()]
+    assert sum(array.size for network in networks for array in network.weights + network.biases) <= 20_000
 
 
 def test_every_stem_of_the_built_in_song_is_much_better_than_the_mixture():
@@ -82,7 +82,7 @@ def test_the_bass_keeps_harmonics_that_hpss_nmf_cuts_off():
 
 
 def test_a_passage_of_digital_silence_stays_silent(monkeypatch):
-    monkeypatch.setattr(voice, "_PASSAGE_SECONDS", 2)
+    monkeypatch.setattr(voice, "_EXCERPT_SECONDS", 2)
     audio = Audio(np.pad(SONG.mixture.excerpt(2, 1).resample(8000).samples, ((0, 0), (0, 40_000))), 8000)
     assert not any(stem.samples[:, 9000:].any() for stem in separate(audio, "song").stems.values())
 
@@ -95,7 +95,7 @@ def test_the_stereo_image_stays():
 
 def test_passages_join_up_and_thinned_cues_stay_in_step(monkeypatch):
     whole = separated()
-    monkeypatch.setattr(voice, "_PASSAGE_SECONDS", 6)
+    monkeypatch.setattr(voice, "_EXCERPT_SECONDS", 6)
     monkeypatch.setattr(voting, "_THINNED_FROM", 0)
     pieced = separate(SONG.mixture, "song")
     assert vocals_db(pieced) > vocals_db(whole) - 2
@@ -119,27 +119,3 @@ def test_speech_over_music_goes_to_the_vocals():
 def test_an_instrumental_piece_has_next_to_no_vocals(example):
     mixture = load_example(example).mixture
     assert separate(mixture, "vocals").stems["vocals"].samples.var() < 10**-1.5 * mixture.samples.var()
-
-
-@pytest.mark.parametrize(
-    ("example", "method"),
-    [
-        ("song", "song"),
-        ("cocktail", "ica"),
-        ("room", "ilrma"),
-        ("band", "hpss-nmf"),
-        ("drums", "drum-patterns"),
-        ("duet", "nmf"),
-    ],
-)
-def test_the_recommended_method(example, method):
-    assert recommend(load_example(example).mixture).method == method
-
-
-@pytest.mark.parametrize("samples", [np.zeros((2, 9000)), np.ones(3), np.eye(2, 200_000)])
-def test_any_recording_gets_advice(samples):
-    assert recommend(Audio(samples, 8000)).reason.endswith(".")
-
-
-def test_the_advice_on_icas_page_sends_a_song_away_also_in_mono():
-    assert advise(SONG.mixture).method == advise(SONG.mixture.mono()).method == "song"

@@ -12,7 +12,7 @@ from separation.models.pitch_nmf import fit_weighted_nmf
 from separation.models.repet_sim import repeating_frames, repeating_spectrogram, similarity_matrix
 from separation.models.rpca import fit_rpca
 from separation.models.two_stage_hpss import two_stage_hpss
-from separation.models.vote.planes import shifted, smooth
+from separation.models.vote.feature_maps import shifted, smooth
 
 RATE = 8000
 TIME = np.arange(3 * RATE) / RATE

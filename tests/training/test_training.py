@@ -1,44 +1,52 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy.special import expit
 
 from benchmarks.harness import read_track
 from benchmarks.suites.vocals import Clip
-from separation.models.vote.perceptron import Perceptron
-from separation.models.vote.weighing import Weights, read_weights
-from training.descent import _ENTROPY, gradients
-from training.schedule import train
+from separation.models.network import Network, cross_entropy
+from separation.models.vote.weighing import read_weights
+from training import schedule
+from training.descent import mask_loss
+from training.remixes import remix
 from training.songs import FOLDS, folds, held_out_weights
 from training.synthetic import synthetic_songs
 
 
-@pytest.mark.parametrize("outputs", [1, 3])
-def test_the_gradients_are_those_of_the_loss(outputs):
+@pytest.mark.parametrize(("outputs", "loss"), [(1, mask_loss), (3, cross_entropy)])
+def test_the_gradients_are_those_of_the_loss(outputs, loss):
     rng = np.random.default_rng(0)
-    model = Perceptron(("a", "b"), (rng.standard_normal((4, 3)), rng.standard_normal((outputs, 5))))
-    inputs, targets = rng.standard_normal((2, 9)), rng.random((outputs, 9))
-
-    def loss():
-        z = model.activations(inputs)[-1]
-        if outputs == 1:
-            return np.sum(2 * (expit(z) - targets) ** 2 + _ENTROPY * (np.logaddexp(0, z) - targets * z)) / 9
-        return -np.sum(targets * (z - np.logaddexp.reduce(z))) / 9
-
-    for layer, gradient in zip(model.layers, gradients(model, inputs, targets), strict=True):
-        for place in np.ndindex(layer.shape):
-            before = loss()
-            layer[place] += 1e-7
-            assert (loss() - before) / 1e-7 == pytest.approx(gradient[place], abs=1e-4)
+    weights = [rng.standard_normal((2, 4)), rng.standard_normal((4, outputs))]
+    network = Network(weights, [rng.standard_normal(4), rng.standard_normal(outputs)])
+    inputs, targets = rng.standard_normal((9, 2)), rng.random((9, 1, outputs))
+    gradients = network.gradients(inputs, targets, loss)[1]
+    for array, gradient in zip(network.weights + network.biases, gradients, strict=True):
+        for place in np.ndindex(array.shape):
+            before = network.gradients(inputs, targets, loss)[0]
+            array[place] += 1e-7
+            slope = (network.gradients(inputs, targets, loss)[0] - before) / 1e-7
+            assert slope == pytest.approx(gradient[place], abs=1e-4)
 
 
-def test_one_seed_gives_one_set_of_weights_for_the_features_that_ship(tmp_path):
+def test_one_seed_gives_one_set_of_weights_for_the_features_that_ship(tmp_path, monkeypatch):
+    monkeypatch.setattr(schedule, "remix", lambda songs, rng: shortened(remix(songs, rng)))
     songs = synthetic_songs(1, np.random.default_rng(0))
-    first, again = (Weights(**train(songs, 5, 20, [0])[0]) for _ in range(2))
+    first, again = (schedule.train(songs, 9, 10, 0)[0] for _ in range(2))
     first.save(tmp_path / "weights.npz")
-    for name, part in vars(read_weights(tmp_path / "weights.npz")).items():
-        np.testing.assert_array_equal(part.layers[0], getattr(again, name).layers[0])
+    for stage, perceptron in vars(read_weights(tmp_path / "weights.npz")).items():
+        np.testing.assert_array_equal(perceptron.network.weights[0], getattr(again, stage).network.weights[0])
         for weights in (read_weights(), *(read_weights(held_out_weights(fold)) for fold in range(FOLDS))):
-            assert getattr(weights, name).names == part.names
+            assert set(getattr(weights, stage).names) <= set(perceptron.names)
+
+
+def shortened(song):
+    return replace(song, stems={name: stem[:, song.rate : 2 * song.rate] for name, stem in song.stems.items()})
+
+
+def test_the_recordings_of_one_band_share_a_fold(recordings):
+    fold_of = folds(recordings)
+    assert len({fold_of[recordings / name] for name in ("produced/ill_fate", "rated/dsd_18", "bands/blind")}) == 1
 
 
 def test_a_singers_clips_share_a_fold(recordings):

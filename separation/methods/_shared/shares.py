@@ -1,9 +1,9 @@
 """A fit that is nothing but masks, and the walk through a long recording that makes them."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from separation.progress import Progress, Report, within
 
 @dataclass(kw_only=True, eq=False)
 class ShareFit(MaskedFit):
-    """Each component is a share of the mixture's spectrogram, and a stem of its own."""
+    """A fit in which each component is a share of the mixture's spectrogram, and a stem of its own."""
 
     names: tuple[str, ...]
 
@@ -25,7 +25,7 @@ class ShareFit(MaskedFit):
 
     @abstractmethod
     def share(self, members: Members, frames: slice = slice(None)) -> np.ndarray:
-        """The mask (bins, frames) of some components together."""
+        """Return the mask (bins, frames) of some components together."""
 
     @property
     def count(self) -> int:
@@ -54,7 +54,7 @@ class ShareFit(MaskedFit):
 
 @dataclass(frozen=True)
 class Stretch:
-    """`frames` to fill in, and the wider run that is `analysed` for them, of which they are the part `kept`."""
+    """A run of `frames` to fill in. The wider run `analysed` adds context, and `kept` is where they lie in that."""
 
     frames: slice
     analysed: slice
@@ -63,18 +63,24 @@ class Stretch:
 
 
 def stretches(task: Task, stft: Stft, longest: int, context: int, stage: str) -> Iterator[Stretch]:
-    """Equal runs of at most `longest` frames, each with `context` more on either side, so that cost is linear."""
-    total = stft.frame_count(task.audio.frames)
-    count = -(-total // max(longest, 1))
-    for place, (first, last) in enumerate(pairwise(total * part // count for part in range(count + 1))):
-        start, progress = max(first - context, 0), within(task.progress, place / count, (place + 1) / count)
-        progress(Progress(0, stage))
+    """Return `split_frames` of all the frames of the task's recording."""
+    return split_frames(stft.frame_count(task.audio.frames), longest, context, task.progress, stage)
+
+
+def split_frames(total: int, longest: int, context: int, progress: Report, stage: str) -> Iterator[Stretch]:
+    """Yield equal runs of at most `longest` frames with `context` more on either side, so that cost grows linearly."""
+    count = math.ceil(total / max(longest, 1))
+    for place in range(count):
+        first, last = total * place // count, total * (place + 1) // count
+        start = max(first - context, 0)
+        report = within(progress, place / count, (place + 1) / count)
+        report(Progress(0, stage))
         analysed = slice(start, min(last + context, total))
-        yield Stretch(slice(first, last), analysed, slice(first - start, last - start), progress)
+        yield Stretch(slice(first, last), analysed, slice(first - start, last - start), report)
 
 
 def magnitude_of(audio: Audio, stft: Stft, frames: slice) -> np.ndarray:
-    """A run of frames of `stft.magnitude`."""
+    """Return a run of the frames of `stft.magnitude`, without computing the others."""
     margin = min(frames.start, stft.overlap // 2)
     samples = audio.samples[:, (frames.start - margin) * stft.hop : frames.stop * stft.hop + stft.size // 2]
     return stft.magnitude(samples)[:, margin : margin + frames.stop - frames.start]

@@ -1,5 +1,9 @@
-"""The vote as a fit: its masks, what each cue said, and the weights that a listener may move."""
+"""The fit of `song` and `vocals`: the masks, what each cue says alone, and the weights that a listener may move.
 
+Several classical cues each estimate where the voice is, and a small trained network combines them. That is the vote.
+"""
+
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -8,11 +12,11 @@ import numpy as np
 from separation.core.fits import Members
 from separation.core.method import Task
 from separation.core.parameters import Parameter, Value
-from separation.methods._shared.voice import TWO_STEMS, VOCALS, VoiceFit, packed, passages, unpacked
+from separation.methods._shared.voice import TWO_STEMS, VOCALS, VoiceFit, excerpts, no_voice, packed, unpacked
 from separation.models.vote.backing import STEMS
 from separation.models.vote.bands import WINDOW_MS, Bands
+from separation.models.vote.feature_maps import logistic
 from separation.models.vote.passage import analyse
-from separation.models.vote.planes import logistic
 from separation.models.vote.weighing import CUES, Weights, backing_shares, cue_log_odds, read_weights, sung_pitch, vote
 from separation.music.band import band_shares
 from separation.progress import within
@@ -32,7 +36,7 @@ _THINNED_FROM = 37_500
 
 
 def weight_name(cue: str) -> str:
-    """The name of the parameter that holds a cue's weight.
+    """Return the name of the parameter that holds a cue's weight.
 
     >>> weight_name("repet-sim")
     'repet_sim_weight'
@@ -41,7 +45,9 @@ def weight_name(cue: str) -> str:
 
 
 def _weight(cue: str, label: str, help: str, high: float) -> Parameter:
-    return Parameter(weight_name(cue), float, 1.0, help, label=label, low=0, high=high, step=0.25, regroups=True)
+    return Parameter(
+        weight_name(cue), float, 1.0, help, label=label, low=0, high=high, step=0.25, regroups=True, basic=True
+    )
 
 
 WEIGHTS = (
@@ -76,13 +82,13 @@ class VoteFit(VoiceFit):
         return tuple(self.cue_steps)
 
     def cue_mask(self, cue: str, frames: slice = slice(None)) -> np.ndarray:
-        """The voice's mask by one cue alone, of shape (bins, frames)."""
+        """Return the voice's mask by one cue alone, of shape (bins, frames)."""
         return self.bands.spread(logistic(self._cue_log_odds(cue, frames)))
 
     @staticmethod
     def alone(cue: str) -> dict[str, float]:
-        """The parameters with which one cue decides: `result.regroup("named", **fit.alone("rpca"))`."""
-        return {weight_name(each): float(each == cue) for each in (*CUES, CONTEXT)}
+        """Return the parameters with which one cue decides: `result.regroup("named", **fit.alone("rpca"))`."""
+        return {weight_name(other): float(other == cue) for other in (*CUES, CONTEXT)}
 
     def adjusted(self, values: Mapping[str, Value]) -> "VoteFit | None":
         weights = {cue: float(values.get(weight_name(cue), 1) or 0) for cue in (*self.cues, CONTEXT)}
@@ -103,39 +109,62 @@ class VoteFit(VoiceFit):
         if self.rest is None:
             return super()._share_of_rest(members, frames)
         drums, bass, other = (np.float32(index in members) for index in (1, 2, 3))
+        # `other` is not stored: it is what the drums and the bass leave.
         return (((drums - other) * self.rest[0, frames] + (bass - other) * self.rest[1, frames]) / 255 + other).T
 
 
 def fit_vote(
     task: Task, *, four_stems: bool, passes: int, weights: Weights | None = None, without: tuple[str, ...] = ()
 ) -> VoteFit:
-    """Hold the vote, a passage at a time. The benchmarks bring other `weights`, and leave cues out."""
+    """Separate a song by the vote of the cues, one excerpt at a time.
+
+    Parameters
+    ----------
+    task : Task
+    four_stems : bool
+        Whether the accompaniment is shared out among drums, bass and other.
+    passes : int
+        How often the cues vote, at least 2.
+    weights : Weights, optional
+        The trained weights, by default those of the package. The benchmarks bring held-out ones.
+    without : tuple of str
+        Cues that have no say, by which the benchmarks measure what each is worth.
+
+    Returns
+    -------
+    VoteFit
+    """
     bands, weights = Bands(task.stft(WINDOW_MS)), weights or read_weights()
-    stft, samples = bands.stft, task.audio.samples
-    shape = stft.frame_count(task.audio.frames), len(bands.hertz)
-    thinning = 4 if shape[0] > _THINNED_FROM else 1
-    walk = passages(task, bands, planes=9 // thinning + 3, work=15e3 * passes, stage="Computing the cues")
-    steps, pitch = np.empty(shape, np.int8), np.empty(shape[0], np.float32)
-    rest = np.empty((2, *shape), np.uint8) if four_stems else None
+    stft = bands.stft
+    frame_count, band_count = stft.frame_count(task.audio.frames), len(bands.hertz)
+    thinning = 4 if frame_count > _THINNED_FROM else 1
+    parts = excerpts(task, bands, bytes_kept=9 // thinning + 3, work=20e3 * passes, stage="Computing the cues")
+
+    steps, pitch = no_voice((frame_count, band_count)), np.full(frame_count, np.nan, np.float32)
+    rest = np.zeros((2, frame_count, band_count), np.uint8) if four_stems else None
     cue_steps: dict[str, np.ndarray] = {}
-    for stretch in walk:
-        frames, kept = stretch.frames, stretch.kept
-        passage = analyse(stft.forward(samples, stretch.analysed), bands)
-        report = within(stretch.progress, 0, 0.8)
-        outcome = vote(passage, weights, passes=passes, without=without, seed=task.seed, progress=report)
-        steps[frames], pitch[frames] = packed(outcome.log_odds[:, kept]), sung_pitch(passage, outcome)[kept]
-        for cue, log_odds in cue_log_odds(passage, outcome.features).items():
+    for excerpt in parts:
+        frames, kept = excerpt.frames, excerpt.kept
+        passage = analyse(stft.forward(excerpt.samples), bands)
+        report = within(excerpt.progress, 0, 0.8)
+        voice = vote(passage, weights, passes=passes, without=without, seed=task.seed, progress=report)
+        steps[frames] = packed(voice.log_odds[:, kept])
+        pitch[frames] = sung_pitch(passage, voice)[kept]
+
+        is_stored = frames % thinning == 0
+        for cue, log_odds in cue_log_odds(passage, voice.features).items():
             if cue not in cue_steps:
-                cue_steps[cue] = np.zeros((-(-shape[0] // thinning), shape[1]), np.int8)
-            thinned = packed(log_odds[:, kept][:, -frames.start % thinning :: thinning])
-            cue_steps[cue][-(-frames.start // thinning) :][: len(thinned)] = thinned
+                cue_steps[cue] = no_voice((math.ceil(frame_count / thinning), band_count))
+            cue_steps[cue][frames[is_stored] // thinning] = packed(log_odds[:, kept])[is_stored]
+
         if rest is not None:
-            prior = band_shares(passage.V * logistic(-outcome.log_odds), bands.hertz, task.seed)
-            shares = backing_shares(passage, outcome, weights, prior, task.seed)
+            prior = band_shares(passage.V * logistic(-voice.log_odds), bands.hertz, task.seed)
+            shares = backing_shares(passage, voice, weights, prior, task.seed)
             # Rounding the running sum keeps the three shares from passing 1.
             edges = np.rint(255 * shares[:2, :, kept].cumsum(axis=0))
             rest[:, frames] = edges[0].T, (edges[1] - edges[0]).T
-        del passage, outcome
+        # The feature maps would otherwise stay in memory beside those of the next excerpt.
+        del passage, voice
     return VoteFit(
         mixture=task.audio,
         stft=stft,

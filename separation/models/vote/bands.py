@@ -8,6 +8,7 @@ import numpy as np
 from separation.audio.stft import Stft
 
 WINDOW_MS = 64
+# Above this frequency a band holds ever more bins, up to this share of its frequency, which is about a semitone.
 _WIDENING_FROM_HZ, _WIDEST_SHARE = 2900, 0.07
 
 
@@ -25,14 +26,15 @@ class Bands:
 
     @classmethod
     def at(cls, rate: int) -> "Bands":
-        """The bands for a sample rate."""
+        """Return the bands for a sample rate."""
         return cls(Stft.lasting(WINDOW_MS, rate))
 
     @cached_property
     def edges(self) -> np.ndarray:
         """The first bin of each band, and then the number of bins."""
         edges, hertz = [0], self.stft.frequencies
-        while (first := edges[-1]) < len(hertz):
+        while edges[-1] < len(hertz):
+            first = edges[-1]
             width = min((hertz[first] / _WIDENING_FROM_HZ) ** 3, _WIDEST_SHARE * first)
             edges.append(min(first + max(round(width), 1), len(hertz)))
         return np.array(edges)
@@ -53,26 +55,26 @@ class Bands:
         return self.stft.frequencies[self.centres]
 
     def above(self, hertz: float) -> np.ndarray:
-        """(bands, 1): a high-pass filter, 1 from this frequency up and 0 below."""
+        """Return a high-pass filter of shape (bands, 1), which is 1 from this frequency up and 0 below."""
         return (self.hertz[:, None] >= hertz).astype(np.float32)
 
     def at_multiple(self, values: np.ndarray, ratio: float) -> np.ndarray:
-        """For each band, the row of `values` (bands, frames) at `ratio` times its frequency, or else the last."""
+        """Return for each band the row of `values` (bands, frames) at `ratio` times its frequency, or else the last."""
         return values.take(np.searchsorted(self.edges, self.centres * ratio + 0.5, "right") - 1, axis=0, mode="clip")
 
     def overtones(self, values: np.ndarray) -> np.ndarray:
-        """For each band, the sum of the rows of `values` at two, three and four times its frequency."""
+        """Return for each band the sum of the rows of `values` at two, three and four times its frequency."""
         return self.at_multiple(values, 2) + self.at_multiple(values, 3) + self.at_multiple(values, 4)
 
     def pool(self, values: np.ndarray) -> np.ndarray:
-        """The mean in each band: (bins, frames) → (bands, frames)."""
+        """Return the mean in each band (bands, frames) of values (bins, frames)."""
         sums = np.add.reduceat(values.T, self.edges[:-1], axis=1)
         return np.ascontiguousarray(sums.T) / self.widths[:, None].astype(np.float32)
 
     def magnitude(self, spectra: np.ndarray) -> np.ndarray:
-        """The root mean square over each band and all channels: (channels, bins, frames) → (bands, frames)."""
+        """Return the root mean square (bands, frames) of spectra (channels, bins, frames) over bins and channels."""
         return np.sqrt(self.pool(np.square(np.abs(spectra)).mean(axis=0)))
 
     def spread(self, values: np.ndarray) -> np.ndarray:
-        """Each band's value for its bins: (..., bands, frames) → (..., bins, frames), laid out as spectra are."""
+        """Return each band's value at all its bins, as (..., bins, frames), laid out in memory as spectra are."""
         return np.repeat(values.swapaxes(-1, -2), self.widths, axis=-1).swapaxes(-1, -2)

@@ -1,4 +1,4 @@
-"""A stretch of a song, reduced to what the cues need."""
+"""The analysis of a stretch of a song, from which all cues start."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 
 from separation.audio.stft import Stft
 from separation.models.vote.bands import Bands
-from separation.models.vote.planes import FLOOR, shifted
+from separation.models.vote.feature_maps import FLOOR, shifted
 
 LOWEST_VOICE_HZ = 90
 _LOW_BINS = 256  # the cues that need a waveform get these bins, which reach about 4 kHz
@@ -27,6 +27,8 @@ class Passage:
         imaginary parts of the correlation. A point in the centre has (0, 1, 0).
     advance : ndarray of complex, shape (bands, frames)
         By how much the phase turns until the next frame, beyond what the band's own frequency would.
+    delay : ndarray of shape (bands, frames)
+        The group delay: how long after the middle of the window the energy lies, in radians of the window's length.
     low : ndarray of shape (1, samples)
         The waveform under 4 kHz, at `low_stft.rate`.
     """
@@ -35,6 +37,7 @@ class Passage:
     V: np.ndarray
     stereo: np.ndarray | None
     advance: np.ndarray
+    delay: np.ndarray
     low: np.ndarray
 
     @cached_property
@@ -54,35 +57,43 @@ class Passage:
 
     @property
     def voice_range(self) -> np.ndarray:
-        """(bands, 1): near 1 where a voice has most of its energy."""
+        """Weights of shape (bands, 1) that are near 1 where a voice has most of its energy."""
         hertz = self.bands.hertz[:, None] + 1
         return (1 / (1 + (180 / hertz) ** 4) / (1 + (hertz / 4000) ** 4)).astype(np.float32)
 
     def low_to_bands(self, magnitudes: np.ndarray) -> np.ndarray:
-        """Magnitudes in the bins of `low_stft` as bands. Those above 4 kHz are 0."""
+        """Return magnitudes in the bins of `low_stft` as bands. Those above 4 kHz are 0."""
         inside = self.bands.centres[self.bands.centres < _LOW_BINS]
         return np.pad(magnitudes[inside], ((0, len(self.V) - len(inside)), (0, 0)))
 
 
 def analyse(spectra: np.ndarray, bands: Bands) -> Passage:
-    """Reduce complex spectra (channels, bins, frames) to what the cues need."""
-    powers = [bands.pool(np.square(each.real) + np.square(each.imag)) for each in spectra]
+    """Analyse complex spectra (channels, bins, frames), whose channels must be in phase with each other."""
+    powers = [bands.pool(np.square(channel.real) + np.square(channel.imag)) for channel in spectra]
     power = sum(powers[1:], start=powers[0]) / len(powers)
     loudness = power[bands.hertz > LOWEST_VOICE_HZ].sum(axis=0)
     level = np.float32(max(np.quantile(loudness, 0.8), 1e-3 * loudness.max(), 1e-30) ** 0.5)
-    stereo, tiny = None, (FLOOR * level) ** 2 + np.float32(1e-37)
+
+    stereo = None
     if len(spectra) == 2:
         cross = bands.pool(spectra[0] * spectra[1].conj())
-        # Channels that differ only by a gain or a sign are mono.
+        # Channels that differ only by a gain are mono.
         if abs(cross.real.sum(dtype=float)) < 0.9999 * (powers[0].sum(dtype=float) * powers[1].sum(dtype=float)) ** 0.5:
-            stereo = np.array([(powers[0] - powers[1]) / 2, cross.real, cross.imag]) / (power + tiny)
+            silence = (FLOOR * level) ** 2 + np.float32(1e-37)
+            stereo = np.array([(powers[0] - powers[1]) / 2, cross.real, cross.imag]) / (power + silence)
+
     centres = np.ascontiguousarray(spectra[:, bands.centres]) / level
     advance = (shifted(centres, frames=1) * centres.conj()).mean(axis=0)
+    # The phase of bin k turns by k quarters of a circle in a hop.
     advance *= np.exp(-0.5j * np.pi * bands.centres[:, None]).astype(np.complex64)
+    above = spectra[:, np.minimum(bands.centres + 1, spectra.shape[1] - 1)]
+    below = spectra[:, np.maximum(bands.centres - 1, 0)]
+    # The phase falls from bin to bin in step with the delay. The minus sign counts from the middle of the window.
+    delay = np.angle(-(centres * above.conj() + below * centres.conj()).sum(axis=0))
+
     low = np.zeros((1, _LOW_BINS + 1, spectra.shape[2]), np.complex64)
     middle = spectra[:, :_LOW_BINS].mean(axis=0)
-    if np.linalg.norm(middle) < 0.3 * np.linalg.norm(spectra[:, :_LOW_BINS]) / len(spectra) ** 0.5:
-        middle = spectra[np.argmax([each.sum() for each in powers]), :_LOW_BINS]  # the channels cancel
     low[0, : len(middle)] = middle / level
     stft = Stft(8000, 2 * _LOW_BINS)
-    return Passage(bands, np.sqrt(power) / level, stereo, advance, stft.inverse(low, (low.shape[2] - 1) * stft.hop))
+    waveform = stft.inverse(low, (low.shape[2] - 1) * stft.hop)
+    return Passage(bands, np.sqrt(power) / level, stereo, advance, delay, waveform)

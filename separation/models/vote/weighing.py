@@ -11,12 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
+from separation.models.network import Network
 from separation.models.predominant_pitch import PitchTrack
 from separation.models.vote.backing import backing_features
+from separation.models.vote.bands import Bands
 from separation.models.vote.cues import first_features
-from separation.models.vote.passage import Passage
+from separation.models.vote.feature_maps import by_frame, log_odds_of, logistic
+from separation.models.vote.passage import Passage, analyse
 from separation.models.vote.perceptron import Features, Perceptron
-from separation.models.vote.planes import by_frame, log_odds_of, logistic
 from separation.models.vote.second_pass import second_features
 from separation.progress import Progress, Report, unwatched
 
@@ -27,7 +29,7 @@ SHIPPED = Path(__file__).with_name("weights.npz")
 
 @dataclass(frozen=True)
 class Weights:
-    """All that was fitted on songs."""
+    """The three perceptrons, which are all that was trained on songs."""
 
     first: Perceptron
     second: Perceptron
@@ -36,27 +38,29 @@ class Weights:
     def save(self, path: Path) -> None:
         """Write a file that `read_weights` reads."""
         arrays = {}
-        for name, part in vars(self).items():
-            arrays[f"{name} names"] = np.array(part.names, "S")
-            arrays |= {f"{name} {depth}": layer for depth, layer in enumerate(part.layers)}
+        for stage, perceptron in vars(self).items():
+            arrays[f"{stage} names"] = np.array(perceptron.names, "S")
+            for depth, weights in enumerate(perceptron.network.weights):
+                arrays[f"{stage} {depth}"] = np.column_stack([weights.T, perceptron.network.biases[depth]])
         np.savez_compressed(path, allow_pickle=False, **arrays)
 
 
 @cache
 def read_weights(path: Path = SHIPPED) -> Weights:
-    """The weights in a file: by default, those that come with the package."""
+    """Return the weights in a file, by default those that come with the package."""
+    perceptrons = {}
     with np.load(path) as arrays:
-
-        def part(name: str) -> Perceptron:
-            layers = (arrays[key] for depth in range(len(arrays)) if (key := f"{name} {depth}") in arrays)
-            return Perceptron(tuple(arrays[f"{name} names"].astype(str).tolist()), tuple(layers))
-
-        return Weights(*(part(each.name) for each in fields(Weights)))
+        for stage in (field.name for field in fields(Weights)):
+            # Each layer is stored as one matrix (outputs, inputs + 1), whose last column is the bias.
+            layers = [arrays[key] for key in sorted(arrays) if key.startswith(stage) and key[-1].isdigit()]
+            network = Network([layer[:, :-1].T for layer in layers], [layer[:, -1] for layer in layers])
+            perceptrons[stage] = Perceptron(tuple(arrays[f"{stage} names"].astype(str).tolist()), network)
+    return Weights(**perceptrons)
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The features as they stood at the last pass, the voice's log-odds (bands, frames), and its pitch."""
+class VoiceEstimate:
+    """What the vote found: the features of its last pass, the voice's log-odds (bands, frames), and its pitch."""
 
     features: Features
     log_odds: np.ndarray
@@ -71,8 +75,8 @@ def vote(
     without: Collection[str] = (),
     seed: int = 0,
     progress: Report = unwatched,
-) -> Outcome:
-    """Find the voice.
+) -> VoiceEstimate:
+    """Find the voice in a passage.
 
     Parameters
     ----------
@@ -89,20 +93,18 @@ def vote(
 
     Returns
     -------
-    Outcome
+    VoiceEstimate
 
     Examples
     --------
-    >>> from separation.models.vote.bands import Bands
-    >>> from separation.models.vote.passage import analyse
     >>> bands, hum = Bands.at(8000), np.sin(0.05 * np.arange(16000))[None]
-    >>> outcome = vote(analyse(bands.stft.forward(hum), bands), read_weights())
-    >>> outcome.log_odds.shape, bool(outcome.log_odds[4].mean() < 0)
+    >>> voice = vote(analyse(bands.stft.forward(hum), bands), read_weights())
+    >>> voice.log_odds.shape, bool(voice.log_odds[4].mean() < 0)
     ((235, 126), True)
     """
 
     def heard(features: Features) -> Features:
-        return {name: plane for name, plane in features.items() if not name.startswith(tuple(without))}
+        return {name: values for name, values in features.items() if not name.startswith(tuple(without))}
 
     features = first_features(passage)
     log_odds = weights.first(heard(features))[0]
@@ -110,25 +112,37 @@ def vote(
         progress(Progress(done / passes, "Weighing the cues"))
         features, track = second_features(passage, features, log_odds, seed)
         log_odds = weights.second(heard(features))[0]
-    return Outcome(features, log_odds, track)
+    return VoiceEstimate(features, log_odds, track)
 
 
 def backing_shares(
-    passage: Passage, outcome: Outcome, weights: Weights, prior: np.ndarray, seed: int = 0
+    passage: Passage, voice: VoiceEstimate, weights: Weights, prior: np.ndarray | np.float32, seed: int = 0
 ) -> np.ndarray:
     """How the drums, the bass and the other instruments share what the voice leaves: (3, bands, frames).
 
     Few songs have these stems to learn from, so the perceptron's shares are multiplied by the `prior` shares of a
     method that learns nothing, each to a power. The floor leaves the bass the partials that the prior cuts off.
     """
-    scores = _LEARNT_POWER * weights.backing(backing_features(passage, outcome.features, outcome.log_odds, seed))
+    scores = _LEARNT_POWER * weights.backing(backing_features(passage, voice.features, voice.log_odds, seed))
     scores += _PRIOR_POWER * np.log(prior + _PRIOR_FLOOR)
     shares = np.exp(np.maximum(scores - scores.max(axis=0), -30))
     return shares / shares.sum(axis=0)
 
 
+def song_masks(samples: np.ndarray, rate: int, weights: Weights | None = None) -> tuple[Bands, np.ndarray]:
+    """Return the bands, and the masks (4, bands, frames) of vocals, drums, bass and other, which add up to 1.
+
+    This is the quickest form of the vote, for one passage of samples (channels, length) with its channels in phase.
+    """
+    bands, weights = Bands.at(rate), weights or read_weights()
+    passage = analyse(bands.stft.forward(samples), bands)
+    voice = vote(passage, weights, passes=2)
+    vocals = logistic(voice.log_odds)
+    return bands, np.array([vocals, *((1 - vocals) * backing_shares(passage, voice, weights, np.float32(1)))])
+
+
 def cue_log_odds(passage: Passage, features: Features) -> dict[str, np.ndarray]:
-    """What each cue would say alone, as log-odds (bands, frames). Mono has no `centre`."""
+    """Return what each cue would say alone, as log-odds (bands, frames). Mono has no `centre`."""
     masks = {
         "repet-sim": 1 - np.exp(-features["repet-sim: excess"]),
         "rpca": features["rpca: sparse share"] / 2,
@@ -141,8 +155,8 @@ def cue_log_odds(passage: Passage, features: Features) -> dict[str, np.ndarray]:
     return {name: log_odds_of(mask * passage.bands.above(110)) for name, mask in masks.items()}
 
 
-def sung_pitch(passage: Passage, outcome: Outcome) -> np.ndarray:
-    """The tracked pitch of each frame in hertz, and NaN where the vote hears little voice on its partials."""
-    heard = (outcome.features["pitch-nmf: comb"] + 0.5) * passage.V * passage.voice_range
-    voiced = (by_frame(logistic(outcome.log_odds), heard, 5)[0] > 0.35) & (outcome.track.strength > 0.25)
-    return np.where(voiced, outcome.track.hertz, np.nan)
+def sung_pitch(passage: Passage, voice: VoiceEstimate) -> np.ndarray:
+    """Return the pitch of each frame in hertz, and NaN where the vote hears little voice on its partials."""
+    heard = (voice.features["pitch-nmf: comb"] + 0.5) * passage.V * passage.voice_range
+    voiced = (by_frame(logistic(voice.log_odds), heard, 5)[0] > 0.35) & (voice.track.strength > 0.25)
+    return np.where(voiced, voice.track.hertz, np.nan)

@@ -1,4 +1,4 @@
-"""Small operations on arrays of shape (bands, frames), from which the features are made."""
+"""Small operations on arrays of shape (bands, frames), from which the feature maps are made."""
 
 import numpy as np
 
@@ -7,7 +7,10 @@ FLOOR = np.float32(1e-5)
 
 
 def smooth(values: np.ndarray, bands: int = 1, frames: int = 1) -> np.ndarray:
-    """The moving average over some bands and frames, both odd. The edges repeat."""
+    """Return the moving average over an odd number of bands and of frames. The edges repeat.
+
+    SciPy's `uniform_filter` keeps a running sum, which in float32 loses the quiet points that follow loud ones.
+    """
     if bands > 1:
         values = _moving_sum(values, bands)
     if frames > 1:
@@ -16,7 +19,7 @@ def smooth(values: np.ndarray, bands: int = 1, frames: int = 1) -> np.ndarray:
 
 
 def _moving_sum(values: np.ndarray, size: int) -> np.ndarray:
-    """Along the first axis, from sums of 1, 2, 4… rows. A running sum would lose the quiet points after loud ones."""
+    """Return the moving sum along the first axis, put together from sums of 1, 2, 4… rows."""
     count, half = len(values), size // 2
     runs = np.empty_like(values, shape=(count + size - 1, *values.shape[1:]))
     runs[:half], runs[half : half + count], runs[half + count :] = values[:1], values, values[-1:]
@@ -29,24 +32,24 @@ def _moving_sum(values: np.ndarray, size: int) -> np.ndarray:
 
 
 def weighted(values: np.ndarray, weights: np.ndarray, bands: int = 1, frames: int = 1) -> np.ndarray:
-    """The moving average in which each point counts by its weight."""
+    """Return the moving average in which each point counts by its weight."""
     return smooth(values * weights, bands, frames) / (smooth(weights, bands, frames) + FLOOR**2)
 
 
 def by_frame(values: np.ndarray, weights: np.ndarray, frames: int = 1) -> np.ndarray:
-    """The weighted mean over all bands and some frames, of shape (1, frames)."""
-    above, below = (smooth(each, 1, frames) for each in (np.einsum("ft,ft->t", values, weights), weights.sum(axis=0)))
-    return (above / (below + FLOOR**2))[None]
+    """Return the weighted mean over all bands and some frames, of shape (1, frames)."""
+    weighted_sums = smooth(np.einsum("ft,ft->t", values, weights), 1, frames)
+    return (weighted_sums / (smooth(weights.sum(axis=0), 1, frames) + FLOOR**2))[None]
 
 
-def log_ratio(above: np.ndarray, below: np.ndarray | float) -> np.ndarray:
-    """The natural logarithm of a ratio of magnitudes, kept between -4 and 4."""
-    ratio = (above + FLOOR) / (np.float32(FLOOR) + below).astype(np.float32, copy=False)
+def log_ratio(numerator: np.ndarray, denominator: np.ndarray | float) -> np.ndarray:
+    """Return the natural logarithm of a ratio of magnitudes, kept between -4 and 4."""
+    ratio = (numerator + FLOOR) / (np.float32(FLOOR) + denominator).astype(np.float32, copy=False)
     return np.clip(np.log(ratio, out=ratio), -4, 4, out=ratio)
 
 
 def shifted(values: np.ndarray, bands: int = 0, frames: int = 0) -> np.ndarray:
-    """Each point's neighbour so many bands higher and frames later. The edges repeat."""
+    """Return each point's neighbour so many bands higher and frames later. The edges repeat."""
     if frames:
         values = shifted(values.T, frames).T
     if bands:
@@ -58,16 +61,16 @@ def shifted(values: np.ndarray, bands: int = 0, frames: int = 0) -> np.ndarray:
 
 
 def squashed(values: np.ndarray) -> np.ndarray:
-    """Small values nearly as they are, and large ones kept between -3 and 3."""
+    """Return small values nearly as they are, and large ones kept between -3 and 3."""
     return 3 * values / (3 + np.abs(values))
 
 
 def logistic(log_odds: np.ndarray) -> np.ndarray:
-    """Probabilities from log-odds."""
+    """Return the probabilities that have these log-odds."""
     return 0.5 + 0.5 * np.tanh(0.5 * log_odds)
 
 
 def log_odds_of(mask: np.ndarray, least: float = 0.02) -> np.ndarray:
-    """Log-odds from probabilities, none of which is taken as nearer than `least` to 0 or 1."""
+    """Return the log-odds of probabilities, none of which is taken as nearer than `least` to 0 or 1."""
     mask = np.clip(mask, least, 1 - least)
     return np.log(mask / (1 - mask))
