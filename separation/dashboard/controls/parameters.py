@@ -116,7 +116,7 @@ def describe_differences(method: Method, values: Mapping[str, Value], others: Ma
     return [f"{parameter.label} {written(values[parameter.name])}" for parameter in differing]
 
 
-def show_controls(method: Method, recording: Recording, *, marked: bool) -> Any:
+def show_controls(method: Method, recording: Recording, *, marked: bool) -> None:
     """Show the basic parameters one under the other, and the rest folded away beneath them."""
     starts = starting_values(method, recording, marked=marked)
     values = values_on_page(method, recording, marked=marked)

@@ -9,7 +9,7 @@ from separation.core.grouping import RESIDUAL
 from separation.dashboard.controls import choices, handwork, parameters
 from separation.dashboard.editing.components import component_names, fit_of
 from separation.dashboard.editing.edits import latest_edit, offer_edits
-from separation.dashboard.player import Track
+from separation.dashboard.player import PlayerTrack
 from separation.dashboard.player.component import Audition
 from separation.dashboard.results.listening import show_listening, show_listening_scores
 from separation.dashboard.results.view import View
@@ -27,11 +27,11 @@ def show_workspace(view: View) -> None:
     """Show the player at once. `show_workspace_scores` must follow in the same run."""
     result = view.result
 
-    def sound_of(components: Sequence[int]) -> Track:
+    def sound_of(components: Sequence[int]) -> PlayerTrack:
         several = f"{len(components)} {result.fit.component_noun}s"
         name = result.fit.component_names()[components[0]] if len(components) == 1 else several
         audio = result.regroup({"chosen": components}).stems["chosen"]
-        return Track(name[0].upper() + name[1:], audio, view.component_colours[components[0]])
+        return PlayerTrack(name[0].upper() + name[1:], audio, view.component_colours[components[0]])
 
     show_listening(view, audition=Audition(fit_of(view), sound_of))
     offer_edits(view.slot, view.recording, view, _describe_tiles(view) if _has_parts_to_move(view) else None)
@@ -53,7 +53,7 @@ def _has_parts_to_move(view: View) -> bool:
 def _describe_tiles(view: View) -> dict[str, Any]:
     """Return what the player needs to draw one tile for each component, in the stem that plays it."""
     result = view.result
-    energies = view.on_fit("energies", lambda _: result.fit.energies())
+    energies = view.energies()
     groups = {name: [int(index) for index in members] for name, members in result.groups.items()}
     grouped = {index for members in groups.values() for index in members}
     groups.setdefault(RESIDUAL, []).extend(index for index in range(result.fit.count) if index not in grouped)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from separation.core.method import Method
-from separation.dashboard.frame import PAGES
 from separation.methods.registry import all_methods
 
 
@@ -38,5 +37,4 @@ def kind_of(method: Method) -> str | None:
 def methods_for(key: str) -> list[Method]:
     """Return the methods worth trying on a kind of recording. Those that declare what they suit come first."""
     methods = [method for method in all_methods().values() if kind_of(method) == key and not method.seldom_best]
-    methods = [method for method in methods if method.page in PAGES]
     return sorted(methods, key=lambda method: not set(method.suits) & set(KINDS[key].suits))
