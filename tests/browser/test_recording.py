@@ -15,7 +15,7 @@ from separation.audio.files.write import encode
 from separation.evaluation.score_table import read_table
 from separation.examples import load_example
 from tests.browser.actions import download, scores, stem, upload, visit
-from tests.browser.support import settle
+from tests.browser.support import ROOT, settle, streamlit_server
 
 PHONE = {"width": 390, "height": 800}
 MARKED = json.dumps({"method": "nmf", "parameters": {"components": 4}, "marks": [["low", 0, 1, 0, 300]]}).encode()
@@ -34,9 +34,7 @@ def bar(page):
 
 
 def open_settings(page, content):
-    if not page.get_by_text("A settings.json").count():
-        page.get_by_text("Open saved settings").click()
-    upload(page, "A settings.json", {"settings.json": content})
+    upload(page, "Your recording", {"settings.json": content})
 
 
 def test_a_long_song_is_dropped_on_a_phones_home_page_and_its_excerpt_is_never_hidden(new_page, app_url):
@@ -44,6 +42,7 @@ def test_a_long_song_is_dropped_on_a_phones_home_page_and_its_excerpt_is_never_h
     song = np.resize(load_example("song").mixture.mono().resample(8000).samples[0], 180 * 8000)
     soundfile.write(mp3 := io.BytesIO(), song, 8000, format="MP3")
     visit(page, app_url)
+    expect(page.get_by_role("heading", name="What do you have?")).to_be_in_viewport()
     expect(page.get_by_text("Drop a song")).to_be_in_viewport()
     expect(bar(page).get_by_role("button", name="Upload").first).to_be_in_viewport()
     for name in ("Song", "Compare", "Learn"):
@@ -61,7 +60,8 @@ def test_a_long_song_is_dropped_on_a_phones_home_page_and_its_excerpt_is_never_h
     expect(bar(page)).to_contain_text("My Song.mp3 · 0:00–0:30 of 3:00")
     expect(page.get_by_text(re.compile(r"We picked .+\. This sounds like"))).to_be_visible()
     settle(page)
-    page.get_by_text("HPSS+NMF", exact=True).last.click()
+    page.locator(".st-key-home-question").get_by_text("A song").click()
+    page.get_by_test_id("stButtonGroup").get_by_text("HPSS+NMF", exact=True).click()
     expect(stem(page, "melody")).to_be_attached()
     expect(page.get_by_text("Downloads hold an excerpt, 0:00–0:30 of 3:00")).to_be_visible()
     settle(page)
@@ -129,7 +129,7 @@ def test_a_reload_loses_nothing_and_a_link_gives_nothing_away(new_page, app_url)
     stranger = new_page()
     visit(stranger, page.url)
     expect(stranger.get_by_text("made on somebody's own recording")).to_be_visible()
-    expect(stem(stranger, "instrument 1")).to_be_visible()
+    expect(stem(stranger, "stem 1")).to_be_visible()
     assert "mine.wav" not in stranger.content()
     stranger.close()
 
@@ -138,7 +138,7 @@ def test_a_reload_loses_nothing_and_a_link_gives_nothing_away(new_page, app_url)
     page.evaluate("localStorage.setItem('separation-lab.token', '0'.repeat(32))")
     visit(page, page.url)
     expect(page.get_by_text(re.compile("“mine.wav” has expired.*Your marks are kept"))).to_be_visible()
-    expect(stem(page, "instrument 1")).to_be_visible()
+    expect(page.locator(".player .name").first).not_to_have_text("low")
     upload(page, "Your recording", song)
     expect(stem(page, "low")).to_be_visible()
     expect(page.get_by_text("has expired")).to_have_count(0)
@@ -155,7 +155,8 @@ def test_groups_that_meet_another_recording_get_a_warning_and_follow_their_own(p
     settle(page)
     saved = download(page, "Settings (JSON)")[1]
     assert json.loads(saved)["recording"]["name"] == "first.wav"
-    bar(page).get_by_role("button", name="Remove").click()
+    bar(page).get_by_role("button", name="Files").click()
+    page.get_by_role("button", name="Remove the recording").click()
     expect(bar(page)).not_to_contain_text("first.wav")
     settle(page)
 
@@ -163,13 +164,54 @@ def test_groups_that_meet_another_recording_get_a_warning_and_follow_their_own(p
     expect(stem(page, "timbre 1")).to_be_visible()
     expect(bar(page)).to_contain_text("second.wav")
     settle(page)
-    open_settings(page, saved)
+    page.get_by_text("Open saved settings").click()
+    upload(page, "A settings.json", {"settings.json": saved})
     warning = page.get_by_text("were made on another recording or excerpt (“first.wav”)")
     expect(warning).to_be_visible()
     settle(page)
     upload(page, "Your recording", {"first, renamed.wav": first})
     expect(warning).to_have_count(0)
     expect(stem(page, "mine")).to_be_visible()
+
+
+def test_the_bar_is_one_line_and_more_settings_stay_open(page, app_url):
+    visit(page, f"{app_url}/hpss_nmf?method=hpss&duration=1&v=3")
+    assert bar(page).bounding_box()["height"] < 64
+    page.get_by_text("More settings").click()
+    for value in ("2.25", "2.5"):
+        page.get_by_role("slider", name="Mask power").press("ArrowRight")
+        expect(page).to_have_url(re.compile(f"mask_power={value}&"))
+        settle(page)
+    expect(page.get_by_role("slider", name="Mask power")).to_be_visible()
+    expect(page.get_by_text("Changed under More settings: Mask power.")).to_be_visible()
+    expect(page.get_by_role("button", name="Hear")).to_have_count(0)
+
+
+def test_separate_all_shows_its_progress_where_it_was_pressed(page, app_url):
+    visit(page, f"{app_url}/nmf?example=band&duration=0.5&components=128&iterations=2000&beta=0.5&group=timbre&v=3")
+    button = page.get_by_role("button", name="Separate all for the whole").last
+    button.click()
+    progress = page.get_by_test_id("stProgress")
+    expect(progress).to_be_in_viewport()
+    assert abs(progress.bounding_box()["y"] - button.bounding_box()["y"]) < 120
+    page.get_by_role("button", name="Cancel").click()
+    expect(progress).to_have_count(0)
+
+
+def test_an_open_tab_comes_back_to_life_after_the_server_has_restarted(page, tmp_path):
+    with streamlit_server(ROOT / "app.py", tmp_path / "first.log") as address:
+        visit(page, f"{address}/hpss_nmf?method=hpss&margin=2&duration=1&v=3")
+        upload(page, "Your recording", {"mine.wav": small("band")[0]})
+        expect(bar(page)).to_contain_text("Recording: mine.wav")
+        settle(page)
+    with streamlit_server(ROOT / "app.py", tmp_path / "second.log", port=int(address.rpartition(":")[2])):
+        expect(page.get_by_text("The server has restarted")).to_be_visible()
+        expect(page.get_by_text("“mine.wav” has expired")).to_be_visible()
+        settle(page)
+        upload(page, "Your recording", {"mine.wav": small("band")[0]})
+        expect(bar(page)).to_contain_text("Recording: mine.wav")
+        settle(page)
+        assert json.loads(download(page, "Settings (JSON)")[1])["parameters"]["margin"] == 2
 
 
 @pytest.fixture

@@ -15,7 +15,6 @@ from separation.dashboard.visit import tab
 from separation.dashboard.visit.notes import work_on
 from separation.dashboard.widgets.state import forget, recall, remember, remembered
 from separation.dashboard.widgets.text import plain
-from separation.methods._shared.voting import WEIGHTS
 
 _BLIND, _INSTRUMENTS = "blind", "instruments"
 # These groupings make as many stems as they are asked for.
@@ -125,10 +124,10 @@ def show_controls(method: Method, recording: Recording, *, marked: bool) -> None
     if method.takes_marks and not marked:
         hidden.add(OWN)
     offered = [_without_groupings(parameter, hidden) for parameter in (*method.parameters, SEED)]
-    offered = [parameter for parameter in offered if parameter not in WEIGHTS]
     if values.get("group") not in COUNTED_GROUPINGS:
         offered = [parameter for parameter in offered if not (parameter.name == "stems" and parameter.regroups)]
     first = [parameter for parameter in offered if parameter.basic or parameter.name in ("iterations", "stems")]
+    first.sort(key=lambda parameter: parameter.regroups)
     others = [parameter for parameter in offered if parameter not in first]
     others.sort(key=lambda parameter: parameter.name not in _STFT)
 

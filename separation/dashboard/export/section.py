@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from separation.audio.files.encoding import ENCODINGS, check_encoding
+from separation.audio.files.encoding import check_encoding
 from separation.audio.names import printable
 from separation.core.export import archive, factors_file
 from separation.dashboard.controls.pins import pin
@@ -15,9 +15,11 @@ from separation.dashboard.frame import page
 from separation.dashboard.recording import Recording, uploads
 from separation.dashboard.results.view import View
 from separation.dashboard.visit import tab
+from separation.dashboard.widgets.encodings import chosen_encoding
 from separation.dashboard.widgets.sections import section
-from separation.dashboard.widgets.state import recall, remembered
+from separation.dashboard.widgets.state import remembered
 from separation.errors import InputError
+from separation.evaluation.measures import LISTENER_MEASURES
 from separation.evaluation.score_table import records_of, write_table
 from separation.evaluation.scores import Scores
 from separation.limits import afford
@@ -26,12 +28,12 @@ from separation.methods.registry import find_method
 from separation.methods.settings import Settings, read_settings
 
 NAME_FILE = "name.txt"
-_FORMAT, _NAME = "format", "result name"
+_NAME = "result name"
 
 
 def show_export(view: View) -> None:
     """Show the downloads of a result, and how to repeat it."""
-    scores, recording = view.scores(), view.recording
+    scores, recording = view.scores(measures=LISTENER_MEASURES), view.recording
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.subheader("Export", anchor=False)
         name = remembered(
@@ -45,7 +47,7 @@ def show_export(view: View) -> None:
             default="",
         )
     name = printable(name).strip()
-    encoding = ENCODINGS[recall(_FORMAT, next(iter(ENCODINGS)))]
+    encoding = chosen_encoding()
 
     def offer(
         label: str, make: Callable[[], bytes], what: str, suffix: str, *, help: str, disabled: bool = False
@@ -189,7 +191,7 @@ def _zip_refusal(view: View, format: str, bits: int | None) -> str:
 
 
 def _show_recipe(view: View) -> None:
-    scores = view.scores()
+    scores = view.scores(measures=LISTENER_MEASURES)
     python, command = st.tabs(["Python", "Command line"])
     python.container(key="python-lines").code(python_lines(view, scores), language="python")
     command.container(key="command-line").code(command_line(view, scores), language="bash", wrap_lines=True)

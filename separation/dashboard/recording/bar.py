@@ -29,14 +29,19 @@ _RECORDING_HELP = (
     "are sorted into the mixture and its references. They stay in the server's memory only while you are here."
 )
 
-# A browser without CSS anchors shows the progress bar at the foot of the window.
+# If the button has gone, or the browser has no CSS anchors, the progress bar shows at the foot of the window.
 _PROGRESS_AT_BUTTON = """<style>
 .st-key-BUTTON { anchor-name: --pressed; }
-.st-key-if-any-waiting:has([data-testid="stProgress"]) {
-  position: fixed; bottom: 1rem; width: min(28rem, 92vw); z-index: 100; border-radius: 0.5rem; background: Canvas;
-  position-anchor: --pressed; position-area: block-end span-all;
+div:has(> .st-key-if-any-waiting [data-testid="stProgress"]) {
+  position: fixed !important; inset: auto auto 1rem auto !important; translate: none !important;
+  width: min(28rem, 92vw) !important; z-index: 100 !important; border-radius: 0.5rem; background: Canvas;
 }
-@supports (position-area: block-end) { .st-key-if-any-waiting:has([data-testid="stProgress"]) { bottom: auto; } }
+@supports (position-area: block-end) {
+  body:has(.st-key-BUTTON) div:has(> .st-key-if-any-waiting [data-testid="stProgress"]) {
+    inset: auto !important; position-anchor: --pressed; position-area: block-end span-all;
+    position-try-fallbacks: flip-block;
+  }
+}
 </style>"""
 
 
@@ -92,7 +97,7 @@ def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool =
         elif has_excerpt_at_first(recording):
             st.button("Back to an excerpt", type="tertiary", on_click=_choose_excerpt, args=(recording, FIRST_SECONDS))
         if choice in library.recordings():
-            with st.popover("Files", type="tertiary", key="recording-files"):
+            with st.popover("Files", type="tertiary", key="recording-files"), st.container(gap="xxsmall"):
                 _show_files(choice)
     with below:
         if offered and recording.credit:

@@ -53,7 +53,7 @@ def offers() -> dict[str, Offer]:
     for key, example in CATALOG.items():
         entries[key] = Offer(example.title, partial(_load_example, key), example.description, cost=Cost.QUICK)
     for key, real in MULTITRACKS.items():
-        title = f"{real.title} (real, with references, downloads {real.megabytes:.2g} MB)"
+        title = f"{real.title}, downloads {real.megabytes:.2g} MB"
         entries[key] = Offer(title, partial(_load_real, key), real.description, _credit(key), pages=real.pages)
     for key, recording in RECORDINGS.items():
         title = f"{recording.title} (real, downloads)"

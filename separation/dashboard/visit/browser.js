@@ -61,13 +61,22 @@ function takeDrops() {
   addEventListener("drop", drop, true);
 }
 
+// After a lost connection Streamlit reconnects, but runs nothing. If the session has gone, the page only looks alive.
+function runAfterReconnecting(tab) {
+  const app = document.querySelector("[data-testid=stApp]");
+  const run = () => app.dataset.testConnectionState === "CONNECTED" && tab.trigger("reconnected", true);
+  if (app) new MutationObserver(run).observe(app, { attributeFilter: ["data-test-connection-state"] });
+}
+
 export default function ({ data: [data], setTriggerValue }) {
   const tab = (window.separationLab ??= {});
   if ("notes" in data) {
     if (tab.greeted === data.session && !tab.answering) write("separation-lab.notes", data.notes);
     return;
   }
+  tab.trigger = setTriggerValue;
   if (!tab.prepared) {
+    runAfterReconnecting(tab);
     shareTheme(data.pages);
     takeDrops();
   }

@@ -48,7 +48,7 @@ def greet_browser(addresses: Iterable[str]) -> None:
         "expected": expected,
         "pages": list(addresses),
     }
-    _script()(key=_GREETING, data=[data], on_answer_change=_hear_answer)
+    _script()(key=_GREETING, data=[data], on_answer_change=_hear_answer, on_reconnected_change=lambda: None)
     if expected:
         # The browser has been here before. Its answer starts the next run, so no example need be shown meanwhile.
         st.stop()

@@ -185,7 +185,7 @@ class Visit:
     def _keep_download(self, label, data, file_name, *_, **__):
         self.downloads[label] = file_name, data
 
-    def _run_browser_script(self, *, key, data, on_answer_change=None):
+    def _run_browser_script(self, *, key, data, on_answer_change=None, **_):
         """Do what browser.js does, behind a proxy that drops cookies."""
         (data,) = data
         if "notes" in data:

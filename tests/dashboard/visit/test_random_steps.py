@@ -14,6 +14,7 @@ import pytest
 
 from separation.cli import main
 from separation.dashboard.export.recipe import command_line, python_lines
+from separation.evaluation.measures import LISTENER_MEASURES
 from tests.dashboard.visit.driver import ROOT, as_bytes, song, stems
 
 STEPS = 32
@@ -100,7 +101,7 @@ class Walk:
 
 def assert_exports_repeat(visit, folder, own_files):
     """Run the command and the Python lines in the unpacked ZIP, and compare their figures with the page's."""
-    view, scores = visit.view, visit.view.scores()
+    view, scores = visit.view, visit.view.scores(measures=LISTENER_MEASURES)
     zipfile.ZipFile(io.BytesIO(visit.download("Everything (ZIP)")[1])).extractall(folder)
     for name, content in own_files.items():
         (folder / name).write_bytes(as_bytes(content))
