@@ -2,13 +2,14 @@
 
 import io
 import re
+import time
 
 import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.support import settle
+from tests.browser.support import PATIENCE_SECONDS, settle
 
 DUET = "/nmf?example=duet&components=6&iterations=20&duration=4"
 
@@ -33,7 +34,25 @@ def sdrs(page):
 
 
 def scored(page):
-    expect(page.locator(".player:not(.working) .summary:not(.stale) .score")).to_have_count(2)
+    """Wait until every edit is done, the page has stopped moving, and the scores are those of the sound."""
+    current = page.locator(".player:not(.working) .summary:not(.stale) .score")
+    expect(current).to_have_count(2)
+    # An edit is acknowledged before its stems are scored, so the scores of the edit before may still have shown.
+    settle(page)
+    expect(current).to_have_count(2)
+
+
+def wait_for_sdrs(page, condition):
+    """Return the figures under the player once they meet a condition. They arrive after the script has ended."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition(sdrs(page)) and time.monotonic() < deadline:
+        page.wait_for_timeout(100)
+    assert condition(sdrs(page)), sdrs(page)
+    return sdrs(page)
+
+
+def latest(figures):
+    return [pair[-1] for pair in figures]
 
 
 def assert_mark_stands_out(page):
@@ -52,10 +71,12 @@ def test_painting_moving_and_undoing_with_the_scores_before_and_after(new_page, 
     scored(page)
     first, blind = sdrs(page), stems(page).all_inner_texts()
     colours = page.locator(".summary .score").evaluate_all("all => all.map(e => e.style.getPropertyValue('--colour'))")
+    page.locator(".player .plot").scroll_into_view_if_needed()
     place = point(page, 0, 0)
     # The second box is painted while the first is still on its way.
     for source, corners in (("piano", ((0.1, 0.6), (0.4, 0.9))), ("clarinet", ((0.5, 0.2), (0.8, 0.5)))):
         button(page, f"Paint {source}").click()
+        expect(button(page, f"Paint {source}")).to_have_attribute("aria-pressed", "true")
         page.mouse.move(**point(page, *corners[0]))
         page.mouse.down()
         page.mouse.move(**point(page, *corners[1]), steps=2)
@@ -68,17 +89,16 @@ def test_painting_moving_and_undoing_with_the_scores_before_and_after(new_page, 
     for part in (".row", "[data-part=brushes] .chip", ".mark"):
         assert page.locator(part).evaluate_all("all => all.map(e => e.style.getPropertyValue('--colour'))") == colours
 
-    painted = [each[-1] for each in sdrs(page)]
+    painted = latest(sdrs(page))
     button(page, "Hear component 1").drag_to(page.locator(".group").nth(1))
     expect(button(page, "Undo")).to_have_attribute("title", "Undo: a move to clarinet")
     scored(page)
-    before, after = np.transpose(sdrs(page))
-    assert list(before) == painted != list(after)
+    before, after = np.transpose(wait_for_sdrs(page, lambda figures: latest(figures) != painted))
+    assert list(before) == painted
     assert page.locator(".summary .worse").count() == (after < before).sum()
     assert page.locator(".summary .better").count() == (after > before).sum()
 
     # The history outlasts a reload, and the keyboard walks it.
-    settle(page)
     page.reload()
     scored(page)
     expect(button(page, "Undo")).to_have_attribute("title", "Undo: a move to clarinet")
@@ -87,7 +107,7 @@ def test_painting_moving_and_undoing_with_the_scores_before_and_after(new_page, 
         page.keyboard.press("Control+z")
     expect(stems(page)).to_have_text(blind)
     scored(page)
-    assert [each[-1:] for each in sdrs(page)] == first
+    wait_for_sdrs(page, lambda figures: latest(figures) == latest(first))
     expect(page.locator(".mark")).to_have_count(0)
     page.keyboard.press("Control+Shift+z")
     expect(stems(page)).to_have_text(["piano", "rest"])
@@ -97,7 +117,6 @@ def test_a_finger_paints_pinches_and_moves_on_a_phone(new_page, app_url):
     page = new_page(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True, color_scheme="dark")
     page.goto(app_url + DUET)
     scored(page)
-    settle(page)
     screen = page.context.new_cdp_session(page)
 
     def swipe(*fingers):
@@ -112,6 +131,7 @@ def test_a_finger_paints_pinches_and_moves_on_a_phone(new_page, app_url):
     swipe(((0.4, 0.5), (0.3, 0.5)), ((0.6, 0.5), (0.7, 0.5)))  # the view is now from 1 to 3 s
     swipe(((0.25, 0.3), (0.75, 0.7)))
     expect(stems(page)).to_have_text(["<b>my</b> voice", "rest"])
+    settle(page)
     label = page.locator(".mark button").get_attribute("aria-label")
     assert [float(each) for each in re.findall(r"[\d.]+", label)] == pytest.approx([1.5, 2.5], abs=0.05)
     assert_mark_stands_out(page)

@@ -129,10 +129,6 @@ def show_settings_box(address: str) -> None:
     section("Open saved settings", box, key="saved settings")
 
 
-def follow_settings() -> None:
-    """Do nothing: `choices.read_address` and the recording bar now follow a settings file."""
-
-
 def how_made(settings: Settings, recording: Recording) -> str:
     """Return the `settings` of a row of scores.csv: all that differs from the method's defaults, and the excerpt."""
     parts, revision = [settings.describe() or "defaults"], find_method(settings.method).revision

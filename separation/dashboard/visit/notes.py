@@ -46,11 +46,3 @@ def all_or_nothing(sound: str) -> Iterator[None]:
     except BaseException:
         work[sound] = before
         raise
-
-
-def keep(key: str, value: Any) -> None:
-    visitor().notes.solved = set(value)
-
-
-def kept(key: str, default: Any = None) -> Any:
-    return visitor().notes.solved
