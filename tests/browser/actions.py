@@ -24,7 +24,8 @@ def upload(page, label, files):
 
 
 def scores(page):
-    return page.locator(".lab-table").first
+    """The score table, or on a page without one the first table."""
+    return page.locator(".lab-table:not(.st-key-model *)").first
 
 
 def stem(page, name):

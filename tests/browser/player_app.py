@@ -14,6 +14,19 @@ if "clips" in st.query_params:
     show_clips({name: Audio(samples, RATE) for name, samples in clicks.items()}, key="clips")
     st.stop()
 
+if "systems" in st.query_params:
+    # Each track is a constant, so the level that comes out tells which tracks play.
+    def track(name, level):
+        return PlayerTrack(name, Audio(0 * CLOCK + level, RATE), "#56B4E9", sources=tuple(name.split(" + ")))
+
+    systems = {
+        "Three": [track("drums", 0.1), track("other", 0.2), track("vocals", 0.4)],
+        "Two": [track("drums", 0.15), track("other + vocals", 0.55)],
+        "Strange": [track("low", 0.3), track("high", 0.4)],
+    }
+    show_player(key="systems", identity="", mixture=Audio(0 * CLOCK + 0.7, RATE), takes=lambda: systems, title="a/b")
+    st.stop()
+
 if st.toggle("Something else"):
     st.write("This moves the player down the page.")
 sign = -1 if st.toggle("Other stems") else 1

@@ -22,7 +22,29 @@ CHROMIUM_FLAGS = [
 ]
 _ELSEWHERE = re.compile(r"https?://(?!127\.0\.0\.1:)")
 
-# A click starts its run a moment later, and one run may start the next, so the calm has to last.
+# On a busy machine the server may take seconds to begin the run that a click asked for. Meanwhile the page looks calm,
+# so this script notes whether a message or an upload is still unanswered.
+_WATCH_SERVER = """
+window.unanswered = new Set();
+window.WebSocket = class extends WebSocket {
+    constructor(...given) {
+        super(...given);
+        for (const type of ['message', 'close']) this.addEventListener(type, () => unanswered.delete(this));
+    }
+    send(message) {
+        unanswered.add(this);
+        super.send(message);
+    }
+};
+window.XMLHttpRequest = class extends XMLHttpRequest {
+    send(body) {
+        unanswered.add(this);
+        this.addEventListener('loadend', () => unanswered.delete(this));
+        super.send(body);
+    }
+};
+"""
+# A slider sends its value a moment after it has moved, and one run may start the next, so the calm has to last.
 _UNTIL_CALM = """([calm, patience]) => new Promise((resolve, reject) => {
     const busy = '[data-testid=stProgress], [data-testid=stSpinner], [data-testid=stSkeleton]';
     const began = performance.now();
@@ -30,18 +52,18 @@ _UNTIL_CALM = """([calm, patience]) => new Promise((resolve, reject) => {
     const timer = setInterval(() => {
         const finished = document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]');
         const waiting = [...document.querySelectorAll(busy)].some((element) => element.checkVisibility());
-        calmChecks = finished && !waiting ? calmChecks + 1 : 0;
+        calmChecks = finished && !waiting && !window.unanswered?.size ? calmChecks + 1 : 0;
         if (calmChecks * 50 >= calm) resolve(clearInterval(timer));
         else if (performance.now() - began > patience) {
             clearInterval(timer);
-            reject(new Error(finished ? 'A progress bar still shows.' : 'The script is still running.'));
+            reject(new Error(finished ? 'A progress bar shows, or the server is silent.' : 'The script is still running.'));
         }
     }, 50);
 })"""
 
 
 def settle(page, *, timeout=PATIENCE_SECONDS):
-    """Wait until the script run has finished and no progress bar, spinner or placeholder shows."""
+    """Wait until the server has answered, its script has ended, and no progress bar, spinner or placeholder shows."""
     page.evaluate(_UNTIL_CALM, [500, timeout * 1000])
 
 
@@ -63,6 +85,7 @@ def watched_page(browser, **options):
     context.set_default_timeout(PATIENCE_SECONDS * 1000)
     faults = []
     context.expose_function("reportException", faults.append)
+    context.add_init_script(_WATCH_SERVER)
     context.add_init_script(
         """new MutationObserver(() => {
             for (const box of document.querySelectorAll('[data-testid=stException]:not([data-reported])')) {

@@ -34,7 +34,7 @@ def test_an_upload_follows_the_visitor_through_all_four_pages(page, app_url, rec
     page.get_by_role("button", name="Solo drums").click()
     page.get_by_role("button", name="Play", exact=True).click()
     expect_sound(page)
-    for name, first in (("ICA", "source 1"), ("NMF", "instrument 1"), ("BP-NMF", "instrument 1")):
+    for name, first in (("ICA", "source 1"), ("NMF", "stem 1"), ("BP-NMF", "stem 1")):
         page.get_by_test_id("stTopNavLink").filter(has=page.get_by_text(name, exact=True)).click()
         expect(page.locator("h1")).to_contain_text(re.compile(f"^{name} "))
         settle(page)
@@ -60,7 +60,7 @@ def test_a_score_and_examples_name_the_stems(page, app_url, recordings):
 def test_painting_regrouping_and_exporting(page, new_page, app_url, tmp_path):
     visit(page, f"{app_url}/nmf?example=duet&components=8&start=1&duration=5")
     page.get_by_text("Repeat it in Python").click()
-    page.get_by_text("Templates (W) and activations (H)").click()
+    page.get_by_role("tab", name="W and H as curves").click()
     settle(page)
     canvas = page.locator(".player .plot")
     page.get_by_role("button", name="Paint piano").click()
@@ -160,16 +160,21 @@ def test_the_home_page_sounds_at_one_click_and_fits_a_phone(new_page, app_url):
     )
 
 
-def test_the_spectrograms_hover_gives_hertz_and_the_bars_follow_a_slider(page, app_url):
+def test_a_figure_answers_a_hover_a_click_and_a_slider(page, app_url):
     visit(page, f"{app_url}/nmf?example=drums&duration=2&components=5")
-    plot = page.locator(".st-key-spectrogram .nsewdrag")
-    plot.scroll_into_view_if_needed()
-    tick = page.locator(".st-key-spectrogram .ytick text", has_text="1k").bounding_box()
-    plot.hover(position={"x": 200, "y": tick["y"] + tick["height"] / 2 - plot.bounding_box()["y"]})
-    label = page.locator(".st-key-spectrogram .hovertext").text_content()
-    assert 850 < int(re.search(r" (\d+) Hz", label)[1]) < 1150
-
-    bars = page.locator(".st-key-bars .bars .point")
+    bars = page.locator(".st-key-factorisation .x4y3 .bars .point")
     expect(bars).to_have_count(5)
     page.get_by_role("slider", name="Components").press("ArrowRight")
     expect(bars).to_have_count(6)
+    settle(page)
+    first = page.locator(".st-key-factorisation .x4tick text").first.text_content()
+    box = page.locator(".st-key-factorisation .nsewdrag[data-subplot=x2y]").bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 12, box["y"] + box["height"] / 2)  # the first column of W
+    expect(page.get_by_role("button", name=f"Component {first}", exact=True)).to_have_attribute("aria-pressed", "true")
+
+    page.get_by_role("tab", name="Spectrograms").click()
+    plot = page.locator(".st-key-spectrograms .nsewdrag").first
+    tick = page.locator(".st-key-spectrograms .ytick text", has_text="1k").bounding_box()
+    plot.hover(position={"x": 200, "y": tick["y"] + tick["height"] / 2 - plot.bounding_box()["y"]})
+    label = page.locator(".st-key-spectrograms .hovertext").text_content()
+    assert 850 < int(re.search(r" (\d+) Hz", label)[1]) < 1150

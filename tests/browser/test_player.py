@@ -49,6 +49,42 @@ def test_sync_solo_mute_gain_and_pan_from_the_keyboard(playing):
     assert np.abs(record(playing).samples).max() < 2e-4
 
 
+def test_space_plays_and_pauses_after_an_arrow_has_chosen_a_track(page, address):
+    opened(page, address).get_by_role("button", name="Back to the start").click()
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Space")
+    expect(page.get_by_role("button", name="Pause")).to_be_visible()
+    expect(page.locator(".solo[aria-pressed=true]")).to_have_count(0)
+    page.keyboard.press("s")
+    expect(page.get_by_role("button", name="Solo anti")).to_have_attribute("aria-pressed", "true")
+
+
+def test_a_solo_follows_its_source_through_a_flip_and_names_the_download(page, address):
+    def level_of(take):
+        page.get_by_role("button", name=take, exact=True).click()
+        return record(page, 0.05).samples.mean()
+
+    def downloaded():
+        with page.expect_download() as download:
+            page.keyboard.press("d")
+        return download.value.suggested_filename
+
+    page.add_init_script(TAP)
+    page.goto(f"{address}?systems")
+    page.get_by_role("button", name="Solo vocals").click()
+    page.get_by_role("button", name="Play", exact=True).click()
+    assert [level_of(take) for take in ("Two", "Strange")] == pytest.approx([0.55, 0.7], abs=0.005)
+    expect(page.get_by_role("status")).to_contain_text("Strange has no track for what you soloed")
+    assert level_of("Three") == pytest.approx(0.4, abs=0.005)
+    assert downloaded() == "a b - Three, vocals.wav"
+    page.get_by_role("button", name="Solo vocals").click()
+    assert level_of("Two") == pytest.approx(0.7, abs=0.005)
+    level_of("Three")
+    page.get_by_role("button", name="Mute drums").click()
+    page.get_by_role("slider", name="Gain vocals").fill("3")
+    assert downloaded() == "a b - Three, without drums, vocals +3 dB.wav"
+
+
 def test_seeking_flipping_and_looping_keep_the_place(playing):
     plot = playing.locator(".plot")
     box = plot.bounding_box()
@@ -122,7 +158,8 @@ def test_one_time_axis_scores_over_time_the_dock_and_the_remix(page, address):
     page.get_by_role("button", name="Mute clock").click()
     page.get_by_role("button", name="Mute anti").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="Remix").click()
+        page.get_by_role("button", name="Download what you hear").click()
+    assert download.value.suggested_filename.endswith("noise.wav")
     np.testing.assert_allclose(load(download.value.path()).samples[0], NOISE, atol=1e-5)
 
     page.get_by_text("The foot of the page").scroll_into_view_if_needed()

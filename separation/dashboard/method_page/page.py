@@ -18,6 +18,7 @@ from separation.dashboard.recording import Recording, choose_recording
 from separation.dashboard.results.scoreboard import show_notices, show_score_summary, show_scores
 from separation.dashboard.results.spectrograms import show_frequency_switch, show_mixture
 from separation.dashboard.results.view import View, open_view
+from separation.dashboard.server.streamlit_internals import DeltaGenerator
 from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.state import forget, recall, remembered
 from separation.dashboard.widgets.text import plain
@@ -69,7 +70,7 @@ def show_method_page(address: str) -> None:
                 with st.container(key="if-any-guides"):
                     show_guides(method, recording)
                 show_controls(method, recording, marked=bool(choices.current_settings(method, recording).marks))
-            _show_result(method, recording)
+            _show_result(method, recording, notices=side.container(key="if-any-notices"))
         show_settings_box(address)
 
 
@@ -104,7 +105,7 @@ def _show_equation(method: Method) -> None:
         st.caption(plain(method.explanation or method.summary))
 
 
-def _show_result(method: Method, recording: Recording) -> None:
+def _show_result(method: Method, recording: Recording, *, notices: DeltaGenerator) -> None:
     settings = choices.current_settings(method, recording)
     choices.write_address(method.page, choices.address_of(settings))
     # Each part has its place from the beginning, since Streamlit would build a player that has moved anew. They are
@@ -126,10 +127,12 @@ def _show_result(method: Method, recording: Recording) -> None:
         with sound, explained():
             show_workspace(view)
             show_downloads(view)
+        with notices:
             show_notices(view.result.notices)
         with facts:
             summary = st.empty()
-            st.caption(_fit_facts(view), text_alignment="right")
+            st.space("stretch")
+            st.caption(_fit_facts(view), width="content")
             show_frequency_switch()
         with scores, explained():
             show_workspace_scores(view)

@@ -1,19 +1,18 @@
 """Figures that many kinds of fit share: the masks, the loss, and the stems' spectrograms."""
 
-from functools import partial
-
 import numpy as np
 import streamlit as st
 
+from separation.audio import Audio
 from separation.audio.names import distinct
-from separation.core.fits import FactorFit, HasLoss, HasMasks
+from separation.core.fits import FactorFit, Groups, HasLoss, HasMasks
 from separation.dashboard.model.figures import HEIGHT
 from separation.dashboard.results.spectrograms import log_frequency, mixture_picture
 from separation.dashboard.results.view import View
 from separation.dashboard.widgets.figures import Finished, show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures.charts import curves
-from separation.display.figures.pictures import picture_by_blocks, picture_of
+from separation.display.figures.pictures import Picture, picture_by_blocks, picture_of
 from separation.display.figures.spectrograms import masks, row_height_within, spectrograms
 
 # More rows than this would be too low to read.
@@ -22,23 +21,32 @@ _MOST_ROWS = 5
 
 def show_masks(view: View) -> None:
     """Draw the mask of each stem."""
-    fit, groups, colours, logarithmic = view.fit_as(HasMasks), view.result.groups, view.colours, log_frequency()
-    frame_count = fit.stft.frame_count(view.result.fit.mixture.frames)
+    fit, groups, colours, logarithmic = view.result.fit, view.result.groups, view.colours, log_frequency()
+    # Parameters that need no new fit, such as the weights of cues, may still change the masks.
+    masked = fit.adjusted(view.result.parameters) or fit
     shown = _choose_stems([name for name, members in groups.items() if members])
-
-    def mask_of(stem: str, frames: slice) -> np.ndarray:
-        others = [members for name, members in groups.items() if name != stem and members]
-        shape = (fit.stft.bins, frames.stop - frames.start)
-        return fit.mask([groups[stem]], others, frames) * np.ones(shape, np.float32)
+    if not shown or not isinstance(masked, HasMasks):
+        return
 
     def draw(_: object) -> Finished:
-        pictures = {stem: picture_by_blocks(partial(mask_of, stem), frame_count, fit.stft) for stem in shown}
+        whole = picture_of(fit.mixture, masked.stft)
+        pictures = {stem: _masked_picture(fit.mixture, masked, groups, stem).share_of(whole) for stem in shown}
         row_height = row_height_within(HEIGHT - 30, len(pictures))
-        return Finished(masks(pictures, log_frequency=logarithmic, colours=colours, row_height=row_height))
+        return Finished(masks(pictures, colours, log_frequency=logarithmic, row_height=row_height))
 
-    if shown:
-        show_figure(view.on_stems("masks", draw, logarithmic, *shown, *colours.values()), key="masks")
-        st.caption("A mask is the share of each point of the spectrogram that a stem gets: the brighter, the more.")
+    show_figure(view.on_stems("masks", draw, logarithmic, *shown, *colours.values()), key="masks")
+    st.caption(
+        "A mask is the share of each point that a stem gets: all of it in full colour, a tenth or less in black."
+    )
+
+
+def _masked_picture(mixture: Audio, fit: HasMasks, groups: Groups, stem: str) -> Picture:
+    others = [members for name, members in groups.items() if name != stem and members]
+
+    def magnitude(frames: slice) -> np.ndarray:
+        return np.abs(fit.stft.forward(mixture.samples, frames)) * fit.mask([groups[stem]], others, frames)
+
+    return picture_by_blocks(magnitude, fit.stft.frame_count(mixture.frames), fit.stft)
 
 
 def show_loss(view: View) -> None:

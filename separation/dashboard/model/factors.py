@@ -73,8 +73,9 @@ def _show_factorisation(view: View) -> None:
         lambda _: picture_of(fitted, stft),
         label="Drawing",
     )
-    figure = factorisation_of(view, "factorisation", components_by_stem(view), V=V)
+    figure = factorisation_of(view, "factorisation", components_by_stem(view), V=V, height=HEIGHT - 10)
     show_touchable(view, figure, key="factorisation", title="", help="")
+    st.caption("Each component has its stem's colour. Click its bar, its column of W or its row of H to hear it.")
 
 
 def _show_curves(view: View) -> None:

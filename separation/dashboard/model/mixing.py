@@ -71,8 +71,7 @@ def _show_matrices(view: View, fit: IcaFit) -> None:
 def _show_matrix(matrix: np.ndarray, names: list[str], colours: list[str]) -> None:
     headings = {f"Ch. {number}": f"The gain at channel {number}." for number in range(1, len(matrix) + 1)}
     rows = [[name, *(f"{gain:z.3f}" for gain in gains)] for name, gains in zip(names, matrix.T, strict=True)]
-    with st.container(key=f"matrix {names[0]}"):
-        show_table({"Source": "", **headings}, rows, colours=colours)
+    show_table({"Source": "", **headings}, rows, colours=colours)
 
 
 def _unit_columns(matrix: np.ndarray) -> np.ndarray:

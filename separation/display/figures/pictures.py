@@ -1,7 +1,7 @@
 """Spectrograms pooled to the size of a screen, on a linear and on a logarithmic frequency axis."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -34,6 +34,12 @@ class Picture:
     def rows(self, log_frequency: bool) -> np.ndarray:
         """Return the magnitudes for a logarithmic or for a linear frequency axis."""
         return self.logarithmic if log_frequency else self.linear
+
+    def share_of(self, whole: "Picture") -> "Picture":
+        """Return this picture divided by another, cell by cell. Where the other is silent, the share is 0."""
+        floor = 1e-9 * whole.peak or 1.0
+        linear, logarithmic = self.linear / (whole.linear + floor), self.logarithmic / (whole.logarithmic + floor)
+        return replace(self, linear=linear, logarithmic=logarithmic)
 
 
 def picture(magnitude: np.ndarray, stft: Stft) -> Picture:

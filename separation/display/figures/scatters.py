@@ -27,7 +27,9 @@ def scatter(
     points = _points(signals)
     reach = reach or float(np.quantile(np.abs(points), 0.998)) * 1.1 or 1
     axis = {"range": [-reach, reach], "constrain": "domain", "showgrid": False, "zeroline": not rays}
-    figure = new_figure(height, x=x, y=y, xaxis=axis, yaxis=axis | {"scaleanchor": "x"}, showlegend=False)
+    figure = new_figure(
+        height, x=x, y=y, xaxis=axis, yaxis=axis | {"scaleanchor": "x", "constraintoward": "top"}, showlegend=False
+    )
     marker = {"size": 3, "color": NEUTRAL if rays else colour(1), "opacity": 0.7}
     figure.add_scatter(x=points[0], y=points[1], mode="markers", marker=marker, hoverinfo="skip")
     for name, ray_colour, direction in rays:

@@ -53,12 +53,12 @@ def row_height_within(height: int, rows: int) -> int:
     return max((height - _FRAME_PIXELS) // rows - _NAME_PIXELS, 64)
 
 
-def masks(pictures: Mapping[str, Picture], **options: Any) -> go.Figure:
-    """Draw pictures of masks on a scale from 1 down to a tenth. The `options` are those of `spectrograms`."""
-    figure = spectrograms(pictures, peak=1, **options)
-    return figure.update_coloraxes(
-        cmax=20, colorbar={"tickvals": [0, 10, 20], "ticktext": ["0 dB", "−10 dB", "−20 dB"]}
-    )
+def masks(pictures: Mapping[str, Picture], colours: Mapping[str, str], **options: Any) -> go.Figure:
+    """Draw pictures of masks, each from black at a tenth to its colour at 1. `options` go to `spectrograms`."""
+    figure = spectrograms(pictures, peak=1, colours=colours, **options)
+    for name, heatmap in zip(pictures, figure.data, strict=True):
+        heatmap.update(coloraxis=None, colorscale=[colours[name], DARKEST], zmin=0, zmax=20, showscale=False)
+    return figure
 
 
 def frequency_axis(log_frequency: bool, top_hertz: float) -> dict[str, Any]:
