@@ -2,6 +2,8 @@
 
 import html
 
+from separation.evaluation.measures import Measure
+
 # The word joiner is invisible. Put inside a pattern, it keeps a renderer from reading that pattern as markup.
 JOINER = "\u2060"
 
@@ -18,6 +20,11 @@ def decibels(value: float | None, *, signed: bool = False) -> str:
     if value is None:
         return "–"
     return format(value, "+z.1f" if signed else "z.1f").replace("-", "−")
+
+
+def measure_text(measure: Measure, value: float | None) -> str:
+    """Return a figure of any measure as a page's table shows it: decibels to one decimal, others in their own way."""
+    return decibels(value, signed=measure.signed) if measure.unit == "dB" else measure.format(value)
 
 
 def clock(seconds: float) -> str:

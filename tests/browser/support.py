@@ -56,7 +56,7 @@ _UNTIL_CALM = """([calm, patience]) => new Promise((resolve, reject) => {
         if (calmChecks * 50 >= calm) resolve(clearInterval(timer));
         else if (performance.now() - began > patience) {
             clearInterval(timer);
-            reject(new Error(finished ? 'A progress bar shows, or the server is silent.' : 'The script is still running.'));
+            reject(new Error(finished ? 'The page is still waiting.' : 'The script is still running.'));
         }
     }, 50);
 })"""

@@ -3,6 +3,7 @@ import pytest
 
 from separation import Audio, InputError, display, separate
 from separation.display.figures.comparisons import measure_bars
+from separation.evaluation.measures import MEASURES
 from separation.evaluation.scores import Row, Scores
 from separation.examples import load_example
 
@@ -47,7 +48,7 @@ def test_a_system_has_no_bar_for_a_source_that_it_holds_only_in_a_sum():
         "two": Scores(tuple(parts), sums=(rest,)),
         "four": Scores(tuple(Row(name, (name,), 5.0, mixture_sdr=-4.0) for name in ("bass", "other"))),
     }
-    figure = measure_bars(scored, dict.fromkeys(scored, "#000000"), "SDR", "sdr")
+    figure = measure_bars(scored, dict.fromkeys(scored, "#000000"), MEASURES["sdr"])
     names = figure.layout.xaxis.ticktext
     tops = [{names[x]: base + y for x, y, base in zip(bar.x, bar.y, bar.base, strict=True)} for bar in figure.data[:2]]
     assert tops == [{"bass + other": 9.0}, {"bass": 5.0, "other": 5.0}]

@@ -16,8 +16,8 @@ from separation.dashboard.widgets.tables import show_table
 from separation.dashboard.widgets.text import plain
 from separation.display.figures.charts import score_chart
 from separation.display.multitrack.scored import row_colour
-from separation.display.text import decibels
-from separation.evaluation.measures import LISTENER_MEASURES, MEASURES, Measure
+from separation.display.text import decibels, measure_text
+from separation.evaluation.measures import LISTENER_MEASURES, MEASURES
 from separation.evaluation.scores import METRIC_CAPTIONS, METRICS, USES_REFERENCES, Row, Scores
 
 NO_REFERENCES = "For scores, add the true sources as references at the top of the page, or choose a built-in example."
@@ -133,12 +133,12 @@ def _show_rows(
     headings += [(measure.label, measure.meaning) for measure in measures]
     lines = [
         [f"{row.source} *" if row.uses_references else row.source, _stems_cell(row)]
-        + [_cell(measure, getattr(row, measure.name)) for measure in measures]
+        + [measure_text(measure, getattr(row, measure.name)) for measure in measures]
         for row in rows
     ]
     gains = [row.sdr_gain for row in rows]
     if with_mean:
-        lines.append(["Mean", "", *(_cell(measure, scores.mean(measure.name)) for measure in measures)])
+        lines.append(["Mean", "", *(measure_text(measure, scores.mean(measure.name)) for measure in measures)])
         gains.append(scores.mean("sdr_gain"))
     if informed:
         sdrs = [informed[row.source].sdr if row.source in informed else None for row in rows]
@@ -158,10 +158,6 @@ def _stems_cell(row: Row) -> str:
     if len(row.stems) > _MOST_STEMS_NAMED:
         return f"{len(row.stems)} stems"
     return ", ".join(row.stems) or "–"
-
-
-def _cell(measure: Measure, value: float | None) -> str:
-    return decibels(value, signed=measure.signed) if measure.unit == "dB" else measure.format(value)
 
 
 def _show_details(view: View) -> None:
