@@ -107,11 +107,12 @@ def watched_page(browser, **options):
 
 
 @contextmanager
-def streamlit_server(script, log, *, env=None, options=()):
-    """Run `script` on a free loopback port, writing its output to `log`, and give its address."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def streamlit_server(script, log, *, env=None, options=(), port=0):
+    """Run `script` on a loopback port, by default a free one, and give its address. Its output goes to `log`."""
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     command = [
         *(sys.executable, "-m", "streamlit", "run", str(script)),
         *("--server.address=127.0.0.1", f"--server.port={port}", "--server.headless=true"),

@@ -1,4 +1,4 @@
-"""Advice on the ICA page, where the right method depends on how the channels were mixed."""
+"""Advice to try another method, where the chosen one cannot unmix the recording."""
 
 import streamlit as st
 
@@ -9,24 +9,25 @@ from separation.dashboard.recording import Recording
 from separation.dashboard.recording.choice import choose
 from separation.dashboard.results.view import on_recording
 from separation.dashboard.widgets.state import remember
-from separation.methods.advice import advise
+from separation.methods.advice import better_method
 from separation.methods.registry import find_method
-
-_SHORTEST_SECONDS = 0.5
 
 
 def show_advice(method: Method, recording: Recording) -> None:
     """Offer another method, if it suits the recording better than this one."""
-    # A method's own example was made for it.
-    if recording.example == method.example:
-        return
-    if not recording.mixture.peak or recording.mixture.seconds < _SHORTEST_SECONDS:
+    if recording.example == method.example:  # A method's own example was made for it.
         return
     whole = recording.cut_from or recording.mixture
-    advice = on_recording(recording, "advice", "advice", lambda _: advise(whole), label="Looking at the channels")
-    better = find_method(advice.method)
-    if better.name == method.name or {better.name, method.name} <= {"ilrma", "auxiva", "mnmf"}:
+    advice = on_recording(
+        recording,
+        "advice",
+        ("advice", method.name),
+        lambda _: better_method(whole, method.name),
+        label="Looking at the channels",
+    )
+    if advice is None:
         return
+    better = find_method(advice.method)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/lightbulb: {advice.reason}")
         if better.page == method.page:

@@ -149,9 +149,8 @@ def _show_result(method: Method, recording: Recording, *, notices: DeltaGenerato
     else:
         with figures, explained():
             show_mixture(recording)
-    if method.page == _MICROPHONES_PAGE:
-        with advice, explained():
-            show_advice(method, recording)
+    with advice, explained():
+        show_advice(method, recording)
 
 
 def _ready(view: View) -> View:

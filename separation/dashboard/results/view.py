@@ -52,7 +52,6 @@ def on_recording(
     label: str = "Working",
     cost: Cost = Cost.BRIEF,
     sharing: Sharing = Sharing.EVERYONE,
-    own: bool = False,
     slow: bool = False,
 ) -> T:
     """Return the value of work that depends only on the recording and on `key`.
@@ -65,7 +64,7 @@ def on_recording(
         cost = Cost.SLOW
     elif samples > _SHORT_SAMPLES and cost is Cost.BRIEF:
         cost = Cost.QUICK
-    if own or (sharing is Sharing.EVERYONE and not recording.shared):
+    if sharing is Sharing.EVERYONE and not recording.shared:
         sharing = Sharing.VISITOR
     if samples <= _SHORT_SAMPLES:
         work = short_work()(work)
@@ -106,10 +105,6 @@ class View:
     def sharing(self) -> Sharing:
         """Who may be given work on these stems."""
         return _sharing(self.recording, self.settings, self.guides)
-
-    @property
-    def own(self) -> bool:
-        return self.sharing is Sharing.VISITOR
 
     def fit_as(self, kind: Callable[..., T]) -> T:
         """Return the fit, for a figure that is declared only by methods whose fit is of this kind."""

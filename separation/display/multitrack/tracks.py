@@ -41,9 +41,6 @@ class PlayerTrack:
     sources: tuple[str, ...] = ()
 
 
-Track = PlayerTrack
-
-
 # A take is a set of tracks that sound together, such as one system's stems. The listener flips between takes.
 Takes = Mapping[str, Sequence[PlayerTrack]]
 
