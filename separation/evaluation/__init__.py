@@ -1,4 +1,4 @@
-"""How good a separation is."""
+"""Measuring how good a separation is, by comparing its stems with the true sources."""
 
 from separation._moved import keep_module
 from separation.evaluation.bp_nmf_paper import bandwidth_expansion, blind_separation, dictionary_quality, match_notes

@@ -1,162 +1,163 @@
-"""Deciding which stems stand for which references: by their names first, and else by their sound."""
-
-from collections.abc import Sequence
+"""Deciding which stems stand for which references: by their names first, and otherwise by their sound."""
 
 import numpy as np
 
 from separation.core.grouping import RESIDUAL
 from separation.evaluation.matching_by_name import Matching, NameMatcher
-from separation.references.stem_names import (
-    DRUMS,
-    INSTRUMENTS,
-    OTHER,
-    VOCALS,
-    Label,
-)
+from separation.references.stem_names import DRUMS, INSTRUMENTS, OTHER, VOCALS, Label
 from separation.references.sums import listed
 
 # Beyond this many decibels either way, differences are rounding noise and must not steer the assignment.
 _DECISIVE = 300.0
-# The four stems of a song: a stem that is named for another instrument never stands for one of these.
+# These are the four stems of a song. A stem that is named for another instrument never stands for one of them.
 _SONG = (VOCALS, DRUMS, ("bass",), OTHER)
-# Stems that hold whatever the others do not, even where one reference bears their name.
+# These stems hold whatever the others do not, even where one reference bears their name.
 _CATCH_ALLS = (OTHER, ("melody",), ("harmonic",), ("rest",), (RESIDUAL,))
+_MOST_LISTED = 5
 
 
-def assign(quality: np.ndarray) -> np.ndarray:
-    """For each column (a reference), the row (a stem) that serves it, with the highest total of decibels.
+def assign(decibels: np.ndarray) -> np.ndarray:
+    """Return for each column (a reference) the row (a stem) that serves it, for the highest total of decibels.
 
-    No stem is used twice unless there are too few; references left over then share the stem that suits them best.
+    No stem is used twice unless there are too few. The references left over then share the stem that suits them best.
     """
-    bounded = np.clip(np.nan_to_num(quality, nan=-_DECISIVE), -_DECISIVE, _DECISIVE)
-    chosen = bounded.argmax(axis=0)
-    if len(set(chosen)) == len(chosen):  # as a rule, and scipy.optimize takes a tenth of a second to import
-        return chosen
-    from scipy.optimize import linear_sum_assignment
+    bounded = np.clip(np.nan_to_num(decibels, nan=-_DECISIVE), -_DECISIVE, _DECISIVE)
+    best = bounded.argmax(axis=0)
+    # Usually each reference has its own best stem, which spares the tenth of a second that importing the solver takes.
+    if len(set(best)) < len(best):
+        from scipy.optimize import linear_sum_assignment
 
-    stems, references = linear_sum_assignment(bounded, maximize=True)
-    chosen[references] = stems
-    return chosen
+        stems, references = linear_sum_assignment(bounded, maximize=True)
+        best[references] = stems
+    return best
 
 
 class Matcher(NameMatcher):
-    """Goes on by the sound, where the names leave off. It matches once."""
+    """Matches by name, and goes on by sound where the names leave off. An instance matches once."""
 
     def match(self) -> Matching:
-        found = self._found
-        self._by_equal_names()
-        self._by_wider_names()
-        self._by_sound()
+        """Return which stems stand for which sources, with notices of whatever was inferred."""
+        self._match_equal_names()
+        self._match_wide_references()
+        self._match_wide_stems()
+        self._match_by_sound()
         self._join_left_over()
         self._sum_shared()
-        crossed = [name for name in self.sources if name in self.stems and name not in found.stems.get(name, [name])]
-        if crossed:
-            found.notices.append(f"The stems {listed(crossed)} were matched by their sound, not by their numbers.")
-        missing = [name for name in self.sources if name not in found.stems]
-        if missing:
-            found.notices.append(f"No stem stands for {listed(missing)}, so {_it_has(missing)} no score.")
-        if spare := [name for name in self.stems if name not in found.used and name != RESIDUAL]:
-            which = f"the {_stem(spare)} {listed(spare)}" if len(spare) < 6 else f"{len(spare)} of the stems"
-            found.notices.append(f"No reference is left for {which}, so {_it_has(spare)} no score.")
-        return found
+        self._explain()
+        return self._matching
 
-    def _by_sound(self) -> None:
-        found, wanting = self._found, self._unclaimed()
-        free = [stem for stem in self._free if stem not in self.strangers]
-        stems = [stem for stem in free if stem != RESIDUAL or len(free) <= len(wanting)]
-        shareable = [stem for name in self.sources if name in found.named for stem in found.stems[name]]
-        allowed = np.array([[self._may_serve(stem, name) for name in wanting] for stem in [*stems, *shareable]], bool)
+    def _match_by_sound(self) -> None:
+        """Give the references that are left the free stems, or a share in a named stem that may hold them."""
+        matching, wanting = self._matching, self._unclaimed()
+        free = [stem for stem in self._free if stem not in self._strangers]
+        free = [stem for stem in free if stem != RESIDUAL or len(free) <= len(wanting)]
+        shareable = [stem for name in self._sources if name in matching.named for stem in matching.stems[name]]
+        candidates = [*free, *shareable]
+        # All tables below have one row for each candidate and one column for each wanting reference.
+        allowed = np.array([[self._may_serve(stem, name) for name in wanting] for stem in candidates], bool)
         if not allowed.any():
             return
-        columns, candidates = [self.sources.index(name) for name in wanting], [*stems, *shareable]
-        asked = [stem for stem, row in zip(candidates, allowed, strict=True) if row.any()]
+        rows, columns = allowed.any(axis=1), [self._sources.index(name) for name in wanting]
+        asked = [stem for row, stem in enumerate(candidates) if rows[row]]
         sdr, shares = np.full((2, *allowed.shape), np.nan)
-        rows = allowed.any(axis=1)
-        sdr[rows], shares[rows] = (each(asked)[:, columns] for each in (self.evidence.sdr, self.evidence.shares))
+        sdr[rows], shares[rows] = self._estimates.sdr(asked)[:, columns], self._estimates.shares(asked)[:, columns]
         allowed &= ~np.isnan(sdr)
         sdr, shares = np.where(allowed, sdr, np.nan), np.where(allowed, shares, 0)
-        own = np.flatnonzero(allowed[: len(stems)].any(axis=1))
-        chosen = own[assign(sdr[own])] if len(own) else shares.argmax(axis=0)
+        usable = np.flatnonzero(allowed[: len(free)].any(axis=1))
+        assigned = usable[assign(sdr[usable])] if len(usable) else shares.argmax(axis=0)
         for column, name in enumerate(wanting):
-            row, best = chosen[column], shares[:, column].argmax()
-            # Where names count, one stem each is no rule: the stem "drums" may hold a conga and a cowbell.
-            if not allowed[row, column] or (found.named and shares[best, column] > 2 * shares[row, column]):
-                row = best
-            first = row < len(stems) and sdr[row, column] == np.nanmax(np.r_[sdr[row, chosen == row], -np.inf])
-            if allowed[row, column] and ((first and candidates[row] not in self._ours) or self._is_held(name)):
-                found.stems[name] = (candidates[row],)
-                self._open.append(name)
-        self._take([stem for stem in stems if stem in found.used])
+            row, fullest = assigned[column], shares[:, column].argmax()
+            # Where names count, references need not have a stem each: the stem "drums" may hold a conga and a cowbell.
+            if not allowed[row, column] or (matching.named and shares[fullest, column] > 2 * shares[row, column]):
+                row = fullest
+            stem = candidates[row]
+            serves_it_best = sdr[row, column] == np.nanmax(sdr[row, assigned == row], initial=-np.inf)
+            is_its_own = row < len(free) and serves_it_best and stem not in self._stem_labels
+            if allowed[row, column] and (is_its_own or self._is_in_the_stems(name)):
+                matching.stems[name] = (stem,)
+                self._joinable.append(name)
+        self._take([stem for stem in free if stem in matching.used])
 
     def _may_serve(self, stem: str, name: str) -> bool:
-        ours, theirs = self._ours.get(stem), self._theirs.get(name)
+        """Return whether the names allow a stem to stand for a reference."""
+        of_stem, of_reference = self._stem_labels.get(stem), self._reference_labels.get(name)
         if stem not in self._free:
-            return bool(ours and not ours.negated and (ours.words in _CATCH_ALLS or self._holds(name, ours)))
-        if not ours or not theirs or ours == Label(OTHER):
+            if not of_stem or of_stem.negated:
+                return False
+            return of_stem.words in _CATCH_ALLS or self._is_of_kind(name, of_stem)
+        if not of_stem or not of_reference or of_stem == Label(OTHER):
             return True
-        if ours.negated or theirs.negated:
-            return ours.words != theirs.words and not self._all_are_instruments()
-        strict = theirs.words in _SONG or bool(self._found.named) or len(self.stems) == 1
-        return not (strict and ours.words in INSTRUMENTS and theirs.words in (*INSTRUMENTS, OTHER))
+        if of_stem.negated or of_reference.negated:
+            return of_stem.words != of_reference.words and not self._all_are_instruments()
+        strict = of_reference.words in _SONG or bool(self._matching.named) or len(self._estimates.names) == 1
+        return not (strict and of_stem.words in INSTRUMENTS and of_reference.words in (*INSTRUMENTS, OTHER))
 
-    def _is_held(self, name: str) -> bool:
-        """Whether the stems hold this source at all: its own stem may simply be missing."""
-        if self.evidence.add_up():
+    def _is_in_the_stems(self, name: str) -> bool:
+        """Return whether the stems hold a source at all, since its own stem may simply be missing."""
+        if self._estimates.add_up():
             return True
-        totals = self.evidence.shares(list(dict.fromkeys([*self._found.used, *self._free]))).sum(axis=0)
-        return bool(totals[self.sources.index(name)] > 0.5 * np.median(totals[totals >= np.median(totals)]))
+        totals = self._estimates.shares(list(dict.fromkeys([*self._matching.used, *self._free]))).sum(axis=0)
+        usual = np.median(totals[totals >= np.median(totals)])
+        return bool(totals[self._sources.index(name)] > usual / 2)
 
     def _join_left_over(self) -> None:
-        """A stem that is left over joins the source that explains most of it, unless that one is settled by name."""
-        found = self._found
+        """Add each stem that is left over to the source that explains most of it, unless names have settled it."""
+        matching = self._matching
         stems = [stem for stem in self._free if stem != RESIDUAL]
-        if not stems or not self._open:
+        if not stems or not self._joinable:
             return
-        heard = ~np.isnan(self.evidence.sdr(stems)[:, 0])
-        for stem, owner, sounds in zip(stems, self.evidence.owners(stems), heard, strict=True):
-            name = self.sources[owner] if owner < len(self.sources) else ""
-            if not sounds or name not in self._open:
+        silent = np.isnan(self._estimates.sdr(stems)[:, 0])
+        for stem, owner, is_silent in zip(stems, self._estimates.owners(stems), silent, strict=True):
+            if is_silent or owner >= len(self._sources) or self._sources[owner] not in self._joinable:
                 continue
-            if not (self._may_serve(stem, name) or self._theirs.get(name) == Label(OTHER)):
-                continue
-            if self.evidence.completes(found.used, stem):
-                before = found.stems[name]
-                after = tuple(each for each in self.stems if each in (*before, stem))
-                sharing = [each for each in found.stems if found.stems[each] == before]
-                found.stems |= dict.fromkeys(sharing, after)
-                found.chosen.update(sharing)
-                if name in found.named:
-                    found.notices.append(f"The stem “{stem}” has no reference, and was added to the stem of “{name}”.")
+            name = self._sources[owner]
+            may_join = self._may_serve(stem, name) or self._reference_labels.get(name) == Label(OTHER)
+            if may_join and self._estimates.completes(matching.used, stem):
+                before = matching.stems[name]
+                after = tuple(other for other in self._estimates.names if other in (*before, stem))
+                sharing = [source for source in matching.stems if matching.stems[source] == before]
+                matching.stems |= dict.fromkeys(sharing, after)
+                matching.chosen.update(sharing)
+                if name in matching.named:
+                    matching.notices.append(f"The stem “{stem}” has no reference, and was added to that of “{name}”.")
 
     def _sum_shared(self) -> None:
-        found = self._found
-        # HPSS parts the drums from the rest, whichever stem suits a voice better; so all songs get the same sum.
-        drums = [name for name in self.sources if self._theirs.get(name) == Label(DRUMS)]
-        if set(found.used) == {"harmonic", "percussive"} and drums and found.stems.get(drums[0]) == ("percussive",):
-            parts = tuple(name for name in self.sources if name in found.stems and name != drums[0])
-            found.sums += [self._sum(parts, ("harmonic",))] * (len(parts) > 1)
-        summed = {part for each in found.sums if each.counted for part in each.parts}
-        for stems in dict.fromkeys(found.stems.values()):
-            parts = tuple(name for name in self.sources if found.stems.get(name) == stems and name not in summed)
+        """Make a sum of the references that share their stems."""
+        matching = self._matching
+        # HPSS parts the drums from the rest, whichever stem suits a voice better. So all songs get the same sum.
+        drums = [name for name in self._sources if self._reference_labels.get(name) == Label(DRUMS)][:1]
+        is_hpss = set(matching.used) == {"harmonic", "percussive"}
+        if is_hpss and drums and matching.stems.get(drums[0]) == ("percussive",):
+            parts = tuple(name for name in self._sources if name in matching.stems and name not in drums)
+            if len(parts) > 1:
+                matching.sums.append(self._sum(parts, ("harmonic",)))
+        summed = {part for total in matching.sums if total.counted for part in total.parts}
+        for stems in dict.fromkeys(matching.stems.values()):
+            parts = tuple(name for name in self._sources if matching.stems.get(name) == stems and name not in summed)
             # One stem for everything has separated nothing, and would match the sum perfectly.
-            if 1 < len(parts) < len(self.sources):
-                found.sums.append(self._sum(parts, stems))
-        for each in found.sums:
-            if not each.counted:
-                found.notices.append(
-                    f"The stem {listed(each.stems)} holds sources that have stems of their own, so it is not counted."
-                )
-            elif each.name not in self.parts:
-                stand = "stands" if len(each.stems) == 1 else "stand"
-                found.notices.append(
-                    f"The {_stem(each.stems)} {listed(each.stems)} {stand} for {listed(each.parts)}, "
-                    "whose sum is the reference."
-                )
+            if 1 < len(parts) < len(self._sources):
+                matching.sums.append(self._sum(parts, stems))
 
-
-def _it_has(names: Sequence[str]) -> str:
-    return "it has" if len(names) == 1 else "they have"
-
-
-def _stem(names: Sequence[str]) -> str:
-    return "stem" if len(names) == 1 else "stems"
+    def _explain(self) -> None:
+        """Add the notices of sums, of numbers that were crossed, and of whatever is left without a partner."""
+        matching, names, notices = self._matching, self._estimates.names, self._matching.notices
+        for total in matching.sums:
+            stems = listed(total.stems)
+            if not total.counted:
+                notices.append(f"The stem {stems} holds sources that have stems of their own, so it is not counted.")
+            elif total.name not in self._aligned.parts:
+                subject = f"The stem {stems} stands" if len(total.stems) == 1 else f"The stems {stems} stand"
+                notices.append(f"{subject} for {listed(total.parts)}, whose sum is the reference.")
+        crossed = [name for name in self._sources if name in names and name not in matching.stems.get(name, [name])]
+        if self._numbered.intersection(crossed):
+            notices.append(f"The stems of {listed(crossed)} were matched by their sound, not by their numbers.")
+        missing = self._unclaimed()
+        if missing:
+            consequence = "it has" if len(missing) == 1 else "they have"
+            notices.append(f"No stem stands for {listed(missing)}, so {consequence} no score.")
+        spare = [name for name in names if name not in matching.used and name != RESIDUAL]
+        if len(spare) == 1:
+            notices.append(f"No reference is left for the stem {listed(spare)}, so it has no score.")
+        elif spare:
+            which = f"the stems {listed(spare)}" if len(spare) <= _MOST_LISTED else f"{len(spare)} of the stems"
+            notices.append(f"No reference is left for {which}, so they have no score.")

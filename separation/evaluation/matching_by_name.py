@@ -1,11 +1,10 @@
-"""Which stems stand for which references by their names, which come before their sound."""
+"""The first half of matching: which stems stand for which references by their names."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
+from separation.evaluation.alignment import Aligned
+from separation.evaluation.estimates import Estimates, Names
 from separation.references.stem_names import (
     DRUMS,
     INSTRUMENTS,
@@ -16,37 +15,17 @@ from separation.references.stem_names import (
     numbered_names,
     reference_labels,
     stem_labels,
+    sum_name,
     words_of,
 )
 
-Names = tuple[str, ...]
-
-
-class Evidence(Protocol):
-    """What the sound says. It is asked only where the names leave a question open."""
-
-    def sdr(self, stems: Sequence[str]) -> np.ndarray:
-        """Of each stem against each source, of shape (stems, sources). NaN for a silent stem."""
-
-    def shares(self, stems: Sequence[str]) -> np.ndarray:
-        """How much of each source's amplitude in the mixture each stem holds, of shape (stems, sources)."""
-
-    def owners(self, stems: Sequence[str]) -> list[int]:
-        """The source that explains most of each stem. One past the last is sound that no reference covers."""
-
-    def likeness(self, first: str, second: str) -> float:
-        """The correlation of two stems."""
-
-    def completes(self, used: Collection[str], stem: str) -> bool:
-        """Whether this stem is a part of the mixture that the used ones lack."""
-
-    def add_up(self) -> bool:
-        """Whether the stems add up to the mixture, so that every source is in them somewhere."""
+# A mixture of which the references leave more than this share holds a further source. This was set by hand.
+_ANOTHER_SOURCE = 0.15
 
 
 @dataclass(frozen=True)
 class Sum:
-    """Stems that stand for several sources. `name` is that of a reference, if one is that sum."""
+    """Stems that stand for several sources together. `name` is that of a reference, if one is that sum."""
 
     name: str
     parts: Names
@@ -56,158 +35,169 @@ class Sum:
 
 @dataclass
 class Matching:
-    stems: dict[str, Names] = field(default_factory=dict)  # by source; a source that has none is missing
+    """Which stems stand for which sources.
+
+    Attributes
+    ----------
+    stems : dict of str to tuple of str
+        The stems of each source that has any.
+    sums : list of Sum
+    named : set of str
+        The sources whose stems bear their name.
+    chosen : set of str
+        The sources whose stems were put together by their sound, which uses the references.
+    notices : list of str
+    """
+
+    stems: dict[str, Names] = field(default_factory=dict)
     sums: list[Sum] = field(default_factory=list)
-    named: set[str] = field(default_factory=set)  # the sources whose stems bear their name
-    chosen: set[str] = field(default_factory=set)  # those whose stems were put together by their sound
+    named: set[str] = field(default_factory=set)
+    chosen: set[str] = field(default_factory=set)
     notices: list[str] = field(default_factory=list)
 
     @property
     def used(self) -> Names:
-        groups = (*self.stems.values(), *(each.stems for each in self.sums))
+        """The stems that stand for anything."""
+        groups = (*self.stems.values(), *(total.stems for total in self.sums))
         return tuple(dict.fromkeys(stem for stems in groups for stem in stems))
 
 
-def sum_name(parts: Sequence[str]) -> str:
-    """The same whatever the order of the files, so that a dataset's tracks share it."""
-    return " + ".join(sorted(parts))
-
-
-@dataclass
 class NameMatcher:
-    """What the names settle, and the stems that they leave free.
+    """Settles what the names can, and leaves the other stems free.
 
-    Attributes
+    Parameters
     ----------
-    stems, sources : sequence of str
-    parts : mapping of str to tuple of str
-        The references that are sums or copies of sources.
-    unscored : sequence of str
-        Silent references and the like, whose stems stand for no other.
-    evidence : Evidence
-    whole : bool
-        Whether the sources are all that the mixture holds.
+    estimates : Estimates
+    aligned : Aligned
     numbers_are_names : bool
         Whether `source 2` stands for `source 2`, as it does where the references named the stems.
     strangers : collection of str
-        The stems that are not in the mixture, as those of another song in the same folder are. Any other goes first.
+        The stems that are not in the mixture, such as those of another song. Any other stem is preferred to them.
     """
 
-    stems: Sequence[str]
-    sources: Sequence[str]
-    parts: Mapping[str, Names]
-    unscored: Sequence[str]
-    evidence: Evidence
-    whole: bool
-    numbers_are_names: bool = False
-    strangers: Collection[str] = ()
+    def __init__(
+        self, estimates: Estimates, aligned: Aligned, *, numbers_are_names: bool, strangers: Collection[str]
+    ) -> None:
+        self._estimates, self._aligned, self._strangers = estimates, aligned, strangers
+        self._sources, self._matching = list(aligned.references), Matching()
+        # References that get no score, such as silent ones, still claim their stems, which then stand for no other.
+        self._references = list(dict.fromkeys([*self._sources, *aligned.parts, *aligned.names]))
+        self._numbered = set() if numbers_are_names else numbered_names(self._references)
+        mixes = [name for name in estimates.names if is_mixture_name(name) and name not in self._sources]
+        self._free = [name for name in estimates.names if name not in mixes] or list(estimates.names)
+        self._reference_labels = reference_labels(name for name in self._references if not is_mixture_name(name))
+        self._stem_labels = stem_labels(self._free, [label.words for label in self._reference_labels.values()])
+        self._joinable: list[str] = []  # These are the sources that further stems may join.
 
-    def __post_init__(self) -> None:
-        self._references = [*self.sources, *self.parts, *self.unscored]
-        self._theirs = reference_labels(name for name in self._references if not is_mixture_name(name))
-        mixes = [name for name in self.stems if is_mixture_name(name) and name not in self.sources]
-        self._free = [name for name in self.stems if name not in mixes] or list(self.stems)
-        self._ours = stem_labels(self._free, [each.words for each in self._theirs.values()])
-        self._found = Matching()
-        self._open: list[str] = []  # the sources that further stems may join
-
-    def _by_equal_names(self) -> None:
-        numbered = set() if self.numbers_are_names else numbered_names(self._references)
+    def _match_equal_names(self) -> None:
+        """Give each reference the stems that bear its name: exactly, then in any spelling, then among other words."""
+        labels = self._reference_labels
         tests: tuple[Callable[[str, str], bool], ...] = (
-            lambda stem, name: stem == name and name not in numbered,
-            lambda stem, name: words_of(stem) == words_of(name) != () and name not in numbered,
-            lambda stem, name: name in self._theirs.keys() - numbered and self._ours.get(stem) == self._theirs[name],
+            lambda stem, name: stem == name,
+            lambda stem, name: words_of(stem) == words_of(name) != (),
+            lambda stem, name: name in labels and self._stem_labels.get(stem) == labels[name],
         )
         claimed: dict[str, Names] = {}
         for test in tests:
             for name in self._references:
-                if name not in claimed and (stems := [stem for stem in self._free if test(stem, name)]):
+                stems = [stem for stem in self._free if test(stem, name)]
+                if stems and name not in claimed and name not in self._numbered:
                     claimed[name] = self._take(self._without_versions(stems))
-        # A second version of a stem is spare: it must not pass for another source.
-        self._take([stem for stem in self._free if any(test(stem, name) for name in claimed for test in tests)])
-        for name in self._references:
-            parts = self.parts.get(name, (name,))
-            if name in claimed and len(parts) > 1:
-                self._found.sums.append(Sum(name, parts, claimed[name]))
-            elif name in claimed and parts[0] in self.sources and parts[0] not in self._found.stems:
-                self._found.stems[parts[0]] = claimed[name]
-                self._found.named.add(parts[0])
-        self._open += [name for name in self._found.named if self._theirs.get(name) == Label(OTHER)]
+        # A second version of a stem is spare, and must not pass for another source.
+        for name in claimed:
+            self._take([stem for stem in self._free if any(test(stem, name) for test in tests)])
+        for name in filter(claimed.__contains__, self._references):
+            parts = self._aligned.parts.get(name, (name,))
+            if len(parts) > 1:
+                self._matching.sums.append(Sum(name, parts, claimed[name]))
+            elif parts[0] in self._unclaimed():
+                self._matching.stems[parts[0]] = claimed[name]
+                self._matching.named.add(parts[0])
+        self._joinable += [name for name in self._matching.named if labels.get(name) == Label(OTHER)]
 
-    def _by_wider_names(self) -> None:
-        """An accompaniment is all but the vocals, and the drums are all the drums, on either side."""
-        found = self._found
+    def _match_wide_references(self) -> None:
+        """Give a reference "drums" the stems of a kit's pieces, and an accompaniment all stems but the vocals."""
         for name in self._unclaimed():
-            label = self._theirs.get(name)
+            label = self._reference_labels.get(name)
             if label == Label(DRUMS):
                 stems = [stem for stem in self._free if is_drum_part(stem)]
             elif label and label.negated:
-                stems = [stem for stem in self._free if stem in self._ours and not self._ours[stem].negated]
-                stems = [stem for stem in stems if self._ours[stem].words != label.words]
-                self._open += [name] * bool(stems)
+                labelled = {stem: self._stem_labels[stem] for stem in self._free if stem in self._stem_labels}
+                stems = [stem for stem, own in labelled.items() if not own.negated and own.words != label.words]
+                if stems:
+                    self._joinable.append(name)
             else:
                 continue
             if stems:
-                found.stems[name] = self._take(self._without_versions(stems))
+                self._matching.stems[name] = self._take(self._without_versions(stems))
+
+    def _match_wide_stems(self) -> None:
+        """Score a stem "drums" against a kit's pieces, and an accompaniment against all references but the vocals."""
+        matching = self._matching
         for stem in self._by_preference(self._free):
-            if parts := self._covered_by(stem):
+            parts, label = self._covered_by(stem), self._stem_labels.get(stem)
+            if parts or (label and label.negated and self._has_reference(label)):
                 self._take([stem])
-                if len(parts) > 1:
-                    found.sums += [self._sum(parts, (stem,))] * all(each.parts != parts for each in found.sums)
-                elif parts[0] not in found.stems:
-                    found.stems[parts[0]] = (stem,)
-                    found.notices.append(f"The stem “{stem}” was taken to stand for “{parts[0]}”.")
-            elif stem in self._ours and self._ours[stem].negated and self._is_named(self._ours[stem]):
-                self._take([stem])
-        sums, found.sums = sorted(found.sums, key=lambda each: len(each.parts)), []
-        for each in sums:
-            counted = not any(part in found.stems for part in each.parts)
-            found.sums.append(Sum(each.name, each.parts, each.stems, counted))
-            found.stems |= dict.fromkeys(each.parts if counted else (), each.stems)
+            if len(parts) > 1 and all(total.parts != parts for total in matching.sums):
+                matching.sums.append(self._sum(parts, (stem,)))
+            elif len(parts) == 1 and parts[0] not in matching.stems:
+                matching.stems[parts[0]] = (stem,)
+                matching.notices.append(f"The stem “{stem}” was taken to stand for “{parts[0]}”.")
+        # A sum counts only if none of its parts has a stem of its own, or is in a smaller sum.
+        matching.sums.sort(key=lambda total: len(total.parts))
+        for place, total in enumerate(matching.sums):
+            if any(part in matching.stems for part in total.parts):
+                matching.sums[place] = replace(total, counted=False)
+            else:
+                matching.stems |= dict.fromkeys(total.parts, total.stems)
 
     def _covered_by(self, stem: str) -> Names:
-        """The sources that a stem stands for by its name, though none bears it."""
-        label = self._ours.get(stem)
+        """Return the sources that a stem stands for by its name, although none of them bears that name."""
+        label = self._stem_labels.get(stem)
         if label == Label(DRUMS):
             kit = tuple(name for name in self._unclaimed() if is_drum_part(name))
-            return kit if len(kit) < len(self.sources) else ()
-        if not label or not label.negated:
+            return kit if len(kit) < len(self._sources) else ()
+        labels = [self._reference_labels.get(name) for name in self._sources]
+        if not label or not label.negated or any(other and other.negated for other in labels):
             return ()
-        labels = [self._theirs.get(name) for name in self.sources]
-        if any(each and each.negated for each in labels):
+        if not self._has_reference(label):
+            return tuple(self._sources) if Label(OTHER) in labels and self._all_are_instruments() else ()
+        if self._aligned.unexplained >= _ANOTHER_SOURCE:
             return ()
-        if self._is_named(label):
-            return tuple(name for name in self.sources if not self._holds(name, label)) if self.whole else ()
-        return tuple(self.sources) if Label(OTHER) in labels and self._all_are_instruments() else ()
+        return tuple(name for name in self._sources if not self._is_of_kind(name, label))
 
     def _sum(self, parts: Names, stems: Names) -> Sum:
-        return Sum(next((name for name, each in self.parts.items() if each == parts), sum_name(parts)), parts, stems)
+        """Return the sum of some sources, under the name of the reference that is that sum if there is one."""
+        given = (name for name, members in self._aligned.parts.items() if members == parts)
+        return Sum(next(given, sum_name(parts)), parts, stems)
 
     def _without_versions(self, stems: Sequence[str]) -> list[str]:
-        """Of stems that are one sound twice, as two models' vocals are, the one with the shortest name."""
+        """Return the stems with each sound once. Of two versions of a sound, the one with the shorter name stays."""
         kept: list[str] = []
-        for stem in self._by_preference([each for each in stems if each not in self.strangers] or stems):
-            if all(self.evidence.likeness(stem, each) < 0.8 for each in kept):
+        for stem in self._by_preference([stem for stem in stems if stem not in self._strangers] or stems):
+            if not any(self._estimates.are_versions(stem, other) for other in kept):
                 kept.append(stem)
         return [stem for stem in stems if stem in kept]
 
     def _by_preference(self, stems: Sequence[str]) -> list[str]:
-        return sorted(stems, key=lambda name: (name in self.strangers, len(name), name))
+        return sorted(stems, key=lambda name: (name in self._strangers, len(name), name))
 
     def _take(self, stems: Sequence[str]) -> Names:
+        """Return the stems, which are no longer free afterwards."""
         self._free = [stem for stem in self._free if stem not in stems]
         return tuple(stems)
 
     def _unclaimed(self) -> list[str]:
-        return [name for name in self.sources if name not in self._found.stems]
+        return [name for name in self._sources if name not in self._matching.stems]
 
-    def _holds(self, name: str, label: Label) -> bool:
-        """Whether a reference is of the kind that the label speaks of, as "lead vocals" is of the vocals."""
-        theirs = self._theirs.get(name)
-        return bool(theirs and not theirs.negated and set(label.words) <= set(theirs.words))
+    def _is_of_kind(self, name: str, label: Label) -> bool:
+        """Return whether a reference is of the kind that a label speaks of, as "lead vocals" is of the vocals."""
+        own = self._reference_labels.get(name)
+        return bool(own and not own.negated and set(label.words) <= set(own.words))
 
-    def _is_named(self, label: Label) -> bool:
-        return any(self._holds(name, label) for name in self._references)
+    def _has_reference(self, label: Label) -> bool:
+        return any(self._is_of_kind(name, label) for name in self._references)
 
     def _all_are_instruments(self) -> bool:
-        return all(name in self._theirs and self._theirs[name].words in (*INSTRUMENTS, OTHER) for name in self.sources)
+        labels = map(self._reference_labels.get, self._sources)
+        return all(label and label.words in (*INSTRUMENTS, OTHER) for label in labels)

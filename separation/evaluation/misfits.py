@@ -1,31 +1,26 @@
 """The likely cause when recordings that should belong to a mixture are not found in it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from separation.audio import Audio
-from separation.references.offsets import REACH_SECONDS, find_offsets
+from separation.references.offsets import find_offsets
 
 _COMMON_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 88200, 96000)
 # A guess is tried on the start of the recordings alone.
 _TRIED_SECONDS = 30
+# Padding may make a length wrong by this share. The nearest two common rates differ by 9%.
 _PADDING_SHARE = 0.03
 
 
-def likely_cause(recordings: Sequence[Audio], mixture: Audio) -> str | None:
-    """Return a sentence that says why none of the recordings fits the mixture, and what to do. None if unknown.
+def likely_cause(audio: Audio, mixture: Audio) -> str | None:
+    """Return a sentence that says why a recording does not fit the mixture, and what to do. None if it is unknown.
 
-    A cause is named as certain only if undoing it makes a recording fit.
+    A mistake is named only if undoing it makes the recording fit.
     """
-    loudest = max(recordings, key=lambda audio: audio.peak)
-    for repaired, cause in _guesses(loudest, mixture):
+    for repaired, cause in _guesses(audio, mixture):
         if _fits(repaired, mixture):
             return cause
-    if abs(loudest.seconds - mixture.seconds) > REACH_SECONDS:
-        return (
-            f"{loudest.label} lasts {loudest.seconds:.0f} s and the mixture {mixture.seconds:.0f} s, and an offset is "
-            f"sought only up to {REACH_SECONDS} s: cut them to start at the same moment."
-        )
     return None
 
 
@@ -58,4 +53,4 @@ def _fits(audio: Audio, mixture: Audio) -> bool:
     if not audio.frames:
         return False
     sound = audio.excerpt(0, _TRIED_SECONDS).resample(mixture.rate).samples
-    return bool(find_offsets([sound], mixture.excerpt(0, _TRIED_SECONDS).samples, mixture.rate)[0].found)
+    return bool(find_offsets([sound], mixture.excerpt(0, _TRIED_SECONDS).samples, mixture.rate)[0].present)

@@ -1,42 +1,39 @@
-"""Projecting estimates onto filtered references, from correlations alone.
+"""Projecting estimates onto filtered references, which is the arithmetic of every version of bss_eval.
 
-Vincent, Gribonval and Févotte, "Performance measurement in blind audio source separation" (IEEE TASLP, 2006).
-An estimate is split into target (its reference through the best 512-tap filter), interference (what filtering all
-references adds to that) and artefacts (the remainder). The three are orthogonal, so their energies are differences of
-the energies of two projections, and one Cholesky factor of the references' Gram matrix serves every estimate.
+An estimate is split into the target (its reference through the best 512-tap filter), the interference (what filtering
+all references adds to that) and the artefacts (the remainder). The three are orthogonal, so their energies are
+differences between the energies of two projections, and one factor of the references' Gram matrix serves every
+estimate. See Vincent, Gribonval and Févotte, "Performance measurement in blind audio source separation" (IEEE TASLP,
+2006), from which the number of taps also comes.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg
 
-from separation.evaluation.correlation import Correlator, Signals, convolve_and_add, energy
+from separation.evaluation.correlation import Signals, convolve_and_add, correlate, energy
+from separation.evaluation.normal_equations import NormalEquations
 
 TAPS = 512
 # A difference of energies below this share of the whole has lost too many digits, and is measured on the waveforms.
 _CANCELLED = 1e-7
-# Tried in turn on the diagonal: duplicate or band-limited references make the Gram matrix singular.
-_LOADINGS = (0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
-# A second try with this many references would cost seconds, so the first has enough loading to succeed.
-_COSTLY_ROWS, _COSTLY_LOADING = 6 * TAPS, 1e-11
 
 
 @dataclass(frozen=True)
 class Energies:
-    """Each field has shape (estimates, references). The energies of several channels add."""
+    """The energies of estimates' parts, each of shape (estimates, sources). Those of several channels can be added."""
 
     target: np.ndarray
     interference: np.ndarray
     artefacts: np.ndarray
-    scaled: np.ndarray  # the target when only a gain is allowed, for SI-SDR
+    scaled: np.ndarray  # This is the target when only a gain is allowed, for SI-SDR.
 
     def __add__(self, other: "Energies") -> "Energies":
-        return Energies(
-            *(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        return Energies(*map(np.add, vars(self).values(), vars(other).values()))
+
+    def __getitem__(self, index: Any) -> "Energies":
+        return Energies(*(part[index] for part in vars(self).values()))
 
     @property
     def sdr(self) -> np.ndarray:
@@ -56,86 +53,91 @@ class Energies:
 
 
 def decibels(wanted: np.ndarray, unwanted: np.ndarray) -> np.ndarray:
-    """Infinite where nothing is unwanted, and NaN where there is no sound at all."""
+    """Return the ratio of two energies in dB. It is infinite where nothing is unwanted, and NaN where both are 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return 10 * np.log10(wanted / unwanted)
 
 
-class Projector:
-    """One channel of some references, ready to measure any number of estimates. Silent references explain nothing."""
+class _Factored(NamedTuple):
+    together: NormalEquations
+    alone: list[NormalEquations]
+    energies: np.ndarray
 
-    def __init__(self, references: Signals, taps: int = TAPS) -> None:
-        self._references, self._taps = references, taps
-        self._correlate = Correlator(references, taps)
-        lagged = self._correlate(references)
-        norms = np.sqrt(np.maximum(np.diagonal(lagged[:, :, 0]), 0))
-        # At unit energy, one loading suits references of any level.
-        self._scales = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)
-        lagged = lagged * np.outer(self._scales, self._scales)[:, :, None]
-        np.fill_diagonal(lagged[:, :, 0], 1)
-        self._together = _factor(lambda: _gram(lagged))
-        self._alone = [_factor(lambda r=r: _gram(lagged[r : r + 1, r : r + 1])) for r in range(len(references))]  # type: ignore[misc]
+
+class Projector:
+    """References that are ready to measure any number of estimates. A silent reference explains nothing.
+
+    Parameters
+    ----------
+    references : sequence of ndarray, each of shape (frames,)
+        The channels of the first source, then those of the second, and so on. They are not copied.
+    taps : int
+        The length of the distortion filters.
+    channels : int
+        How many channels each source has. The filters may mix them.
+    """
+
+    def __init__(self, references: Signals, taps: int = TAPS, channels: int = 1) -> None:
+        self._references, self._taps, self._channels = list(references), taps, channels
+        self._factored: _Factored | None = None
 
     def measure(self, estimates: Signals, *, split: bool = True) -> Energies:
-        """The parts of every estimate against every reference.
+        """Return the parts of every estimate, each of one channel, against every source.
 
-        Unless `split`, only the sum of interference and artefacts is sure to be exact, which is all that SDR needs.
+        Unless `split` is true, only the sum of interference and artefacts is sure to be exact, which is enough for SDR.
         """
-        cross = self._cross(estimates)
-        total = np.array([[energy(estimate)] for estimate in estimates])
-        explained = _projected_energy(self._together, cross.reshape(len(cross), -1))[:, None]
-        target = np.column_stack([_projected_energy(factor, cross[:, r]) for r, factor in enumerate(self._alone)])
-        interference = np.maximum(explained - target, 0)
-        artefacts = np.repeat(np.maximum(total - explained, 0), len(self._alone), axis=1)
-        smallest = (np.minimum if split else np.add)(interference.min(axis=1), artefacts[:, 0])
-        doubtful = np.flatnonzero(smallest < _CANCELLED * total[:, 0]).tolist()
-        for e, whole in zip(doubtful, self._project(cross[doubtful]) if doubtful else (), strict=True):
-            artefacts[e] = energy(np.pad(estimates[e], (0, self._taps - 1)) - whole)
-            for r in np.flatnonzero(interference[e] < _CANCELLED * total[e]).tolist():
-                interference[e, r] = energy(whole - self._project(cross[[e]], r)[0])
-        return Energies(target, interference, artefacts, np.square(cross[:, :, 0]))
+        cross, factored = self._correlate(estimates)
+        total = np.array([energy(estimate) for estimate in estimates])
+        explained = factored.together.explained_energy(cross)
+        target = np.column_stack([equations.explained_energy(cross) for equations in factored.alone])
+        interference = np.maximum(explained[:, None] - target, 0)
+        artefacts = np.maximum(total - explained, 0)
+        cancelled = (interference < _CANCELLED * total[:, None]) & (len(factored.alone) > 1)
+        if split:
+            doubtful = cancelled.any(axis=1) | (artefacts < _CANCELLED * total)
+        else:
+            doubtful = interference.min(axis=1) + artefacts < _CANCELLED * total
+        for place in np.flatnonzero(doubtful).tolist():
+            [whole] = convolve_and_add(self._references, factored.together.solve(cross[[place]]))
+            artefacts[place] = energy(np.pad(estimates[place], (0, self._taps - 1)) - whole)
+            for source in np.flatnonzero(cancelled[place]).tolist():
+                interference[place, source] = energy(whole - self._target(cross[[place]], factored, source))
+        by_channel = np.square(cross[:, :, 0]) / np.where(factored.energies > 0, factored.energies, 1)
+        scaled = by_channel.reshape(len(cross), -1, self._channels).sum(axis=2)
+        return Energies(target, interference, np.repeat(artefacts[:, None], target.shape[1], axis=1), scaled)
 
     def project(self, estimate: np.ndarray, reference: int | None = None) -> np.ndarray:
-        """The part of an estimate that one filtered reference explains, or all of them. It is `taps` − 1 longer."""
-        return self._project(self._cross([estimate]), reference)[0]
+        """Return the part of an estimate that one filtered source explains, or all of them. It is `taps` − 1 longer."""
+        cross, factored = self._correlate([estimate])
+        if reference is None:
+            return convolve_and_add(self._references, factored.together.solve(cross))[0]
+        return self._target(cross, factored, reference)
 
-    def _cross(self, estimates: Signals) -> np.ndarray:
-        return self._correlate(estimates) * self._scales[:, None]
+    def filters(self, estimates: Signals, sources: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the filters from each estimate's own source, and those from all sources.
 
-    def _project(self, cross: np.ndarray, reference: int | None = None) -> np.ndarray:
-        chosen = slice(None) if reference is None else slice(reference, reference + 1)
-        factor = self._together if reference is None else self._alone[reference]
-        solved = linalg.cho_solve((factor, True), cross[:, chosen].reshape(len(cross), -1).T, check_finite=False)
-        filters = solved.T.reshape(len(cross), -1, self._taps) * self._scales[chosen, None]
-        return convolve_and_add(self._references[chosen], filters)
+        `estimates` holds the channels of one estimate for each of `sources`. Both results have the shape (estimates,
+        channels, reference channels, taps).
+        """
+        cross, factored = self._correlate(estimates)
+        by_source = cross.reshape(len(sources), self._channels, *cross.shape[1:])
+        own = np.array([factored.alone[source].solve(part) for source, part in zip(sources, by_source, strict=True)])
+        return own, own if len(factored.alone) == 1 else factored.together.solve(cross).reshape(own.shape)
 
+    def _target(self, cross: np.ndarray, factored: _Factored, source: int) -> np.ndarray:
+        own = slice(source * self._channels, (source + 1) * self._channels)
+        return convolve_and_add(self._references[own], factored.alone[source].solve(cross)[:, own])[0]
 
-def _gram(lagged: np.ndarray) -> np.ndarray:
-    """Inner products of all delayed references: block (i, j) at (a, b) is Σ r_i[n − a] r_j[n − b].
-
-    The blocks above the diagonal stay zero, since Cholesky's method does not read them.
-    """
-    count, _, taps = lagged.shape
-    both_ways = np.concatenate([lagged.swapaxes(0, 1)[:, :, :0:-1], lagged], axis=2)
-    blocks = sliding_window_view(both_ways, taps, axis=2)[:, :, ::-1]
-    gram = np.zeros((count, taps, count, taps))
-    for i in range(count):
-        gram[i, :, i:] = blocks[i, i:].swapaxes(0, 1)
-    # Symmetric, so the transpose is the same matrix in the order that LAPACK can factor in place.
-    return gram.reshape(count * taps, -1).T
-
-
-def _factor(build: Callable[[], np.ndarray]) -> np.ndarray:
-    for loading in _LOADINGS:
-        gram = build()
-        if len(gram) > _COSTLY_ROWS:
-            loading = max(100 * loading, _COSTLY_LOADING)
-        gram[np.diag_indices_from(gram)] += loading
-        factor, failed_at = linalg.lapack.dpotrf(gram, lower=True, overwrite_a=True, clean=False)
-        if not failed_at:
-            return factor
-    raise np.linalg.LinAlgError("the references' correlations are not finite")
-
-
-def _projected_energy(factor: np.ndarray, cross: np.ndarray) -> np.ndarray:
-    return np.square(linalg.solve_triangular(factor, cross.T, lower=True, check_finite=False)).sum(axis=0)
+    def _correlate(self, estimates: Signals) -> tuple[np.ndarray, _Factored]:
+        """Return the estimates' correlations with the references, and the references' factored equations."""
+        if self._factored:
+            return correlate(self._references, estimates, self._taps), self._factored
+        # The first call also correlates the references with each other, in the same pass over their spectra.
+        count = len(self._references)
+        own, cross = np.split(correlate(self._references, [*self._references, *estimates], self._taps), [count])
+        alone = [
+            NormalEquations(own, range(first, first + self._channels)) for first in range(0, count, self._channels)
+        ]
+        together = NormalEquations(own, range(count)) if len(alone) > 1 else alone[0]
+        self._factored = _Factored(together, alone, np.diagonal(own[:, :, 0]))
+        return cross, self._factored

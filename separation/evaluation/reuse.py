@@ -12,29 +12,29 @@ Prepared = TypeVar("Prepared")
 
 
 class LastUsed(Generic[Prepared]):
-    """Calls `prepare(references, mixture)`, unless those are the very recordings of the last call, and unchanged."""
+    """A cache of one result of `prepare(references, mixture)`."""
 
     def __init__(self, prepare: Callable[[Mapping[str, Audio], Audio | None], Prepared]) -> None:
         self._prepare = prepare
         self._kept: tuple[object, Prepared, list[weakref.ref[Audio]]] | None = None
 
     def get(self, references: Mapping[str, Audio], mixture: Audio | None) -> Prepared:
-        if not isinstance(references, Mapping) or not isinstance(mixture, Audio | None):
+        """Return the last result if these are the very same recordings and are unchanged, and otherwise a new one."""
+        if not isinstance(references, Mapping):
             return self._prepare(references, mixture)
-        given = [*references.values(), *[mixture] * (mixture is not None)]
-        sounds = [each for each in given if isinstance(each, Audio)]
-        if len(sounds) < len(given):
+        sounds = [*references.values()] if mixture is None else [*references.values(), mixture]
+        if not all(isinstance(sound, Audio) for sound in sounds):
             return self._prepare(references, mixture)
         # An array can be changed in place, so its address alone proves nothing.
-        key = list(references), [(id(each.samples), each.rate, zlib.crc32(each.samples.data)) for each in sounds]
-        if (kept := self._kept) and kept[0] == key:
+        key = list(references), [(id(sound.samples), sound.rate, zlib.crc32(sound.samples.data)) for sound in sounds]
+        kept = self._kept
+        if kept and kept[0] == key:
             return kept[1]
+        # The old result is freed first. The new one gets copies of the objects, so that it does not keep them alive.
         kept = self._kept = None
-        # It gets copies of the objects, so that it does not itself keep them alive.
-        prepared = self._prepare(
-            {name: replace(each) for name, each in references.items()}, mixture and replace(mixture)
-        )
-        self._kept = key, prepared, [weakref.ref(each, self._forget) for each in references.values()]
+        copies = {name: replace(reference) for name, reference in references.items()}
+        prepared = self._prepare(copies, mixture and replace(mixture))
+        self._kept = key, prepared, [weakref.ref(reference, self._forget) for reference in references.values()]
         return prepared
 
     def _forget(self, _: object) -> None:

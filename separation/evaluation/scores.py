@@ -1,4 +1,4 @@
-"""The score table."""
+"""The table that `score` returns: its rows, their means, and how it is printed."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, overload
 from separation.audio.names import printable
 from separation.errors import InputError
 from separation.evaluation.measures import MEASURES, OPTIONAL_MEASURES
+from separation.references.stem_names import sum_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,7 @@ class Windows:
 
 @dataclass(frozen=True)
 class Row:
-    """The scores of one reference, or of a sum of references, in dB. A figure that is not defined is None.
+    """The scores of one reference, or of a sum of references. Ratios are in dB, and an undefined figure is None.
 
     Attributes
     ----------
@@ -105,15 +106,16 @@ class Row:
     span_end: float | None = None
 
     def as_dict(self) -> dict[str, object]:
-        """The row as plain data, as `--json` prints it."""
-        windows = self.windows and {
-            name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self.windows).items()
-        }
-        return {**vars(self), "stems": list(self.stems), "sum_of": list(self.sum_of), "windows": windows}
+        """Return the row as plain data, as `--json` prints it."""
+        return asdict(self, dict_factory=_with_lists)
 
     def __repr__(self) -> str:
-        figures = (f"{name}={value:z.2f}" for name in _FIGURES if (value := getattr(self, name)) is not None)
+        figures = (f"{name}={getattr(self, name):z.2f}" for name in _FIGURES if getattr(self, name) is not None)
         return f"Row({', '.join([repr(self.source), f'stems={self.stems}', *figures])})"
+
+
+def _with_lists(items: Iterable[tuple[str, object]]) -> dict[str, object]:
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in items}
 
 
 @dataclass(frozen=True)
@@ -177,7 +179,7 @@ class Scores(Sequence[Row]):
 
     @property
     def all_rows(self) -> tuple[Row, ...]:
-        """The rows that files hold: the references', then the sums. A mere repeat of other references has none."""
+        """The rows that files hold: the references', then the sums. A sum that no stem stands for has none."""
         return tuple(row for row in (*self.rows, *self.sums) if row.counted or row.stems)
 
     @property
@@ -207,7 +209,7 @@ class Scores(Sequence[Row]):
         return max((row.shift for row in (*self.rows, *self.sums)), key=abs, default=0.0)
 
     def mean(self, measure: str = "sdr") -> float | None:
-        """The mean of one measure over the `leading` rows that have it.
+        """Return the mean of one measure over the `leading` rows that have it.
 
         Parameters
         ----------
@@ -221,11 +223,11 @@ class Scores(Sequence[Row]):
         """
         if measure not in _FIGURES:
             raise InputError(f"There is no measure “{measure}”: choose one of {', '.join(_FIGURES)}.")
-        values = [value for row in self.leading if (value := getattr(row, measure)) is not None]
+        values = [getattr(row, measure) for row in self.leading if getattr(row, measure) is not None]
         return fmean(values) if values else None
 
     def to_dataframe(self, *, all_rows: bool = False) -> "pd.DataFrame":
-        """The table for pandas, indexed by source.
+        """Return the table for pandas, indexed by source.
 
         Parameters
         ----------
@@ -244,14 +246,14 @@ class Scores(Sequence[Row]):
         """
         import pandas as pd
 
-        columns = [each.name for each in fields(Row) if each.name != "windows"]
+        columns = [column.name for column in fields(Row) if column.name != "windows"]
         rows = [[getattr(row, name) for name in columns] for row in (self.all_rows if all_rows else self.leading)]
         return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_FIGURES, float)).set_index("source")
 
     def cells(self, row: Row) -> list[str]:
-        """A row as text: its source, its stems, and the figures of `headings`."""
+        """Return a row as text: its source, its stems, and the figures of `headings`."""
         figures = (MEASURES[name].format(getattr(row, name)) for name in self.headings)
-        return [row.source + " *" * row.uses_references, ", ".join(row.stems), *figures]
+        return [f"{row.source} *" if row.uses_references else row.source, ", ".join(row.stems), *figures]
 
     def text_rows(self) -> list[list[str]]:
         """Return the `cells` of the leading rows and, if several have scores, a line with their means.
@@ -268,43 +270,36 @@ class Scores(Sequence[Row]):
     @property
     def legend(self) -> list[str]:
         """The lines that belong under a table."""
-        marked = [f"* {USES_REFERENCES}: they chose what this stem is made of."] * self.uses_references
-        terms = "SDRi and SI-SDRi are improvements on the untouched mixture. Oracle is the SDR of the ideal ratio mask."
-        optional = [
-            f"{title}: {MEASURES[name].meaning}" for name, title in self.headings.items() if name in OPTIONAL_MEASURES
-        ]
-        return [*marked, terms, *optional, METRIC_CAPTIONS[self.metric]]
+        lines = ["SDRi and SI-SDRi are improvements on the untouched mixture. Oracle is the ideal ratio mask's SDR."]
+        if self.uses_references:
+            lines.insert(0, f"* {USES_REFERENCES}: they chose what this stem is made of.")
+        optional = (MEASURES[name] for name in self.headings if name in OPTIONAL_MEASURES)
+        return [*lines, *(f"{measure.title}: {measure.meaning}" for measure in optional), METRIC_CAPTIONS[self.metric]]
 
     def __repr__(self) -> str:
-        table = [[printable(cell) for cell in line] for line in self._table()]
+        table = [list(map(printable, cells)) for cells in (self._heading(), *self.text_rows())]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = (
-            "  ".join(cell.ljust(widths[n]) if n < 2 else cell.rjust(widths[n]) for n, cell in enumerate(line))
-            for line in table
-        )
-        return "\n".join([*(f"Note: {printable(notice)}" for notice in self.notices), *lines, *self.legend])
+        lines = [f"Note: {printable(notice)}" for notice in self.notices]
+        for cells in table:
+            words, figures = map(str.ljust, cells[:2], widths), map(str.rjust, cells[2:], widths[2:])
+            lines.append("  ".join([*words, *figures]))
+        return "\n".join([*lines, *self.legend])
 
     def _repr_html_(self) -> str:
-        def line(cells: list[str], tag: str) -> str:
-            sides = ("left", "left", *["right"] * len(cells))
-            inner = (f'<{tag} style="text-align:{sides[n]}">{escape(cell)}</{tag}>' for n, cell in enumerate(cells))
-            return f"<tr>{''.join(inner)}</tr>"
+        import pandas as pd
 
-        heading, *rows = self._table()
         notices = "".join(f"<p>Note: {escape(notice)}</p>" for notice in self.notices)
-        table = f"<thead>{line(heading, 'th')}</thead><tbody>{''.join(line(row, 'td') for row in rows)}</tbody>"
+        table = pd.DataFrame(self.text_rows(), columns=self._heading()).to_html(index=False, border=0)
         legend = "<br>".join(map(escape, self.legend))
         # The classes keep MathJax from reading a name with dollar signs as an equation.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{notices}<table>{table}</table><small>{legend}</small></div>'
-        )
+        return f'<div class="tex2jax_ignore mathjax_ignore">{notices}{table}<small>{legend}</small></div>'
 
-    def _table(self) -> list[list[str]]:
-        return [["Source", "Stems", *self.headings.values()], *self.text_rows()]
+    def _heading(self) -> list[str]:
+        return ["Source", "Stems", *self.headings.values()]
 
     def _by_name(self) -> dict[str, Row]:
         by_stem = {row.stems[0]: row for row in self.sums if len(row.stems) == 1}
-        by_parts = {" + ".join(sorted(row.sum_of)): row for row in self.sums}
+        by_parts = {sum_name(row.sum_of): row for row in self.sums}
         return by_stem | by_parts | {row.source: row for row in (*self.sums, *self.rows)}
 
 

@@ -7,25 +7,44 @@ from scipy import fft
 
 from separation.audio.stft import Stft
 
+# The level and the loudest stretch of a recording are judged from about this many of its samples.
+_PROBED_SAMPLES = 2**16
+_WHITENING_WINDOW_MS = 64
 
-class Signal:
-    """One channel for a recording, made piece by piece."""
+
+class Sound:
+    """A recording whose pieces are mixed down to one channel when they are asked for.
+
+    Attributes
+    ----------
+    length : int
+        In samples.
+    level : float
+        The standard deviation of the samples.
+    brightness : float
+        The size of the steps from one sample to the next, relative to `level`.
+    cancels : bool
+        Whether the channels cancel in their mean, as they do when one is inverted.
+    loudest : int
+        The first sample of the loudest stretch of `span` samples.
+    """
 
     def __init__(self, samples: np.ndarray, span: int) -> None:
-        self.samples, self.length = samples, samples.shape[1]
-        sparse = samples[:, :: self.length // 2**16 + 1].astype(np.float64)
-        self.cancels = sparse.mean(axis=0).std() < 0.1 * sparse.std(axis=1).max()
-        self.level = float(sparse.std()) or float(np.abs(samples).max())
-        steps = np.diff(samples[0, : 20 * span].astype(np.float64)) if self.length > 1 else np.zeros(1)
-        self.sharpness = float(steps.std()) / self.level
-        running = np.r_[0, np.square(sparse - sparse.mean()).sum(axis=0).cumsum()]
-        width = min(max(span * sparse.shape[1] // self.length, 1), sparse.shape[1])
-        self.loudest = int((running[width:] - running[:-width]).argmax()) * self.length // sparse.shape[1]
+        self._samples, self.length = samples, samples.shape[1]
+        step = self.length // _PROBED_SAMPLES + 1
+        probed = samples[:, ::step].astype(np.float64)
+        self.cancels = probed.mean(axis=0).std() < 0.1 * probed.std(axis=1).max()
+        self.level = float(probed.std()) or float(np.abs(samples).max())
+        following = samples[0, 1::step]
+        self.brightness = float((following - probed[0, : len(following)]).std()) / self.level if following.size else 0.0
+        running = np.r_[0, np.square(probed - probed.mean()).sum(axis=0).cumsum()]
+        width = min(max(span * probed.shape[1] // self.length, 1), probed.shape[1])
+        self.loudest = int((running[width:] - running[:-width]).argmax()) * self.length // probed.shape[1]
 
     def piece(self, start: int, stop: int, first_channel: bool) -> np.ndarray:
-        """At unit level, without its mean, and silent outside the recording."""
+        """Return the channels' mean or the first channel, at unit level, centred, and silent outside the recording."""
         piece = np.zeros(stop - start)
-        rows = self.samples[: 1 if first_channel else None, max(start, 0) : max(stop, 0)]
+        rows = self._samples[: 1 if first_channel else None, max(start, 0) : max(stop, 0)]
         if rows.size:
             inside = piece[max(-start, 0) :][: rows.shape[1]]
             for row in rows:
@@ -37,59 +56,67 @@ class Signal:
 
 @dataclass(frozen=True)
 class Explanation:
-    """The least-squares fit of the sounds to a span of the mixture. Energies are shares of the mixture's."""
+    """The least-squares fit of some sounds to a span of the mixture. Energies are shares of the mixture's energy."""
 
     gains: np.ndarray
-    energies: np.ndarray  # of each sound at gain 1
-    own: np.ndarray  # what each explains that no other does
-    alone: np.ndarray  # what each explains by itself
-    by_shifting: np.ndarray  # what moving each a little would explain
-    treble: np.ndarray  # by how much each gain would differ if the treble decided it
-    left: float
+    energies: np.ndarray  # Each sound has this energy at a gain of 1.
+    unique: np.ndarray  # Each sound explains this much that no other does.
+    alone: np.ndarray  # Each sound would explain this much by itself.
+    by_shifting: np.ndarray  # Moving each sound a little would explain this much more.
+    treble_gain_change: np.ndarray  # Each gain would differ by this much if the treble alone decided it.
+    unexplained: float
 
     def settles(self, place: int) -> bool:
-        is_at_rest = self.by_shifting[place] < 0.1 * self.left + 1e-6 * self.own[place]
-        is_sharp = abs(self.treble[place]) < 0.1 * abs(self.gains[place])
-        return bool(self.own[place] > 4 * self.left and is_at_rest and is_sharp)
+        """Return whether a sound explains much of the mixture where it is, and would not gain by a small move."""
+        is_at_rest = self.by_shifting[place] < 0.1 * self.unexplained + 1e-6 * self.unique[place]
+        treble_agrees = abs(self.treble_gain_change[place]) < 0.1 * abs(self.gains[place])
+        return bool(self.unique[place] > 4 * self.unexplained and is_at_rest and treble_agrees)
 
 
 def least_squares(sounds: np.ndarray, mixture: np.ndarray) -> Explanation:
+    """Fit sounds of shape (sounds, samples) to a mixture of shape (samples,), with one gain each."""
     total = float(mixture @ mixture) or 1.0
     gram, cross = sounds @ sounds.T / total, sounds @ mixture / total
     energies = np.diagonal(gram) + 1e-30
     inverse = np.linalg.inv(gram + np.diag(1e-10 * energies))
     gains = inverse @ cross
-    rest = mixture - gains @ sounds
+    residual = mixture - gains @ sounds
+    # To first order, moving a sound adds a multiple of its slope.
     slopes = sounds[:, 2:] - sounds[:, :-2]
-    steepness = np.vecdot(slopes, slopes) + 1e-30
-    by_shifting = np.square(slopes @ rest[1:-1]) / steepness / total
-    treble = slopes @ (rest[2:] - rest[:-2]) / steepness
-    own, alone = np.square(gains) / np.diagonal(inverse), np.square(cross) / energies
-    return Explanation(gains, energies, own, alone, by_shifting, treble, float(rest @ rest) / total)
+    slope_energies = np.vecdot(slopes, slopes) + 1e-30
+    return Explanation(
+        gains=gains,
+        energies=energies,
+        unique=np.square(gains) / np.diagonal(inverse),
+        alone=np.square(cross) / energies,
+        by_shifting=np.square(slopes @ residual[1:-1]) / slope_energies / total,
+        treble_gain_change=slopes @ (residual[2:] - residual[:-2]) / slope_energies,
+        unexplained=float(residual @ residual) / total,
+    )
 
 
 def whitened_correlation(sound: np.ndarray, mixture: np.ndarray, rate: int) -> np.ndarray:
-    """At each lag from 1 − len(sound) up, the size of the correlation in standard deviations of chance.
+    """Return the size of the correlation at each lag from 1 − len(sound) up, in standard deviations of chance.
 
-    Every point of the mixture's spectrogram gets one size, so that no loud note or drum can outvote the rest. So does
-    every point of the sound's that could be heard in the mixture, and its noise floor stays low.
+    Every point of the mixture's spectrogram is brought to one size, so that no loud note or drum can outvote the rest.
+    So is every point of the sound's that could be heard in the mixture, while its noise floor stays low.
     """
-    stft = Stft.lasting(64, rate, overlap=2)
-    ours, theirs = (stft.forward(_faded(each / (each.std() or 1), stft.hop)[None]) for each in (sound, mixture))
-    power = np.square(np.abs(theirs))
-    floor = np.float32(1e-7 * stft.size)
-    white = stft.inverse(theirs / np.sqrt(power + floor), len(mixture))[0]
-    heard = stft.inverse(
-        ours / np.sqrt(np.square(np.abs(ours)) + power.mean(axis=2, keepdims=True) + floor), len(sound)
-    )[0]
+    stft = Stft.lasting(_WHITENING_WINDOW_MS, rate, overlap=2)
+    of_sound, of_mixture = (stft.forward(_faded(signal, stft.hop)[None]) for signal in (sound, mixture))
+    mixture_power = np.square(np.abs(of_mixture)) + np.float32(1e-7 * stft.size)
+    sound_power = np.square(np.abs(of_sound)) + mixture_power.mean(axis=2, keepdims=True)
+    [white_mixture] = stft.inverse(of_mixture / np.sqrt(mixture_power), len(mixture))
+    [white_sound] = stft.inverse(of_sound / np.sqrt(sound_power), len(sound))
+    # scipy.signal.correlate does the same, but importing it would delay the first page by about half a second.
     size = fft.next_fast_len(len(sound) + len(mixture), real=True)
-    match = fft.irfft(fft.rfft(white, size) * fft.rfft(heard[::-1], size), size)[: len(sound) + len(mixture) - 1]
-    return np.abs(match) * np.linalg.norm(stft.window) / (np.linalg.norm(heard) + 1e-30)
+    correlation = fft.irfft(fft.rfft(white_mixture, size) * fft.rfft(white_sound[::-1], size), size)
+    chance = (np.linalg.norm(white_sound) + 1e-30) / np.linalg.norm(stft.window)
+    return np.abs(correlation[: len(sound) + len(mixture) - 1]) / chance
 
 
 def _faded(samples: np.ndarray, length: int) -> np.ndarray:
-    """Cut ends are clicks, which would match each other or a drum."""
-    length = min(length, len(samples) // 2)
+    """Return the samples at unit level and with faded ends. Cut ends are clicks, which match each other or a drum."""
+    samples, length = samples / (samples.std() or 1), min(length, len(samples) // 2)
     ramp = np.square(np.sin(np.linspace(0, np.pi / 2, length)))
     samples[:length] *= ramp
     samples[len(samples) - length :] *= ramp[::-1]

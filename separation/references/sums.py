@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import multimode
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,26 +11,28 @@ from separation.audio import Audio
 from separation.audio.repair import repaired
 from separation.references.stem_names import is_mixture_name, reference_labels, words_of
 
-# The share of a sum's energy that its parts may leave unexplained: a codec's noise, or a compressor's work.
+Item = TypeVar("Item")
+
+# The parts of a sum may leave this share of its energy unexplained: a codec's noise, or a compressor's work. It was
+# set by hand, as were the other thresholds in this file.
 _UNEXPLAINED = 0.1
-_BLOCK = 2**16
-_MOST_BLOCKS = 64
+_BLOCK, _MOST_BLOCKS = 2**16, 64
 
 
 @dataclass(frozen=True)
 class SortedSources:
-    """A folder's sounds by their roles."""
+    """The sounds of a folder, sorted by their roles."""
 
     mixture: Audio
-    mixture_name: str | None  # of the sound that is the mixture; None if it was given or added up
-    references: dict[str, Audio]  # all but copies of the mixture, ready for `score`
-    sums: dict[str, tuple[str, ...]]  # those references that are sums of others, with their parts
+    mixture_name: str | None  # This names the sound that is the mixture. It is None if that was given or added up.
+    references: dict[str, Audio]  # These are all sounds but the copies of the mixture, ready for `score`.
+    sums: dict[str, tuple[str, ...]]  # These references are sums of others, and are listed with their parts.
     notices: tuple[str, ...]
 
     @property
     def sources(self) -> dict[str, Audio]:
         """The references that hold each sound once."""
-        return {name: each for name, each in self.references.items() if name not in self.sums}
+        return {name: sound for name, sound in self.references.items() if name not in self.sums}
 
 
 def sort_sources(sounds: Mapping[str, Audio], mixture: Audio | None = None) -> SortedSources:
@@ -50,20 +53,22 @@ def sort_sources(sounds: Mapping[str, Audio], mixture: Audio | None = None) -> S
     Examples
     --------
     >>> a, b = np.random.default_rng(0).standard_normal((2, 8000))
-    >>> found = sort_sources({"a": Audio(a, 8000), "song": Audio(a + b, 8000), "b": Audio(b, 8000)})
-    >>> found.mixture_name, list(found.references)
+    >>> roles = sort_sources({"a": Audio(a, 8000), "song": Audio(a + b, 8000), "b": Audio(b, 8000)})
+    >>> roles.mixture_name, list(roles.references)
     ('song', ['a', 'b'])
     """
-    sounds = {name: repaired(each) for name, each in sounds.items()}
-    mixes = [name for name in sounds if is_mixture_name(name)]
-    mixes = sorted(mixes, key=lambda name: words_of(name) != ("mixture",)) if len(mixes) < len(sounds) else []
-    mixes += _copies_of(mixture, {name: each for name, each in sounds.items() if name not in mixes}) if mixture else []
-    sums = find_sums({name: each for name, each in sounds.items() if name not in mixes})
-    parts = {name for name, each in sounds.items() if name not in (*sums, *mixes) and each.peak}
-    labels = reference_labels(sounds)
-    mixes += [name for name in sums if set(sums[name]) == parts and not (name in labels and labels[name].negated)]
-    sums = {name: members for name, members in sums.items() if name not in mixes}
-    references = {name: each for name, each in sounds.items() if name not in mixes}
+    sounds = {name: repaired(sound) for name, sound in sounds.items()}
+    mixes = sorted(filter(is_mixture_name, sounds), key=lambda name: words_of(name) != ("mixture",))
+    if len(mixes) == len(sounds):
+        mixes = []
+    if mixture:
+        mixes += _copies_of(mixture, _without(sounds, mixes))
+    sums = find_sums(_without(sounds, mixes))
+    singles = {name for name, sound in _without(sounds, [*sums, *mixes]).items() if sound.peak}
+    # An accompaniment is the sum of all the single sources if the vocals are missing, but it is no mixture.
+    accompaniments = [name for name, label in reference_labels(sounds).items() if label.negated]
+    mixes += [name for name in sums if set(sums[name]) == singles and name not in accompaniments]
+    sums, references = _without(sums, mixes), _without(sounds, mixes)
     chosen = mixes[0] if mixes and mixture is None else None
     notices = [
         f"“{name}” is {'taken as the mixture' if name == chosen else 'a mix of the sources'}, so it has no score."
@@ -72,46 +77,49 @@ def sort_sources(sounds: Mapping[str, Audio], mixture: Audio | None = None) -> S
     ]
     notices += [sum_notice(name, members) for name, members in sums.items()]
     if mixture is None:
-        sources = [each for name, each in references.items() if name in parts] or list(references.values())
+        sources = [sound for name, sound in references.items() if name in singles] or list(references.values())
         mixture = sounds[chosen] if chosen else sum_of(sources)
     return SortedSources(mixture, chosen, references, sums, tuple(notices))
 
 
+def _without(by_name: Mapping[str, Item], names: Sequence[str]) -> dict[str, Item]:
+    return {name: item for name, item in by_name.items() if name not in names}
+
+
 def sum_notice(name: str, members: Sequence[str]) -> str:
+    """Return the notice that a reference is the sum of some others."""
     return f"“{name}” is the sum of {listed(members)}, so it is not counted as another source."
 
 
 def listed(names: Iterable[str], *, quoted: bool = True) -> str:
-    """Names as a sentence lists them."""
+    """Return names as a sentence lists them, with commas and a last "and"."""
     *first, last = (f"“{name}”" if quoted else name for name in names)
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def find_sums(sounds: Mapping[str, Audio], *, unexplained: float = _UNEXPLAINED) -> dict[str, tuple[str, ...]]:
-    """Each sound that is two or more of the others added at any positive gains, with those of them that are no sums."""
-    names = [name for name, each in sounds.items() if each.peak]
+def find_sums(sounds: Mapping[str, Audio]) -> dict[str, tuple[str, ...]]:
+    """Return each sound that is a sum of two or more others at any positive gains, with its single parts."""
+    names = [name for name, sound in sounds.items() if sound.peak]
     if len(names) < 3:
         return {}
-    gram = inner_products(_alike([sounds[name] for name in names]))
+    gram = gram_of([sounds[name] for name in names])
     norms = np.sqrt(np.diagonal(gram))
-    kept = [int(place) for place in np.argsort(-norms, kind="stable") if norms[place]]
     correlations = gram / np.maximum(np.outer(norms, norms), np.finfo(float).tiny)
-    removed = []
-    for place in list(kept):
+    singles, sums = [int(place) for place in np.argsort(-norms, kind="stable") if norms[place]], []
+    for place in list(singles):
         # A copy of this sound would explain it alone, and hide that both are sums.
-        others = [other for other in kept if correlations[place, other] < 1 - 1e-7]
-        if _parts(correlations, place, others, unexplained):
-            kept.remove(place)
-            removed.append(place)
-    found = {place: _parts(correlations, place, kept, unexplained) for place in sorted(removed)}
-    return {names[place]: tuple(names[part] for part in parts) for place, parts in found.items() if parts}
+        if _parts(correlations, place, [other for other in singles if correlations[place, other] < 1 - 1e-7]):
+            singles.remove(place)
+            sums.append(place)
+    parts = {place: _parts(correlations, place, singles) for place in sorted(sums)}
+    return {names[place]: tuple(names[part] for part in members) for place, members in parts.items() if members}
 
 
 def find_repeats(sounds: Mapping[str, Audio]) -> dict[str, str]:
-    """Each sound that is an earlier one again, at any gain or through a codec, with that one's name."""
+    """Return each sound that is an earlier one again, at any gain or through a codec, with that one's name."""
     names, repeats = list(sounds), dict[str, str]()
     if len(names) > 1:
-        gram = inner_products(_alike(list(sounds.values())))
+        gram = gram_of(list(sounds.values()))
         same = np.square(gram) > 0.99 * np.outer(np.diagonal(gram), np.diagonal(gram))
         for later, earlier in zip(*np.nonzero(np.tril(same, -1)), strict=True):
             if names[earlier] not in repeats:
@@ -120,62 +128,62 @@ def find_repeats(sounds: Mapping[str, Audio]) -> dict[str, str]:
 
 
 def sum_of(recordings: Iterable[Audio]) -> Audio:
-    """Recordings added together, at the commonest rate, the most channels and the greatest length."""
+    """Return recordings added together, at the commonest rate, with the most channels and the greatest length."""
     parts = list(recordings)
-    rate, channels = max(multimode(each.rate for each in parts)), max(each.channels for each in parts)
-    parts = [(each if each.channels == channels else each.mono()).resample(rate) for each in parts]
-    total = np.zeros((channels, max(each.frames for each in parts)), np.float32)
-    for each in parts:
-        total[:, : each.frames] += each.samples
+    rate, channels = max(multimode(part.rate for part in parts)), max(part.channels for part in parts)
+    parts = [(part if part.channels == channels else part.mono()).resample(rate) for part in parts]
+    total = np.zeros((channels, max(part.frames for part in parts)), np.float32)
+    for part in parts:
+        total[:, : part.frames] += part.samples
     return Audio(total, rate)
 
 
 def _copies_of(mixture: Audio, sounds: Mapping[str, Audio]) -> list[str]:
-    """The sounds that are the mixture. One that merely drowns the others leaves about their energy unexplained."""
-    names = [name for name, each in sounds.items() if each.peak]
+    """Return the sounds that are the mixture itself. One that merely drowns the others leaves their energy over."""
+    names = [name for name, sound in sounds.items() if sound.peak]
     if len(names) < 2 or not mixture.peak:
         return []
-    gram = inner_products(_alike([*(sounds[name] for name in names), mixture]))
+    gram = gram_of([*(sounds[name] for name in names), mixture])
     energies = np.diagonal(gram)[:-1] + np.finfo(float).tiny
-    left = gram[-1, -1] - np.square(gram[-1, :-1]) / energies
-    copies = (left < 1e-6 * gram[-1, -1]) & (left < 0.01 * (energies.sum() - energies))
-    return [] if copies.all() else [name for name, copy in zip(names, copies, strict=True) if copy]
+    left_over = gram[-1, -1] - np.square(gram[-1, :-1]) / energies
+    copies = (left_over < 1e-6 * gram[-1, -1]) & (left_over < 0.01 * (energies.sum() - energies))
+    return [] if copies.all() else [name for name, is_copy in zip(names, copies, strict=True) if is_copy]
 
 
-def _parts(correlations: np.ndarray, place: int, others: list[int], unexplained: float) -> list[int]:
-    """The others that add up to this one, by non-negative least squares; none if they do not."""
+def _parts(correlations: np.ndarray, place: int, others: list[int]) -> list[int]:
+    """Return those of the other sounds that add up to this one, by non-negative least squares. There may be none."""
     if len(others) < 2:
         return []
+    # The columns of this square root are short vectors that have the same inner products as the sounds.
     values, vectors = np.linalg.eigh(correlations)
     root = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
-    # Gains of either sign do at least as well, and mostly settle it before scipy.optimize has to be imported.
+    # Gains of either sign fit at least as well. They mostly rule out a sum, and spare the import of scipy.optimize.
     basis = np.linalg.qr(root[:, others]).Q
-    if np.square(root[:, place] - basis @ (basis.T @ root[:, place])).sum() >= unexplained:
+    if np.square(root[:, place] - basis @ (basis.T @ root[:, place])).sum() >= _UNEXPLAINED:
         return []
     from scipy.optimize import nnls
 
     gains, distance = nnls(root[:, others], root[:, place], maxiter=100 * len(others))
-    left, by_one = distance**2, 1 - correlations[place, others].max() ** 2
-    parts = sorted(other for other, gain in zip(others, gains, strict=True) if gain**2 > 0.01 * left + 1e-10)
-    return parts if len(parts) > 1 and left < min(unexplained, by_one / 2) else []
+    left_by_all, left_by_one = distance**2, 1 - correlations[place, others].max() ** 2
+    parts = sorted(other for other, gain in zip(others, gains, strict=True) if gain**2 > 0.01 * left_by_all + 1e-10)
+    return parts if len(parts) > 1 and left_by_all < min(_UNEXPLAINED, left_by_one / 2) else []
 
 
 def gram_of(sounds: Sequence[Audio]) -> np.ndarray:
     """Return the `inner_products` of recordings of any rates and channel counts."""
-    return inner_products(_alike(list(sounds)))
+    if len({sound.channels for sound in sounds}) > 1:
+        sounds = [sound.mono() for sound in sounds]
+    rate = min(sound.rate for sound in sounds)
+    return inner_products([sound.resample(rate).samples for sound in sounds])
 
 
-def _alike(sounds: list[Audio]) -> list[np.ndarray]:
-    rate, mixed = min(each.rate for each in sounds), len({each.channels for each in sounds}) > 1
-    return [(each.mono() if mixed else each).resample(rate).samples for each in sounds]
-
-
-def inner_products(signals: list[np.ndarray]) -> np.ndarray:
-    """Inner products without DC offsets, over blocks spread across the span that all share."""
-    length = min(each.shape[1] for each in signals)
+def inner_products(signals: Sequence[np.ndarray]) -> np.ndarray:
+    """Return the signals' inner products without DC offsets, over blocks spread across the span that all share."""
+    length = min(signal.shape[1] for signal in signals)
     gram = np.zeros((len(signals), len(signals)))
     for start in range(0, length, max(_BLOCK, length // _MOST_BLOCKS)):
-        block = np.array([each[:, start : min(start + _BLOCK, length)] for each in signals], np.float64)
-        rows = (block - block.mean(axis=2, keepdims=True)).reshape(len(signals), -1)
+        block = np.array([signal[:, start : min(start + _BLOCK, length)] for signal in signals], np.float64)
+        block -= block.mean(axis=2, keepdims=True)
+        rows = block.reshape(len(signals), -1)
         gram += rows @ rows.T
     return gram

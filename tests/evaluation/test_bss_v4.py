@@ -6,9 +6,10 @@ import pytest
 import soundfile
 
 from separation import InputError
-from separation.evaluation import bss_v4_filters
-from separation.evaluation.bss_v4 import PreparedReferences, bss_eval_v4, whole_track_sdr
+from separation.evaluation import normal_equations
+from separation.evaluation.bss_v4 import PreparedReferences, bss_eval_v4, windows_of
 from separation.evaluation.correlation import correlate
+from separation.evaluation.unfiltered import products_of
 
 
 def stems(folder, names, start=88200, frames=50000):
@@ -75,7 +76,8 @@ def test_a_source_that_is_silent_throughout_leaves_the_others_as_they_are():
 def test_the_schur_algorithm_finds_the_cholesky_factor(recordings):
     rows = np.hstack(stems(recordings / "songs/bearlin_roads", ["drums", "other"])).T
     correlations = correlate(rows, rows, 64)
-    quick, plain = bss_v4_filters.schur_cholesky(correlations), np.tril(bss_v4_filters.dense_cholesky(correlations))
+    quick = normal_equations.schur_cholesky(normal_equations.gram_rows(correlations, 2))
+    plain = np.linalg.cholesky(normal_equations.gram_rows(correlations, 64))
     np.testing.assert_allclose(quick * np.sign(np.diagonal(quick)), plain, atol=1e-7)
 
 
@@ -84,11 +86,12 @@ def test_later_estimates_reuse_the_factor(monkeypatch):
     first, second = (list(spoilt(true, seed).swapaxes(1, 2)) for seed in (0, 2))
     expected = bss_eval_v4(true, spoilt(true, 2), 2000, 2000)
     prepared = PreparedReferences(list(true.swapaxes(1, 2)))
-    prepared.measure(first, window=2000, hop=2000)
-    monkeypatch.delattr(bss_v4_filters, "_factor")
-    np.testing.assert_allclose(prepared.measure(second, window=2000, hop=2000), expected, atol=1e-8)
-    np.testing.assert_allclose(prepared.sdr(second, window=2000, hop=2000), expected.sdr, atol=1e-8)
-    alone = np.array(prepared.measure([None, second[1]], window=2000, hop=2000))
+    windows = windows_of(6000, 2000, 2000)
+    prepared.measure(first, windows)
+    monkeypatch.delattr(normal_equations, "_loaded_factor")
+    np.testing.assert_allclose(prepared.measure(second, windows), expected, atol=1e-8)
+    np.testing.assert_allclose(products_of(true[0].T, second[0], 2000).window_sdrs, expected.sdr[0], atol=1e-8)
+    alone = np.array(prepared.measure([None, second[1]], windows))
     assert np.isnan(alone[:, 0]).all()
     np.testing.assert_allclose(alone[:, 1], np.array(expected)[:, 1], atol=1e-8)
 
@@ -108,8 +111,8 @@ def test_memory_does_not_grow_with_the_length():
 
 def test_the_challenges_sdr_counts_a_change_of_level_and_has_a_score_for_silence():
     true = noise(2, 100_000)
-    assert whole_track_sdr(true, 0.5 * true) == pytest.approx(20 * np.log10(2))
-    assert whole_track_sdr(0 * true, 0 * true) == 0
+    assert products_of(true, 0.5 * true).whole_track_sdr == pytest.approx(20 * np.log10(2))
+    assert products_of(0 * true, 0 * true).whole_track_sdr == 0
 
 
 def test_integers_are_pcm():

@@ -110,6 +110,9 @@ def check(recordings, seed, metric):
     # museval's SIR and SAR of resampled stems hang on rounding.
     delicate = metric == "museval" or {rates, dc_offset, dc_offset_of_a_reference} & set(changes)
     figures = FIGURES[2:] if delicate else FIGURES
+    if metric == "museval" and spare_files in changes:
+        # The vocals are then scored in a pair with the accompaniment, which has an oracle of its own.
+        figures = figures[:-1]
     expected = [[getattr(row, name) for name in figures] for row in clean]
     found = [[getattr(scores[row.source], name) for name in figures] for row in clean]
     story = f"{[each.__name__ for each in changes]}\n{clean}\n{scores}"
