@@ -57,8 +57,8 @@ class Matcher(NameMatcher):
         allowed = np.array([[self._may_serve(stem, name) for name in wanting] for stem in candidates], bool)
         if not allowed.any():
             return
-        rows, columns = allowed.any(axis=1), [self._sources.index(name) for name in wanting]
-        asked = [stem for row, stem in enumerate(candidates) if rows[row]]
+        rows, columns = np.flatnonzero(allowed.any(axis=1)), [self._sources.index(name) for name in wanting]
+        asked = [candidates[row] for row in rows]
         sdr, shares = np.full((2, *allowed.shape), np.nan)
         sdr[rows], shares[rows] = self._estimates.sdr(asked)[:, columns], self._estimates.shares(asked)[:, columns]
         allowed &= ~np.isnan(sdr)

@@ -31,6 +31,11 @@ class Conformed:
     notices: tuple[str, ...]
     cause: str | None = None
 
+    @property
+    def found(self) -> bool | None:
+        """An earlier name of `present`."""
+        return self.present
+
 
 def conform_all(recordings: Mapping[str, Audio], like: Audio, *, move: bool = True) -> dict[str, Conformed]:
     """Conform some sources of the mixture `like`, or estimates of them. Together they give surer offsets."""

@@ -73,7 +73,7 @@ def is_drum_part(name: str) -> bool:
     return any(word in _DRUM_PARTS for word in words_of(name)[-1:])
 
 
-def _is_only_a_number(name: str) -> bool:
+def is_numbered(name: str) -> bool:
     """Return whether the name is only a number, as `source 2` is, and says nothing of the sound."""
     return bool(_NUMBERED.fullmatch(" ".join(words_of(name))))
 
@@ -95,7 +95,7 @@ def numbered_names(names: Collection[str]) -> set[str]:
         if not _PARTS.intersection(words):
             family = tuple(word for word in words if not word.isdigit())
             families.setdefault((*family, "#"), {})[name] = tuple(filter(str.isdigit, words))
-    numbered = {name for name in names if _is_only_a_number(name)}
+    numbered = {name for name in names if is_numbered(name)}
     for members in families.values():
         if len(set(members.values()) - {()}) > 1:
             numbered.update(name for name, numbers in members.items() if numbers)
@@ -104,13 +104,13 @@ def numbered_names(names: Collection[str]) -> set[str]:
 
 def reference_labels(names: Iterable[str]) -> dict[str, Label]:
     """Return the label of each reference, without the song's title or whatever else all their names share."""
-    names = [name for name in names if not _is_only_a_number(name)]
+    names = [name for name in names if not is_numbered(name)]
     labels = {}
     for name, words in zip(names, _without_shared([words_of(name) for name in names]), strict=True):
         known = _read(words, _KNOWN)
         # "lead vocals" and "backing vocals" are two references; "Song - Vocals" alone is the vocals.
         rivals = sum(_read(words_of(other), _KNOWN) == known for other in names)
-        if words and not _is_only_a_number(" ".join(words)):
+        if words and not is_numbered(" ".join(words)):
             labels[name] = known if known and rivals == 1 else Label(words)
     return labels
 

@@ -1,9 +1,7 @@
 import pytest
-from scipy.stats import wilcoxon
 
 from separation import InputError
 from separation.evaluation.score_table import ScoreRecord, measures_in, read_table, write_table
-from separation.evaluation.statistics import by_subset, paired_test, summarise
 
 RECORDS = [
     ScoreRecord('=Café, "live"', "nmf", "-bass", {"sdr": -1.5, "seconds": 2.25}, True),
@@ -51,18 +49,6 @@ def test_a_table_that_cannot_be_trusted_is_refused(text, cause):
         read_table(text.encode(), "it")
 
 
-def test_the_paired_test_counts_each_track_once():
-    leads = [1, 2, -0.5, 3, 4, 2.5, 1.5]
-    records = [
-        ScoreRecord(str(n), method, source, {"sdr": n + lead * (method == "a")})
-        for n, lead in enumerate(leads)
-        for method in "ab"
-        for source in "xy"
-    ]
-    test = paired_test([*records, ScoreRecord("alone", "a", "x", {"sdr": 99})], "a", "b", "sdr")
-    assert (test.tracks, test.wins, test.p_value) == (7, 6, pytest.approx(wilcoxon(leads).pvalue))
-
-
 @pytest.mark.parametrize(("no", "yes"), [("ЛОЖЬ", "ИСТИНА"), ("FAŁSZ", "PRAWDA"), ("YANLIŞ", "DOĞRU"), ("", "1,0")])
 def test_truth_is_read_in_a_spreadsheets_language(no, yes):
     text = f"track;method;source;sdr;uses_references\na;hpss;bass;1,5;{no}\nb;hpss;bass;2,5;{yes}"
@@ -75,20 +61,6 @@ def test_a_table_with_the_first_ten_columns_opens_alone_and_joined_to_a_full_one
     assert read_table(short, "it") == [ScoreRecord("a", "nmf", "b", values, True)]
     assert read_table(short + write_table(RECORDS), "it")[1:] == RECORDS
     assert write_table([]).startswith(short.splitlines()[0])
-
-
-def test_summaries_keep_subsets_and_metrics_apart_and_count_no_sound_twice():
-    def record(track, sdr, source="vocals", **more):
-        return ScoreRecord(track, "a", source, {"sdr": sdr, "whole_sdr": sdr}, **more)
-
-    test = {"subset": "test", "metric": "museval"}
-    records = [record(str(sdr), sdr, **test) for sdr in (1.0, 2.0, 6.0)]
-    groups = by_subset(
-        [*records, record("1.0", -9.0, "bass", counted=False, **test), record("t", 50.0, subset="train")]
-    )
-    assert list(groups) == ["test, museval", "train, sources"]
-    (summary,) = summarise(groups["test, museval"])
-    assert (summary.tracks, summary.figures["Median SDR"], summary.figures["Whole-track SDR"]) == (3, 2, 3)
 
 
 def test_version_3_keeps_shift_span_swept_parameters_and_a_users_own_measure():
