@@ -50,6 +50,8 @@ _PARAMETERS = (
 
 @dataclass(kw_only=True, eq=False)
 class ScoreFit(FactorFit):
+    """The factors, the aligned score that guided them, and each component's part, note and tuning as its name."""
+
     alignment: Alignment = field(repr=False)
     names: list[str] = field(repr=False)
 
@@ -72,11 +74,10 @@ def _fit(
     rows = len(set(zip(written.part, written.pitch, strict=True))) * len(TUNINGS)
     stft, V = task.spectrogram(frame_ms, work=rows * iterations, rows=rows)
     task.progress(Progress(0.05, "Aligning the score"))
-    alignment = (
-        align_score(written, V, stft, label, transpose=transpose_parts)
-        if align
-        else as_timed(written, V, stft, transpose=transpose_parts)
-    )
+    if align:
+        alignment = align_score(written, V, stft, label, transpose=transpose_parts)
+    else:
+        alignment = as_timed(written, V, stft, transpose=transpose_parts)
     score = alignment.score
     keys, H = _allowed(score, stft.times(V.shape[1]), tolerance_ms / 1000 + stft.hop / stft.rate / 2)
     if not len(keys):
@@ -99,16 +100,20 @@ def _fit(
         groups=groups,
         notices=(*written.notices, *alignment.notices, *resting),
         alignment=alignment,
-        names=[
-            f"{score.parts[owner]} {f'drum {key}' if owner in score.drums else note_name(key)} {tuning * 100:+.0f}¢"
-            for owner, key in keys.tolist()
-            for tuning in TUNINGS
-        ],
+        names=_component_names(score, keys),
     )
 
 
+def _component_names(score: Score, keys: np.ndarray) -> list[str]:
+    names = []
+    for part, pitch in keys.tolist():
+        note = f"drum {pitch}" if part in score.drums else note_name(pitch)
+        names += [f"{score.parts[part]} {note} {tuning * 100:+.0f}¢" for tuning in TUNINGS]
+    return names
+
+
 def _allowed(score: Score, times: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """Each (part, pitch) that sounds, and its initial activation: 1 in a note, a little beside it, else 0."""
+    """Return each (part, pitch) that sounds, and its initial activation: 1 in a note, 0.1 beside it, and else 0."""
     keys, rows = np.unique(np.column_stack([score.part, score.pitch]), axis=0, return_inverse=True)
     H = np.zeros((len(keys), len(times)), np.float32)
     for level, early, late in ((0.1, tolerance, 2 * tolerance), (1, 0, 0)):

@@ -9,20 +9,20 @@ heard (T, D) and written (S, D) are rows of unit length; the cost of a pair is 1
 
 import numpy as np
 
-# The additive weights of the step sizes: moving on by 0, 1, 2 or 3 steps.
+# What it costs to move on by 0, 1, 2 or 3 steps of the score in one frame, tuned by hand on the Bach10 chorales.
 _STEP_WEIGHTS = np.array([0.1, 0, 0.1, 0.25], np.float32)
-_BAND = 768
+_BAND = 768  # steps of the score that are followed at once, which is about 30 s
 
 
 def subsequence_costs(costs: np.ndarray, outside: float) -> tuple[np.ndarray, np.ndarray]:
-    """For costs (T, cases, S): each case's least mean cost, and the step at which that path starts.
+    """Return, for costs (T, cases, S), each case's least mean cost and the step at which that path starts.
 
     Before the score begins and after it ends, a frame costs `outside`.
     """
     accumulated = np.zeros((costs.shape[1], costs.shape[2] + 2), np.float32)
     origin = np.broadcast_to(np.arange(-1, costs.shape[2] + 1), accumulated.shape)
     for row in costs:
-        accumulated, moves = _advance(accumulated, True, True)
+        accumulated, moves = _advance(accumulated, [0, -1])
         origin = np.take_along_axis(origin, np.arange(accumulated.shape[1]) - moves, axis=1)
         accumulated[:, 1:-1] += row
         accumulated[:, [0, -1]] += outside
@@ -31,7 +31,7 @@ def subsequence_costs(costs: np.ndarray, outside: float) -> tuple[np.ndarray, np
 
 
 def warp(heard: np.ndarray, written: np.ndarray, start: int, outside: float) -> np.ndarray:
-    """The step of the score at each frame, from near `start`: −1 before the score and S after it.
+    """Return the step of the score at each frame, beginning near `start`. It is −1 before the score and S after it.
 
     Only a band around the best path so far is followed, so time and memory grow with T alone.
     """
@@ -42,12 +42,15 @@ def warp(heard: np.ndarray, written: np.ndarray, start: int, outside: float) -> 
     accumulated = np.zeros(width, np.float32)
     firsts, all_moves = np.empty(len(heard), int), np.empty((len(heard), width), np.uint8)
     for frame, features in enumerate(heard):
-        if (shift := min(int(accumulated.argmin()) - width // 2, 3, last_first - first)) > 0:
+        shift = min(int(accumulated.argmin()) - width // 2, 3, last_first - first)
+        if shift > 0:
             first, accumulated = first + shift, np.r_[accumulated[shift:], np.full(shift, np.inf, np.float32)]
-        accumulated, all_moves[frame] = _advance(accumulated, first == 0, first == last_first)
+        # These places of the band lie before the score and after it, if the band reaches that far.
+        ends = [place for place, is_in_band in ((0, first == 0), (-1, first == last_first)) if is_in_band]
+        accumulated, all_moves[frame] = _advance(accumulated, ends)
         costs = 1 - padded[first : first + width] @ features
-        costs[[0] * (first == 0) + [-1] * (first == last_first)] = outside
-        accumulated += costs * features.any() - accumulated.min()  # silence says nothing of the place
+        costs[ends] = outside
+        accumulated += costs * features.any() - accumulated.min()  # Silence says nothing of the place.
         firsts[frame] = first
     path, step = np.empty(len(heard), int), first + int(accumulated.argmin())
     for frame in reversed(range(len(heard))):
@@ -56,9 +59,9 @@ def warp(heard: np.ndarray, written: np.ndarray, start: int, outside: float) -> 
     return path
 
 
-def _advance(accumulated: np.ndarray, at_start: bool, at_end: bool) -> tuple[np.ndarray, np.ndarray]:
+def _advance(accumulated: np.ndarray, ends: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the least cost of each step after one more frame, and the move to it. Waiting at `ends` is free."""
     best, moves = accumulated + _STEP_WEIGHTS[0], np.zeros(accumulated.shape, np.uint8)
-    ends = [0] * at_start + [-1] * at_end
     best[..., ends] = accumulated[..., ends]
     for move in range(1, min(len(_STEP_WEIGHTS), accumulated.shape[-1])):
         tried = accumulated[..., :-move] + _STEP_WEIGHTS[move]

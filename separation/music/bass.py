@@ -1,4 +1,4 @@
-"""Which part of the low, harmonic sound is the bass."""
+"""Telling the bass from the other low, harmonic sound. The constants were tuned by hand on the benchmark's songs."""
 
 import numpy as np
 
@@ -7,27 +7,30 @@ _STEPS_IN_AN_OCTAVE = 48
 _PARTIALS = np.arange(1, 9)[:, None, None]
 # The boundary lies this much higher on the partials of the bass note, and this much lower between them.
 _ON_PARTIALS, _BETWEEN_PARTIALS = 1.2, 0.8
-# A pitch that fits a tenth worse than the best still has about a quarter of its say, which hedges against wrong notes.
+# A pitch that fits a tenth worse than the best still gets a quarter of the weight, as a hedge against wrong notes.
 _CERTAINTY = 12
 REACH = 2.5  # no bass is left at this many times the boundary
 
 
 def bass_share(V: np.ndarray, hertz: np.ndarray, boundary: float) -> np.ndarray:
-    """For each point of V (bins, frames), the bass's share: a low-pass filter that follows the strongest low note."""
+    """Return the bass's share of each point of V (bins, frames): a low-pass filter that follows the bass note."""
     octaves = np.log2(max(0.85 * boundary / _LOWEST_HERTZ, 1.1))
     pitches = _LOWEST_HERTZ * 2 ** np.arange(0, octaves, 1 / _STEPS_IN_AN_OCTAVE)
     distance = (hertz[:, None] - _PARTIALS * pitches) / hertz[1]
 
-    def below(edge: float, slope: int) -> np.ndarray:
+    def low_pass(edge: float, slope: int) -> np.ndarray:
         return 1 / (1 + (hertz[:, None] / (edge * boundary)) ** slope)
 
-    sieves = (np.exp(-(distance**2)) * 0.7**_PARTIALS).sum(axis=0) * below(0.85, 4)
+    # For each candidate pitch, a sieve measures how well it fits a frame, and a filter says what it would take.
+    sieves = (np.exp(-(distance**2)) * 0.7**_PARTIALS).sum(axis=0) * low_pass(0.85, 4)
     combs = np.minimum(np.exp(-(distance**2) / 1.3).sum(axis=0), 1)
-    filters = combs * below(_ON_PARTIALS, 10) + (1 - combs) * below(_BETWEEN_PARTIALS, 5)
+    filters = combs * low_pass(_ON_PARTIALS, 10) + (1 - combs) * low_pass(_BETWEEN_PARTIALS, 5)
+
+    # Five frames are summed, so that a kick drum does not decide the note.
     steady = V.copy()
     for shift in (1, 2):
         steady[:, shift:] += V[:, :-shift]
         steady[:, :-shift] += V[:, shift:]
     fits = sieves.T.astype(np.float32) @ steady + np.finfo(np.float32).tiny
-    votes = (fits / fits.max(axis=0)) ** _CERTAINTY
-    return np.minimum(filters.astype(np.float32) @ (votes / votes.sum(axis=0)), 1)
+    weights = (fits / fits.max(axis=0)) ** _CERTAINTY
+    return np.minimum(filters.astype(np.float32) @ (weights / weights.sum(axis=0)), 1)

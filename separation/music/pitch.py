@@ -1,14 +1,15 @@
-"""Pitches: their names, and the one that a template holds."""
+"""The names and frequencies of MIDI pitches, and the pitch of an NMF template."""
 
 import numpy as np
 
 _NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
-_CANDIDATES = np.arange(28, 100, 0.25)
-_CLEAR = 0.2
+_CANDIDATES = np.arange(28, 100, 0.25)  # MIDI pitches, from a double bass's lowest note up
+_LEAST_STRENGTH = 0.2  # below this cosine between a template and the best comb, it has no clear pitch; set by hand
 
 
 def note_name(pitch: float) -> str:
-    """
+    """Return the name of the nearest note to a MIDI pitch.
+
     >>> note_name(69), note_name(60.6)
     ('A4', 'C♯4')
     """
@@ -16,11 +17,12 @@ def note_name(pitch: float) -> str:
 
 
 def hertz_of(pitch: np.ndarray) -> np.ndarray:
+    """Return the frequencies of MIDI pitches."""
     return 440 * 2 ** ((pitch - 69) / 12)
 
 
 def estimate_pitches(W: np.ndarray, hertz: np.ndarray) -> list[float | None]:
-    """The MIDI pitch of each template (bins, components); None where it has no clear one.
+    """Return the MIDI pitch of each template of W (bins, components), or None where it has no clear one.
 
     Each candidate is a comb that counts its first and prime partials and subtracts what lies between them, which
     keeps it from an octave too low: Camacho and Harris, "A sawtooth waveform inspired pitch estimator" (JASA, 2008).
@@ -37,4 +39,4 @@ def estimate_pitches(W: np.ndarray, hertz: np.ndarray) -> list[float | None]:
     strengths = combs @ (spectra / (np.linalg.norm(spectra, axis=0) + 1e-30))
     # A comb finer than the bins would only alias.
     strengths[hertz_of(_CANDIDATES) < 3 * hertz[1]] = 0
-    return [float(_CANDIDATES[each.argmax()]) if each.max() > _CLEAR else None for each in strengths.T]
+    return [float(_CANDIDATES[column.argmax()]) if column.max() > _LEAST_STRENGTH else None for column in strengths.T]

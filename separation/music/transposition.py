@@ -14,6 +14,7 @@ from separation.music.pitch import hertz_of
 
 # From a baritone saxophone, which sounds 21 semitones below its notes, to a glockenspiel.
 _SHIFTS = np.arange(-24, 25)
+# The rest were tuned by hand, on the Bach10 chorales with some parts transposed.
 _HIGHEST_HZ, _WHITENING_HZ = 5000, 150
 _PARTIALS = 10
 _PER_OCTAVE = 0.85  # a far transposition is less likely than a near one
@@ -26,21 +27,22 @@ _FEWEST_NOTES, _LEAST_SALIENCE, _RATIO, _STANDARD_ERRORS = 5, 0.3, 1.2, 3
 
 
 def part_shifts(score: Score, semitones: float, V: np.ndarray, stft: Stft) -> np.ndarray:
-    """For each part, the semitones by which it sounds above its written pitch plus `semitones`. 0 without evidence."""
-    every = V.shape[1] // _MOST_FRAMES + 1
-    hertz, times = stft.frequencies[stft.frequencies < _HIGHEST_HZ], stft.times(V.shape[1])[::every]
+    """Return for each part how many semitones it sounds above its written pitch plus `semitones`, or 0 if unsure."""
+    frame_step = V.shape[1] // _MOST_FRAMES + 1
+    hertz, times = stft.frequencies[stft.frequencies < _HIGHEST_HZ], stft.times(V.shape[1])[::frame_step]
     shifts = np.zeros(len(score.parts), int)
     if len(hertz) < 2:
         return shifts
-    peaks = _whitened(V[: len(hertz), ::every], 2 * round(_WHITENING_HZ / hertz[1]) + 1)
+    peaks = _whitened(V[: len(hertz), ::frame_step], 2 * round(_WHITENING_HZ / hertz[1]) + 1)
     combs, partials = _combs(hertz_of(np.arange(_SHIFTS[0], 128 + _SHIFTS[-1]) + semitones), hertz)
-    # One entry for each frame of each note.
+    # These arrays have one entry for each frame of each note.
     first, last = np.searchsorted(times, [score.start, score.end])
     notes = np.repeat(np.arange(len(first)), (last - first) * score.pitched)
     frames = first[notes] + np.arange(len(notes)) - np.searchsorted(notes, notes)
     parts, rows = score.part[notes], score.pitch[notes] - _SHIFTS[0]
 
     def salience_by_note(part: int) -> np.ndarray:
+        """Return the salience (notes, shifts) of a part's notes in what the other parts leave unexplained."""
         own, others = parts == part, np.zeros((len(combs), len(times)), np.float32)
         others[(rows + shifts[parts])[~own], frames[~own]] = 1
         salience = combs @ (peaks * (1 - _EXPLAINED * np.minimum(partials.T @ others, 1)))
@@ -61,24 +63,26 @@ def part_shifts(score: Score, semitones: float, V: np.ndarray, stft: Stft) -> np
 
 
 def transposed(score: Score, shifts: np.ndarray) -> Score:
-    """Each part moved up by its number of semitones."""
+    """Return the score with each part moved up by its number of semitones."""
     return replace(score, pitch=np.clip(score.pitch + shifts[score.part], 0, 127))
 
 
 def transposition_notices(score: Score, shifts: np.ndarray) -> list[str]:
+    """Return a notice for each part that was transposed."""
+
     def interval(size: int) -> str:
         return {1: "a semitone", 12: "an octave", 24: "two octaves"}.get(size, f"{size} semitones")
 
     return [
         f"“{name}” sounds {interval(abs(shift))} {'above' if shift > 0 else 'below'} its written notes, so they were "
-        "transposed: transpose_parts=false turns that off."
+        "transposed. To keep them as written, turn off “Transpose parts” (transpose_parts)."
         for name, shift in zip(score.parts, shifts.tolist(), strict=True)
         if shift
     ]
 
 
 def _whitened(V: np.ndarray, bins: int) -> np.ndarray:
-    """Each bin's height over its surroundings: above 0 on a partial, and below 0 where one is missing."""
+    """Return each bin's height over its surroundings: above 0 on a partial, and below 0 where one is missing."""
     from scipy.ndimage import uniform_filter1d
 
     levels = np.sqrt(V / (V.max() or 1))
@@ -88,7 +92,7 @@ def _whitened(V: np.ndarray, bins: int) -> np.ndarray:
 
 
 def _combs(fundamentals: np.ndarray, hertz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(pitches, bins) twice: the weights of the harmonic sum, and the bins that a tone of that pitch covers."""
+    """Return the weights of the harmonic sum and the bins that a tone covers, each of shape (pitches, bins)."""
     number = np.maximum(np.rint(hertz / fundamentals[:, None]), 1)
     width = np.hypot(1.2 * hertz[1], 0.012 * hertz)  # the window's own, and a fifth of a semitone
     peaks = np.exp(-np.square((hertz - number * fundamentals[:, None]) / width) / 2)
@@ -98,7 +102,7 @@ def _combs(fundamentals: np.ndarray, hertz: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _evident_shift(salience: np.ndarray) -> tuple[float, int]:
-    """The gain in salience and the shift, from the salience of each note (rows) at each transposition (columns)."""
+    """Return the gain in salience and the best shift for a salience (notes, shifts), or zeros if it is not clear."""
     if len(salience) < _FEWEST_NOTES:
         return 0, 0
     place = np.argmax(salience.mean(axis=0) * _PER_OCTAVE ** (np.abs(_SHIFTS) / 12))
