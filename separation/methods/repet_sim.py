@@ -53,7 +53,7 @@ METHOD = Method(
     keeps_pauses=True,
     page="song",
     order=12,
-    figures=("voice",),
+    figures=("song", "repetition"),
     seldom_best=True,
     equation=r"B_{ft} = \operatorname{median}_{u \in \text{similar}(t)} V_{fu}",
     explanation=(

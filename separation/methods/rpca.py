@@ -67,7 +67,7 @@ METHOD = Method(
     keeps_pauses=True,
     page="song",
     order=13,
-    figures=("voice",),
+    figures=("song",),
     seldom_best=True,
     equation=r"\min_{L + S = V} \lVert L \rVert_* + \lambda \lVert S \rVert_1",
     explanation=(

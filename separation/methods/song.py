@@ -15,7 +15,7 @@ METHOD = Method(
     keeps_pauses=True,
     page="song",
     order=10,
-    figures=("voice",),
+    figures=("song", "sung pitch", "repetition", "cues"),
     suits=("song",),
     equation=r"M_s = \operatorname{softmax}_s\, f(\text{cue}_1, \dots, \text{cue}_n)",
     explanation=(

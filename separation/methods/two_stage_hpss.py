@@ -55,7 +55,7 @@ METHOD = Method(
     keeps_pauses=True,
     page="song",
     order=14,
-    figures=("voice",),
+    figures=("song",),
     seldom_best=True,
     equation=r"\text{voice} = \text{harmonic}_{\text{short}}\big(\text{percussive}_{\text{long}}(x)\big)",
     explanation=(

@@ -15,7 +15,7 @@ METHOD = Method(
     keeps_pauses=True,
     page="song",
     order=11,
-    figures=("voice",),
+    figures=("song", "sung pitch", "repetition", "cues"),
     suits=("voice",),
     equation=r"M = \sigma\big(f(\text{cue}_1, \dots, \text{cue}_n)\big)",
     explanation=(
