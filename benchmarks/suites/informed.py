@@ -1,66 +1,65 @@
-"""The informed methods on the chorales."""
+"""The quality of the methods that take solo examples or a score, on the chorales."""
 
+from collections import defaultdict
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import Table, mean, read_tracks, solos_for
+from benchmarks.harness import Table, Track, mean, read_tracks, solos_for
 from benchmarks.suites.grouping import remixed
 from separation import separate
 from separation.evaluation.scoring import Scorer
 
 ORDER, NEEDS = 4, ("chorales",)
+_BY_EXAMPLES = ("supervised-nmf", "deep-nmf")
+
+
+def _mean_sdr(track: Track, method: str, **options: Any) -> float | None:
+    result = separate(track.mixture, method, **options)
+    return Scorer(track.references, track.mixture).score(result, ceiling=False).mean()
+
+
+def _cases(track: Track, taught: dict[str, Any]) -> dict[str, float | None]:
+    """Return the mean SDR of each case by its label. `taught` has the solo examples and the seed."""
+    written, performed = track.folder / "score.mid", track.folder / "aligned.mid"
+    references = {name: part.excerpt(8, 10) for name, part in track.references.items()}
+    middle = Track(track.folder, track.mixture.excerpt(8, 10), references)
+    return {
+        "`supervised-nmf`": _mean_sdr(track, "supervised-nmf", **taught),
+        "`deep-nmf`": _mean_sdr(track, "deep-nmf", **taught),
+        "the same, `transpose=0`": _mean_sdr(track, "deep-nmf", transpose=0, **taught),
+        "the same without the network": _mean_sdr(track, "supervised-nmf", adapt=0.6, iterations=24, **taught),
+        "`score-informed-nmf`, `aligned.mid`": _mean_sdr(track, "score-informed-nmf", notes=performed),
+        "`score-informed-nmf`, `score.mid`": _mean_sdr(track, "score-informed-nmf", notes=written),
+        "the same, not aligned": _mean_sdr(track, "score-informed-nmf", notes=written, align=False),
+        "`score.mid`, on 8 to 18 s of the recording": _mean_sdr(middle, "score-informed-nmf", notes=written),
+    }
 
 
 def run(data: Path) -> list[Table]:
     tracks = list(read_tracks(data / "chorales", rate=22_050))
-    found: dict[str, list[float | None]] = {}
-    leads = []
+    sdrs_by_case, rows_by_piece = defaultdict(list), []
     for seed, track in enumerate(tracks):
-        examples, score = solos_for(track, tracks), track.folder / "score.mid"
-        cases: dict[str, tuple[str, dict[str, Any]]] = {
-            "`supervised-nmf`": ("supervised-nmf", {"examples": examples, "seed": seed}),
-            "`deep-nmf`": ("deep-nmf", {"examples": examples, "seed": seed}),
-            "the same, `transpose=0`": (
-                "deep-nmf",
-                {"examples": examples, "seed": seed, "transpose": 0},
-            ),
-            "the same without the network": (
-                "supervised-nmf",
-                {"examples": examples, "seed": seed, "adapt": 0.6, "iterations": 24},
-            ),
-            "`score-informed-nmf`, `aligned.mid`": ("score-informed-nmf", {"notes": track.folder / "aligned.mid"}),
-            "`score-informed-nmf`, `score.mid`": ("score-informed-nmf", {"notes": score}),
-            "the same, not aligned": ("score-informed-nmf", {"notes": score, "align": False}),
-        }
-        scorer = Scorer(track.references, track.mixture)
-        for label, (method, guides) in cases.items():
-            result = separate(track.mixture, method, **guides)
-            found.setdefault(label, []).append(scorer.score(result, ceiling=False).mean())
-        other = remixed(track, list(track.references), Fraction(9, 8) if seed % 2 else Fraction(8, 9), seed)
-        scorer = Scorer(other.references, other.mixture)
-        results = (
-            separate(other.mixture, method, examples=examples, seed=seed) for method in ("supervised-nmf", "deep-nmf")
-        )
-        as_played = (found[label][-1] for label in list(cases)[:2])
-        leads.append([track.folder.name, *as_played, *(scorer.score(each, ceiling=False).mean() for each in results)])
-        result = separate(track.mixture.excerpt(8, 10), "score-informed-nmf", notes=score)
-        scorer = Scorer({name: each.excerpt(8, 10) for name, each in track.references.items()}, result.mixture)
-        found.setdefault("`score.mid`, on 8 to 18 s of the recording", []).append(
-            scorer.score(result, ceiling=False).mean()
-        )
+        taught = {"examples": solos_for(track, tracks), "seed": seed}
+        sdrs = _cases(track, taught)
+        for label, sdr in sdrs.items():
+            sdrs_by_case[label].append(sdr)
+        transposed = remixed(track, list(track.references), Fraction(9, 8) if seed % 2 else Fraction(8, 9), seed)
+        as_played = [sdrs[f"`{method}`"] for method in _BY_EXAMPLES]
+        as_remixed = [_mean_sdr(transposed, method, **taught) for method in _BY_EXAMPLES]
+        rows_by_piece.append([track.folder.name, *as_played, *as_remixed])
     return [
         Table(
             "Informed methods",
             "Means over `chorales` at 22.05 kHz. The examples are the other four pieces: 100 s of each instrument.",
             ["method", "SDR"],
-            [[label, mean(values)] for label, values in found.items()],
+            [[label, mean(sdrs)] for label, sdrs in sdrs_by_case.items()],
         ),
         Table(
             "Deep NMF, fold by fold",
             "SDR on each piece, with the other pieces as examples and another seed each time. Remixed, the piece is a "
             "tone higher or lower and each part's level is changed, while the examples stay as they are.",
             ["piece", "`supervised-nmf`", "`deep-nmf`", "remixed: `supervised-nmf`", "remixed: `deep-nmf`"],
-            leads,
+            rows_by_piece,
         ),
     ]

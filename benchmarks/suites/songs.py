@@ -1,4 +1,4 @@
-"""Song stems beside librosa's, drum patterns, and what a few marks add."""
+"""HPSS+NMF beside librosa's HPSS, the drum patterns, and what a few marks add to NMF."""
 
 from pathlib import Path
 
@@ -7,12 +7,13 @@ import numpy as np
 from benchmarks.harness import Table, Track, mean, read_tracks
 from separation import Audio, Mark, separate
 from separation.audio.stft import Stft
-from separation.evaluation.alignment import sum_of
 from separation.evaluation.scoring import Scorer
 from separation.methods.hpss_nmf import cut_at
+from separation.references.sums import sum_of
 
 ORDER, NEEDS = 1, ("songs", "drum_loops")
 _STEMS = ("drums", "bass", "melody")
+# A listener's boxes are coarse: in hertz, and in seconds.
 _BAND_EDGES = (0, 120, 300, 1000, 3000, 7000, 22_050)
 _MARK_SECONDS, _MARKS_EACH = 2.0, 3
 
@@ -23,6 +24,7 @@ def run(data: Path) -> list[Table]:
 
 
 def _three_stems(track: Track) -> Track:
+    """Return the song with all but its drums and bass summed as `melody`."""
     rest = sum_of(audio for name, audio in track.references.items() if name not in _STEMS[:2])
     return Track(track.folder, track.mixture, {name: track.references.get(name, rest) for name in _STEMS})
 
@@ -60,8 +62,8 @@ def _drums(data: Path, songs: list[Track]) -> Table:
         strokes = separate(audio, "drum-patterns").fit.pattern.strokes  # type: ignore[attr-defined]
         true = [np.array(sorted(float(at) for at, drum in rows if drum.startswith(key))) for key in keys]
         return [
-            mir_eval.onset.f_measure(times, found.seconds)[0] if len(times) else None
-            for times, found in zip(true, strokes.values(), strict=True)
+            mir_eval.onset.f_measure(times, onsets.seconds)[0] if len(times) else None
+            for times, onsets in zip(true, strokes.values(), strict=True)
         ]
 
     loops = list(read_tracks(data / "drum_loops"))
@@ -70,39 +72,40 @@ def _drums(data: Path, songs: list[Track]) -> Table:
         Scorer(loop.references, loop.mixture).score(separate(loop.mixture, "drum-patterns"), ceiling=False)
         for loop in loops
     ]
-    found = {
+    by_track = {
         "SDR improvement on `drum_loops`, dB": [
-            [each[drum].sdr_gain for drum in ("kick", "snare", "hihat")] for each in scores
+            [of_loop[drum].sdr_gain for drum in ("kick", "snare", "hihat")] for of_loop in scores
         ],
         "onset F-measure on `drum_loops`": [
             f_measures(loop.mixture, loop.folder / "onsets.txt", ("1", "2", "3")) for loop in loops
         ],
         "onset F-measure on the songs' drum tracks": [
-            f_measures(s.references["drums"], file, ("KD", "SD", "HH")) for s, file in labelled
+            f_measures(song.references["drums"], file, ("KD", "SD", "HH")) for song, file in labelled
         ],
-        "onset F-measure on whole songs": [f_measures(s.mixture, file, ("KD", "SD", "HH")) for s, file in labelled],
+        "onset F-measure on whole songs": [
+            f_measures(song.mixture, file, ("KD", "SD", "HH")) for song, file in labelled
+        ],
     }
-    rows = [
-        [label, *(each := [mean(column) for column in zip(*values, strict=True)]), mean(each)]
-        for label, values in found.items()
-    ]
+    rows = []
+    for label, values in by_track.items():
+        by_drum = [mean(column) for column in zip(*values, strict=True)]
+        rows.append([label, *by_drum, mean(by_drum)])
     text = "`drum-patterns`. Onsets are scored by mir_eval within 50 ms, for each drum that a track's labels hold."
     return Table("Drums", text, ["", "kick", "snare", "hi-hat", "mean"], rows)
 
 
 def rough_marks(track: Track) -> list[Mark]:
-    """For each source, the few cells of a coarse grid in which it leads the most: what a listener would box in."""
+    """Return marks as a listener would draw them: the few cells of a coarse grid where each source leads the most."""
     stft, step = Stft.lasting(93, track.mixture.rate), round(_MARK_SECONDS * track.mixture.rate)
     bands = np.searchsorted(stft.frequencies, _BAND_EDGES[:-1])
-    powers = np.array([np.add.reduceat(stft.magnitude(each.samples) ** 2, bands) for each in track.references.values()])
+    powers = np.array([np.add.reduceat(stft.magnitude(part.samples) ** 2, bands) for part in track.references.values()])
     cells = np.add.reduceat(powers, np.arange(0, powers.shape[2] - 8, step // stft.hop), axis=2)
     marks = []
     for name, own in zip(track.references, cells, strict=True):
         shares = own / (cells.sum(axis=0) + 1e-20)
-        for band, at in zip(
-            *np.unravel_index(np.argsort(-(shares**4 * own**0.25), axis=None)[:_MARKS_EACH], own.shape), strict=True
-        ):
-            marks.append(Mark(name, at * _MARK_SECONDS, (at + 1) * _MARK_SECONDS, *_BAND_EDGES[band : band + 2]))
+        clearest = np.argsort(-(shares**4 * own**0.25), axis=None)[:_MARKS_EACH]
+        for band, cell in zip(*np.unravel_index(clearest, own.shape), strict=True):
+            marks.append(Mark(name, cell * _MARK_SECONDS, (cell + 1) * _MARK_SECONDS, *_BAND_EDGES[band : band + 2]))
     return marks
 
 

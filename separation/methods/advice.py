@@ -253,8 +253,3 @@ def _musicality_of_background(fit: VoteFit) -> tuple[float, float]:
     onsets -= onsets.mean()
     autocorrelation = np.correlate(onsets, onsets, "full")[len(onsets) - 1 :]
     return float(tonality), float(autocorrelation[15:100].max() / (autocorrelation[0] + 1e-30))
-
-
-def advise(audio: Audio) -> Advice:
-    """Return the advice for somebody who wants to unmix a recording."""
-    return _advice_for(_kind_for_unmixing(_excerpts(audio)))

@@ -56,5 +56,6 @@ def test_a_singers_clips_share_a_fold(recordings):
 
 @pytest.mark.parametrize("song", ["produced/directions", "karaoke/titon_1_03", "songs/rock"])
 def test_a_real_song_that_the_weights_never_heard(recordings, song):
-    clip = Clip("", folds(recordings)[recordings / song], read_track(recordings / song).references).mono
-    assert clip.vocals(clip.voted()) > 6.5
+    references = read_track(recordings / song, rate=16_000, mono=True).references
+    clip = Clip("", song, folds(recordings)[recordings / song], references)
+    assert clip.vocals_sdr(clip.separate()) > 6.5
