@@ -122,7 +122,7 @@ def test_what_a_visitor_had_is_freed_after_they_leave():
 
 
 def test_an_idle_server_gives_a_departed_visitors_memory_back():
-    noise = Audio(0.1 * np.random.default_rng(0).standard_normal((2, 44_100 * 400), np.float32), 44_100)
+    noise = Audio(0.1 * np.random.default_rng(0).standard_normal((2, 44_100 * 300), np.float32), 44_100)
     with running_server(classroom.ENVIRONMENT) as (port, process):
         visitor, memory = Browser(port), psutil.Process(process).memory_info
         visitor.visit("hpss_nmf", "method=hpss")

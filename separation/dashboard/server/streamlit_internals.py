@@ -34,6 +34,9 @@ def expire_sessions() -> int:
         expired = manager._session_storage._cache.expire()
     for _, info in expired:
         info.session.shutdown()
+        # Streamlit's main loop holds on to the last session that it served, so the session itself has to be emptied.
+        info.session.session_state.clear()
+        info.session._fragment_storage.clear()
     return len(expired)
 
 
