@@ -19,7 +19,7 @@ _BETWEEN = "import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))"
 
 
 def measure(folder: Path, minutes: float, method: str) -> tuple[float, float, float]:
-    """Seconds of CPU time, the process's peak in GiB, and that peak over the size of the decoded recording."""
+    """Return the seconds of CPU time, the peak memory in GiB, and that peak over the decoded recording's size."""
     work = f"from benchmarks.long_songs import work; work({str(folder)!r}, {minutes}, {method!r})"
     command = [sys.executable, "-c", _BETWEEN, sys.executable, "-c", work]
     done = subprocess.run(command, check=True, stdout=subprocess.PIPE, cwd=Path(__file__).parents[1])
@@ -30,10 +30,11 @@ def measure(folder: Path, minutes: float, method: str) -> tuple[float, float, fl
 def work(folder: str, minutes: float, method: str) -> None:
     """Separate a song that is repeated to this length, and print what `measure` reads."""
     song = read_track(Path(folder)).mixture
-    separate(song.excerpt(0, 20), method)  # loads the kernels
+    separate(song.excerpt(0, 20), method)  # This loads the kernels.
     samples = np.empty((song.channels, round(60 * minutes * song.rate)), np.float32)
     for first in range(0, samples.shape[1], song.frames):
         samples[:, first : first + song.frames] = song.samples[:, : samples.shape[1] - first]
+    samples.flags.writeable = False  # As in `separation run`, this spares `separate` a copy.
     started = time.process_time()
     stems = separate(Audio(samples, song.rate), method).stems
     for name in stems:
@@ -43,6 +44,6 @@ def work(folder: str, minutes: float, method: str) -> None:
 
 
 if __name__ == "__main__":
-    for each in sys.argv[3:]:
-        taken, gib, times = measure(Path(sys.argv[1]).resolve(), float(sys.argv[2]), each)
-        print(f"{each}: {taken:.0f} s of CPU time, peak {gib:.2f} GiB, {times:.2f} times the decoded recording")
+    for name in sys.argv[3:]:
+        taken, gib, times = measure(Path(sys.argv[1]).resolve(), float(sys.argv[2]), name)
+        print(f"{name}: {taken:.0f} s of CPU time, peak {gib:.2f} GiB, {times:.2f} times the decoded recording")

@@ -1,4 +1,4 @@
-"""What a recording and a computation may cost. Each limit is a setting: `SEPARATION_MAX_MINUTES=90`, and so on."""
+"""The limits on recordings and computations. Each has an environment variable, such as `SEPARATION_MAX_MINUTES`."""
 
 import math
 import os
@@ -12,13 +12,15 @@ from separation.errors import InputError
 
 @dataclass(frozen=True)
 class Limits:
+    """The limits, with defaults that were set by hand. docs/files.md explains each."""
+
     upload_mb: float = 200
     minutes: float = 60
     channels: float = 8
     decoded_gib: float = 2
     references: float = 16
-    working_gib: float = 6  # memory that one fit may use
-    teraflop: float = 50  # arithmetic that one fit may do, in 10¹² operations
+    working_gib: float = 6  # This is the memory that one fit may use.
+    teraflop: float = 50  # This is the arithmetic that one fit may do, in 10¹² operations.
 
 
 _applied: ContextVar[Limits | None] = ContextVar("limits", default=None)
@@ -26,7 +28,7 @@ _applied: ContextVar[Limits | None] = ContextVar("limits", default=None)
 
 @contextmanager
 def applied(chosen: Limits) -> Iterator[None]:
-    """In this thread, `chosen` takes the place of the environment's limits. A worker obeys its client so."""
+    """Use these limits in this thread, in place of the environment's. This is how a worker obeys its client."""
     token = _applied.set(chosen)
     try:
         yield
@@ -35,13 +37,15 @@ def applied(chosen: Limits) -> Iterator[None]:
 
 
 def limits() -> Limits:
-    """The limits in force."""
-    if chosen := _applied.get():
+    """Return the limits that are in force."""
+    chosen = _applied.get()
+    if chosen:
         return chosen
     given = {}
     for limit in fields(Limits):
         variable = f"SEPARATION_MAX_{limit.name.upper()}"
-        if text := os.environ.get(variable):
+        text = os.environ.get(variable)
+        if text:
             try:
                 given[limit.name] = float(text)
             except ValueError:
@@ -52,7 +56,9 @@ def limits() -> Limits:
 
 
 def check_channels(label: str, channels: int) -> None:
-    if channels > (most := limits().channels):
+    """Refuse a recording with too many channels."""
+    most = limits().channels
+    if channels > most:
         raise InputError(
             f"{label} has {channels} channels, and the limit is {most:g}: "
             "keep fewer channels, or raise SEPARATION_MAX_CHANNELS."
@@ -60,7 +66,9 @@ def check_channels(label: str, channels: int) -> None:
 
 
 def check_reference_count(count: int) -> None:
-    if count > (most := limits().references):
+    """Refuse too many references."""
+    most = limits().references
+    if count > most:
         raise InputError(
             f"There are {count} references, and the limit is {most:g}: mix some together, or raise "
             "SEPARATION_MAX_REFERENCES."
@@ -68,7 +76,7 @@ def check_reference_count(count: int) -> None:
 
 
 def most_frames(channels: int, rate: int) -> float:
-    """The longest recording that the limits allow."""
+    """Return the number of frames of the longest recording that the limits allow."""
     allowed = limits()
     return min(allowed.minutes * 60 * rate, allowed.decoded_gib * 2**30 / (4 * channels))
 
@@ -76,8 +84,8 @@ def most_frames(channels: int, rate: int) -> float:
 def check_size(label: str, channels: int, rate: int, frames: float) -> None:
     """Refuse a recording that is too large. `frames` may be only as many as have been counted so far."""
     check_channels(label, channels)
-    allowed = limits()
-    if frames <= (most := most_frames(channels, rate)):
+    allowed, most = limits(), most_frames(channels, rate)
+    if frames <= most:
         return
     if most == allowed.minutes * 60 * rate:
         raise InputError(
@@ -97,10 +105,10 @@ def afford(what: str, *, memory: float = 0, operations: float = 0, advice: str) 
     if memory > allowed.working_gib * 2**30:
         raise InputError(
             f"{what} would need about {math.ceil(memory / 2**30 * 10) / 10:.1f} GiB of memory, and the limit is "
-            f"{allowed.working_gib:g} GiB: {advice}."
+            f"{allowed.working_gib:g} GiB: {advice}, or raise SEPARATION_MAX_WORKING_GIB."
         )
     if operations > allowed.teraflop * 1e12:
         raise InputError(
             f"{what} would take {operations / 1e12 / allowed.teraflop:.1f} times as much arithmetic as the limit "
-            f"allows: {advice}."
+            f"of {allowed.teraflop:g} teraflop allows: {advice}, or raise SEPARATION_MAX_TERAFLOP."
         )

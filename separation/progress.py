@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
-# Work that is quicker than the first shows no bar in a notebook; a bar is drawn again after the second.
-_QUICK_SECONDS, _REDRAW_SECONDS = 1.0, 0.2
+# A notebook shows no bar for work that is quicker than this.
+_QUICK_SECONDS = 1.0
+_REDRAW_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,16 @@ class Progress:
     readings: Mapping[str, float] = field(default_factory=dict)
 
 
-# Called between steps. Whatever it raises ends the work and reaches the caller, which is how work is cancelled.
+# A report is called between steps. Whatever it raises reaches the caller, which is how work is cancelled.
 Report = Callable[[Progress], object]
 
 
 def unwatched(progress: Progress) -> None:
-    """The report of work that nobody follows."""
+    """Ignore a step. This is the report of work that nobody follows."""
 
 
 def within(report: Report | None, start: float, stop: float, stage: str | None = None) -> Report:
-    """A report for one part of some work, which fills `start` to `stop` of the whole."""
+    """Return a report for one part of some work, which fills `start` to `stop` of the whole."""
     if report is None:
         return unwatched
     return lambda step: report(Progress(start + (stop - start) * step.fraction, stage or step.stage, step.readings))
@@ -39,7 +40,7 @@ def within(report: Report | None, start: float, stop: float, stage: str | None =
 
 @contextmanager
 def watched(report: Report | None) -> Iterator[Report]:
-    """The given report. With none, a bar under a notebook's running cell, which goes when the work ends."""
+    """Give the report, if there is one. Otherwise, in a notebook, give one that draws a bar until the work ends."""
     ipython: Any = sys.modules.get("IPython")
     in_notebook = hasattr(ipython and ipython.get_ipython(), "kernel")
     if report is not None or not in_notebook or threading.current_thread() is not threading.main_thread():

@@ -31,7 +31,7 @@ _MEASURE = (
 
 
 def _command(*arguments: object) -> tuple[float, float]:
-    """Seconds and peak GiB of one command, from start to exit."""
+    """Return the seconds and the peak GiB of one command, from start to exit."""
     started = time.perf_counter()
     command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "separation", *map(str, arguments)]
     peak = int(subprocess.run(command, check=True, capture_output=True).stdout)
@@ -39,6 +39,7 @@ def _command(*arguments: object) -> tuple[float, float]:
 
 
 def _repeated(audio: Audio, seconds: int) -> Audio:
+    """Return a recording at 44.1 kHz, repeated to this length."""
     samples = audio.resample(_RATE).samples
     return Audio(np.tile(samples, (1, seconds * _RATE // samples.shape[1] + 1))[:, : seconds * _RATE], _RATE)
 
@@ -60,31 +61,21 @@ def _lengths(data: Path, folder: Path) -> Table:
     for seconds in _LENGTHS:
         save(folder / f"song{seconds}.wav", _repeated(song, seconds))
         save(folder / f"trio{seconds}.wav", _repeated(trio, seconds))
-    _command("run", "hpss-nmf", folder / "song30.wav", "--out", folder / "out")  # compiles the kernels
+    _command("run", "hpss-nmf", folder / "song30.wav", "--out", folder / "out")  # This compiles the kernels.
     rows = []
-    cases = {
-        f"`{each.name}`": (each.name, "trio" if each.needs else "song", guides[each.needs])
-        for each in all_methods().values()
-        if each.name in _ONE_OF_EACH_PAGE or os.environ.get("BENCHMARK_EVERY_METHOD") == "1"
-    }
-    for label, (method, sound, flags) in cases.items():
-        (short, _), (long, peak) = (
-            _command("run", method, folder / f"{sound}{s}.wav", "--out", folder / "out", *flags) for s in _LENGTHS
-        )
-        rows.append([label, short, long, long / short, peak])
-    (short, _), (long, peak) = (
-        _command(
-            "score",
-            *(
-                word
-                for flag in ("--reference", "--estimate")
-                for each in ("song", "trio")
-                for word in (flag, folder / f"{each}{s}.wav")
-            ),
-        )
-        for s in _LENGTHS
-    )
-    rows.append(["`separation score`, two sources", short, long, long / short, peak])
+    for method in all_methods().values():
+        if method.name in _ONE_OF_EACH_PAGE or os.environ.get("BENCHMARK_EVERY_METHOD") == "1":
+            sound, flags = "trio" if method.needs else "song", guides[method.needs]
+            commands = [
+                ["run", method.name, folder / f"{sound}{seconds}.wav", "--out", folder / "out", *flags]
+                for seconds in _LENGTHS
+            ]
+            rows.append(_row(f"`{method.name}`", *commands))
+    commands = []
+    for seconds in _LENGTHS:
+        files = [folder / f"song{seconds}.wav", folder / f"trio{seconds}.wav"]
+        commands.append(["score", "--reference", *files, "--estimate", *files])
+    rows.append(_row("`separation score`, two sources", *commands))
     text = (
         "`separation run` from start to exit, one run each, on 44.1 kHz stereo: a song repeated, or with guides the "
         "trio. These are one method of each page, unless `BENCHMARK_EVERY_METHOD=1` is set."
@@ -92,35 +83,41 @@ def _lengths(data: Path, folder: Path) -> Table:
     return Table("Long recordings", text, ["", "30 s, s", "5 min, s", "ratio", "peak on 5 min, GiB"], rows)  # type: ignore[arg-type]
 
 
+def _row(label: str, short_command: list[object], long_command: list[object]) -> list[object]:
+    (short, _), (long, peak) = _command(*short_command), _command(*long_command)
+    return [label, short, long, long / short, peak]
+
+
 def _write_repeated_score(path: Path, seconds: float) -> None:
+    """Write the trio's score, repeated every `seconds` for as long as the longest recording lasts."""
     import mido
 
     path.write_bytes(load_notes("trio") or b"")
     midi = mido.MidiFile(path)
-    period = round(seconds / midi.length * max(sum(each.time for each in track) for track in midi.tracks))
+    period = round(seconds / midi.length * max(sum(message.time for message in track) for track in midi.tracks))
     for track in midi.tracks:
-        once = [each for each in track if each.type != "end_of_track"]
-        rest = mido.MetaMessage("marker", time=period - sum(each.time for each in once))
+        once = [message for message in track if message.type != "end_of_track"]
+        rest = mido.MetaMessage("marker", time=period - sum(message.time for message in once))
         track[:] = [*once, rest] * (int(max(_LENGTHS) / seconds) + 1)
     midi.save(path)
 
 
 def _batch(data: Path, folder: Path) -> Table:
-    tracks = [each for each in sorted((data / "songs").iterdir()) if each.is_dir()]
-    sound = sum(read_track(each).mixture.samples.size for each in tracks) / (2 * _RATE * 60 * _SONG_MINUTES)
+    tracks = [path for path in sorted((data / "songs").iterdir()) if path.is_dir()]
+    whole_songs = sum(read_track(path).mixture.samples.size for path in tracks) / (2 * _RATE * 60 * _SONG_MINUTES)
     rows = []
     for workers in (1, 2):
         taken, _ = _command(
             "batch", data / "songs", "--method", "hpss-nmf", "--out", folder / f"batch{workers}", "--workers", workers
         )
-        each = taken / sound
+        per_song = taken / whole_songs
         rows.append(
             [
                 workers,
                 60 * len(tracks) / taken,
-                f"{each:.0f} s",
-                f"{150 * each / 3600:.1f} h",
-                f"{100_000 * each / 86_400:.0f} days",
+                f"{per_song:.0f} s",
+                f"{150 * per_song / 3600:.1f} h",
+                f"{100_000 * per_song / 86_400:.0f} days",
             ]
         )
     text = (

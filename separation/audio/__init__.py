@@ -1,4 +1,4 @@
-"""Recordings: in memory, in files and as spectrograms."""
+"""Recordings in memory, in files and as spectrograms."""
 
 from separation._moved import keep_module
 from separation.audio.files.read import load

@@ -1,4 +1,4 @@
-"""Users' names for things, made distinct and safe as file names and in spreadsheets."""
+"""Making users' names for things distinct, and safe as file names and in spreadsheets."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 # File systems allow 255 bytes. The rest is room for a repeat's number and the extension.
 _LONGEST_BYTES = 200
-# Controls, what Windows forbids, marks that reverse the text, and bytes that were no text at all.
+# These are control characters, what Windows forbids, marks that reverse the text, and bytes that are not text.
 _UNSAFE = re.compile('[\x00-\x1f\x7f-\x9f/\\\\:*?"<>|\u2028-\u202e\u2066-\u2069\ud800-\udfff]')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
 _EXTENSION = re.compile(r"(?<=.)\.(?=[0-9]*[A-Za-z])[A-Za-z0-9]{1,5}\Z", re.DOTALL)
@@ -16,13 +16,13 @@ _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@])")
 
 
 def printable(name: str) -> str:
-    """A file name as one line of valid text, which a name on disk need not be."""
+    """Return a file name as one line of valid text, which a name on disk need not be."""
     escaped = re.sub("[\ud800-\udfff]", lambda byte: f"%{ord(byte[0]) & 0xFF:02X}", name)
     return re.sub("[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", escaped)
 
 
 def source_name(file_name: str | os.PathLike[str]) -> str:
-    """What a source is called: its file's name less the extension. Only a path object loses its folders.
+    """Return a source's name, which is its file's name without the extension. A path object also loses its folders.
 
     >>> source_name("Mr. Bass v1.2.flac"), source_name("take 1.5")
     ('Mr. Bass v1.2', 'take 1.5')
@@ -32,7 +32,7 @@ def source_name(file_name: str | os.PathLike[str]) -> str:
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """The names, with a number after each repeat. A name that comes once stays as it is.
+    """Return the names, with a number after each repeat. A name that comes once stays as it is.
 
     Case and the way in which accents are encoded do not count, since some file systems ignore them.
 
@@ -42,33 +42,33 @@ def distinct(names: Iterable[str]) -> list[str]:
     names = list(names)
     given = {_folded(name) for name in names}
     last_number: dict[str, int] = {}
-    result = []
+    numbered = []
     for name in names:
         key = _folded(name)
         if key not in last_number:
             last_number[key] = 1
-            result.append(name)
+            numbered.append(name)
             continue
         last_number[key] += 1
         while f"{key} ({last_number[key]})" in given:
             last_number[key] += 1
-        result.append(f"{name} ({last_number[key]})")
-    return result
+        numbered.append(f"{name} ({last_number[key]})")
+    return numbered
 
 
 def file_names(names: Iterable[str], suffix: str = "") -> list[str]:
-    """One distinct file name for each name, valid on every system and unable to leave its folder.
+    """Return a distinct file name for each name, which is valid on every system and cannot leave its folder.
 
     With no `suffix` they are names for folders.
 
     >>> file_names(["../a", "NUL", "a?", "a*"], "wav")
     ['_a.wav', 'NUL_.wav', 'a_.wav', 'a_ (2).wav']
     """
-    return [f"{name}.{suffix}" if suffix else name for name in distinct(map(_safe, names))]
+    return [f"{name}.{suffix}" if suffix else name for name in distinct(map(_safe_file_name, names))]
 
 
 def spreadsheet_text(name: str) -> str:
-    """A name as a CSV cell that a spreadsheet will not take for a formula.
+    """Return a name as a CSV cell that a spreadsheet will not take for a formula.
 
     >>> spreadsheet_text("=1+1"), spreadsheet_text("bass")
     ("'=1+1", 'bass')
@@ -77,11 +77,11 @@ def spreadsheet_text(name: str) -> str:
 
 
 def from_spreadsheet_text(cell: str) -> str:
-    """The name that `spreadsheet_text` was given."""
+    """Return the name that `spreadsheet_text` was given."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _safe(name: str) -> str:
+def _safe_file_name(name: str) -> str:
     name = _UNSAFE.sub("_", name).strip(" .")
     # Some file systems store accents and Hangul decomposed, which takes more bytes.
     name = name[:_LONGEST_BYTES]
@@ -93,4 +93,5 @@ def _safe(name: str) -> str:
 
 
 def _folded(name: str) -> str:
+    """Return the form in which Unicode compares texts without regard to case (canonical caseless matching)."""
     return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).casefold())

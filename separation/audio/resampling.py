@@ -4,7 +4,10 @@ import numpy as np
 
 
 def resample(samples: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
-    """(channels, frames) at `new_rate`, with no delay. soxr is the quicker, but has no wheel for Windows on ARM."""
+    """Return samples (channels, frames) at `new_rate`, with no delay.
+
+    This calls soxr as librosa does, without librosa's slow import. SciPy stands in where soxr has no wheel.
+    """
     try:
         import soxr
     except ImportError:

@@ -77,38 +77,42 @@ class Audio:
             object.__setattr__(self, "layout", 0)
 
     def _from_pcm(self, samples: np.ndarray) -> np.ndarray:
+        """Return integer samples scaled to ±1, and add a notice if their scale had to be guessed."""
         bits, unsigned = 8 * samples.dtype.itemsize, samples.dtype.kind == "u"
         peak = max(int(samples.max(initial=0)), -int(samples.min(initial=0)))
         # Python's own integers, and sums of narrower ones, come as int64 whatever their scale.
         if bits == 64 and not unsigned and peak < 2**40:
             bits = 1 if peak <= 1 else 16 if peak < 2**20 else 32
-            guess = f"{self.label} came as 64-bit integers, which were scaled as {bits}-bit samples."
-            object.__setattr__(self, "notices", (*self.notices, *[guess] * (bits > 1)))
+            if bits > 1:
+                guess = f"{self.label} came as 64-bit integers, which were scaled as {bits}-bit samples."
+                object.__setattr__(self, "notices", (*self.notices, guess))
         scaled: np.ndarray = samples.astype(np.float32 if bits <= 16 else np.float64)
         scaled *= 2.0 ** (1 - bits)
-        scaled -= unsigned
+        if unsigned:
+            scaled -= 1
         return scaled
 
     def __repr__(self) -> str:
-        name, plural = f" “{self.name}”" * bool(self.name), "s" * (self.channels != 1)
-        return f"<Audio{name}: {self.seconds:.2f} s, {self.channels} channel{plural}, {self.rate} Hz>"
+        name = f" “{self.name}”" if self.name else ""
+        channels = "1 channel" if self.channels == 1 else f"{self.channels} channels"
+        return f"<Audio{name}: {self.seconds:.2f} s, {channels}, {self.rate} Hz>"
 
     def _repr_html_(self) -> str:
         return audio_element(self.samples, self.rate, repr(self)[1:-1])
 
     @property
     def channels(self) -> int:
-        """How many channels there are."""
+        """The number of channels."""
         return self.samples.shape[0]
 
     @property
     def frames(self) -> int:
-        """How many samples each channel has."""
+        """The number of samples in each channel."""
         return self.samples.shape[1]
 
     @property
     def seconds(self) -> float:
-        """The duration."""
+        """The duration in seconds."""
         return self.frames / self.rate
 
     @property
@@ -118,7 +122,7 @@ class Audio:
 
     @property
     def label(self) -> str:
-        """How a message begins when it speaks of this recording."""
+        """The words with which a message names this recording."""
         return f"“{self.name}”" if self.name else "The recording"
 
     def snapshot(self) -> "Audio":
@@ -143,7 +147,7 @@ class Audio:
         return replace(self, samples=self.samples.copy())
 
     def mono(self) -> "Audio":
-        """The mean of the channels.
+        """Return the mean of the channels.
 
         Returns
         -------
@@ -157,7 +161,7 @@ class Audio:
         return self if self.channels == 1 else replace(self, samples=self.samples.mean(axis=0))
 
     def resample(self, rate: int) -> "Audio":
-        """The same sound at another sample rate.
+        """Return the same sound at another sample rate.
 
         Parameters
         ----------
@@ -179,7 +183,7 @@ class Audio:
         return replace(self, samples=resample(self.samples, self.rate, rate), rate=rate)
 
     def excerpt(self, start: float = 0.0, duration: float | None = None) -> "Audio":
-        """A part of the recording.
+        """Return a part of the recording. It shares the recording's memory.
 
         Parameters
         ----------

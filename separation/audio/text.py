@@ -4,12 +4,12 @@ import codecs
 
 
 def decode_text(content: bytes) -> str:
-    """UTF-8 with or without its mark, UTF-16 likewise, and failing those the Windows code page of Western Europe."""
+    """Return a file's text. It is read as UTF-8 or UTF-16, or else in the Windows code page of Western Europe."""
     return content.decode(unicode_encoding(content) or "cp1252", errors="replace")
 
 
 def unicode_encoding(content: bytes) -> str | None:
-    """None for text in a code page, since nothing in a file says which one that is."""
+    """Return the name of a file's Unicode encoding, or None if it is in a code page, which no file names."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if b"\0" in content[:2]:

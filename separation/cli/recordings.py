@@ -1,4 +1,4 @@
-"""From the paths on a command line to recordings with names."""
+"""Reading the recordings and the references that the paths on a command line name."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ from separation.references.offsets import REACH_SECONDS
 
 @dataclass(frozen=True)
 class Sources:
-    """Files by source name, and the file named `mixture` that lay among them. A `.stem.mp4` is both."""
+    """The files of some sources by name, and any mixture that lay among them. A `.stem.mp4` holds both."""
 
     files: Mapping[str, Path]
     mixture: Path | None
@@ -32,41 +32,43 @@ class Sources:
         sounds = [(name, load(path, start=start, duration=duration)) for name, path in self.files.items()]
         if self.stem_file:
             mixture, tracks = read_stem_file(self.stem_file, start=start, duration=duration)
-            sounds += [
-                (name, replace(each, notices=(*each.notices, *mixture.notices))) for name, each in tracks.items()
-            ]
-        return dict(zip(distinct(name for name, _ in sounds), (each for _, each in sounds), strict=True))
+            for name, sound in tracks.items():
+                sounds.append((name, replace(sound, notices=(*sound.notices, *mixture.notices))))
+        return dict(zip(distinct(name for name, _ in sounds), (sound for _, sound in sounds), strict=True))
 
 
 def find_sources(paths: Sequence[Path], *, mixtures: Sequence[Path] = ()) -> Sources:
-    """A file stands for itself. A folder stands for each audio file in it, except the mixture."""
+    """Return the sources at some paths. A folder stands for each audio file in it, except the mixture."""
     files: list[Path] = []
-    found = None
+    first_mixture = None
     for path in paths:
         if not path.is_dir():
             files.append(path)
             continue
         mixture, stems = split_mixture(audio_files(path))
-        others = [stem for stem in stems if not any(each.exists() and stem.samefile(each) for each in mixtures)]
-        if not (stems := others or [stem for stem in stems if brings_references(stem)]):
+        others = [stem for stem in stems if not any(given.exists() and stem.samefile(given) for given in mixtures)]
+        stems = others or [stem for stem in stems if brings_references(stem)]
+        if not stems:
             raise InputError(f"“{path}” holds no audio files besides a mixture: choose the folder of the stems.")
         files += stems
-        found = found or mixture
+        first_mixture = first_mixture or mixture
     whole_songs = [path for path in files if brings_references(path)]
     if len(whole_songs) > 1:
         raise InputError(
             f"“{whole_songs[0].name}” and “{whole_songs[1].name}” are whole songs: give one, or use “separation batch”."
         )
     stem_file = whole_songs[0] if whole_songs else None
-    return Sources(name_sources([path for path in files if path != stem_file]), found or stem_file, stem_file)
+    named = name_sources([path for path in files if path != stem_file])
+    return Sources(named, first_mixture or stem_file, stem_file)
 
 
 def brings_references(path: Path) -> bool:
+    """Return whether a file is a `.stem.mp4`, which holds a mixture and its sources."""
     return path.is_file() and is_stem_file(path.name, path)
 
 
 def load_mixture(paths: Sequence[Path], start: float = 0.0, duration: float | None = None) -> Audio:
-    """One file, or one file a microphone."""
+    """Read a recording from one file, or from one file for each microphone."""
     for path in paths:
         if path.is_dir():
             raise InputError(f"“{path}” is a folder: give one audio file, or use “separation batch”.")
@@ -78,7 +80,7 @@ def load_mixture(paths: Sequence[Path], start: float = 0.0, duration: float | No
 def load_references(
     sources: Sources, inputs: Sequence[Path] = (), start: float = 0.0, duration: float | None = None
 ) -> dict[str, Audio]:
-    """The references, cut to the same sound as the excerpt of `inputs`.
+    """Read the references, cut to the same sound as the excerpt of `inputs`.
 
     Finding the offsets before cutting keeps the ends of the excerpt, which aligning afterwards would lose.
     """
@@ -91,12 +93,13 @@ def load_references(
     span = None if duration is None else start - first + duration + REACH_SECONDS // 2
     around, references = load_mixture(inputs, first, span), sources.load(first, span)
     return {
-        name: _cut(references[name], each.lag / around.rate, start - first, duration)
-        for name, each in conform_all(references, around).items()
+        name: _cut(references[name], conformed.lag / around.rate, start - first, duration)
+        for name, conformed in conform_all(references, around).items()
     }
 
 
 def _cut(reference: Audio, early: float, start: float, duration: float | None) -> Audio:
+    """Return the excerpt of a reference that is `early` by so many seconds."""
     if start - early >= reference.seconds:
         raise InputError(f"{reference.label} ends before the excerpt starts: choose an earlier --start.")
     if not early or early > start:

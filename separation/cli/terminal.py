@@ -21,7 +21,7 @@ from separation.progress import Report
 # Control characters in a file's name could break a line in two, or steer the terminal.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _IN_ASCII = {"“": '"', "”": '"', "’": "'", "−": "-", "–": "-", "…": "...", "×": "x", "β": "beta"}
-_UNWRAPPED = 1000
+_UNWRAPPED_WIDTH = 1000
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -31,7 +31,7 @@ def accept_any_text() -> None:
     def spell(error: UnicodeError) -> tuple[str, int]:
         assert isinstance(error, UnicodeEncodeError)
         lacking = error.object[error.start : error.end]
-        return "".join(_IN_ASCII.get(each) or ascii(each)[1:-1] for each in lacking), error.end
+        return "".join(_IN_ASCII.get(letter) or ascii(letter)[1:-1] for letter in lacking), error.end
 
     codecs.register_error("spell", spell)
     for stream in (sys.stdout, sys.stderr):
@@ -40,14 +40,14 @@ def accept_any_text() -> None:
 
 
 def plain(text: str) -> str:
-    """The text on one line, with nothing in it that a terminal would obey."""
+    """Return the text on one line, with nothing in it that a terminal would obey."""
     return _CONTROLS.sub(" ", text)
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A console that takes text as it is. In a pipe or a file, lines are left whole."""
+    """Return a console that prints text as it is. In a pipe or a file, lines are left whole."""
     stream = sys.stderr if stderr else sys.stdout
-    width = None if stream and stream.isatty() else _UNWRAPPED
+    width = None if stream and stream.isatty() else _UNWRAPPED_WIDTH
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
 
@@ -56,7 +56,7 @@ def show(item: RenderableType = "") -> None:
 
 
 def tell(message: str, *, style: str = "") -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     console(stderr=True).print(plain(message), style=style, soft_wrap=True)
 
 
@@ -66,11 +66,11 @@ def tell_notices(notices: Iterable[str]) -> None:
 
 
 def show_json(value: object) -> None:
-    print(json.dumps(_strict(value), indent=2, allow_nan=False), flush=True)
+    print(json.dumps(_finite(value), indent=2, allow_nan=False), flush=True)
 
 
 def table(words: Sequence[str], numbers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    """Columns of `words`, which wrap where there is no room, then columns of `numbers`, which never do."""
+    """Return a table with the columns `words`, which may wrap, and then the columns `numbers`, which never do."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in words:
         grid.add_column(heading, overflow="fold")
@@ -87,7 +87,7 @@ def decibels(value: float | None, *, signed: bool = False) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Report]:
-    """A bar on a terminal. In a log, a line now and then, and none for quick work."""
+    """Give a report that draws a bar on a terminal, and in a log prints a line every ten seconds."""
     errors = console(stderr=True)
     if errors.is_interactive:
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
@@ -107,10 +107,10 @@ def progress_bar() -> Iterator[Report]:
     yield log
 
 
-def _strict(value: object) -> object:
-    """JSON has no NaN and no infinity."""
+def _finite(value: object) -> object:
+    """Return the value with None in place of NaN and infinity, which JSON lacks."""
     if isinstance(value, Mapping):
-        return {key: _strict(each) for key, each in value.items()}
+        return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(each) for each in value]
+        return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

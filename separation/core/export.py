@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,16 +34,25 @@ def factors_file(result: Result) -> bytes:
     True
     """
     fit = result.fit
-    arrays = {name: value for name, value in vars(fit).items() if isinstance(value, np.ndarray)}
-    for name, part in vars(fit).items():
-        if is_dataclass(part) and name in ("model", "models"):
-            arrays |= {inner: value for inner in dir(part) if isinstance(value := getattr(part, inner), np.ndarray)}
-    if masks := getattr(fit, "masks", None):
+    arrays = _arrays_of(fit, vars(fit))
+    for name in ("model", "models"):
+        model = getattr(fit, name, None)
+        if is_dataclass(model):
+            arrays |= _arrays_of(model, dir(model))
+    masks, stft = getattr(fit, "masks", None), getattr(fit, "stft", None)
+    if masks:
         arrays["masks"] = np.array(masks)
-    if stft := getattr(fit, "stft", None):
+    if stft:
         arrays |= {"hertz": stft.frequencies, "seconds": stft.times(stft.frame_count(fit.mixture.frames))}
-    np.savez(content := io.BytesIO(), **arrays)  # type: ignore[arg-type]
-    return content.getvalue()
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def _arrays_of(holder: object, names: Iterable[str]) -> dict[str, Any]:
+    """Return those of an object's attributes that are arrays."""
+    attributes = {name: getattr(holder, name) for name in names}
+    return {name: value for name, value in attributes.items() if isinstance(value, np.ndarray)}
 
 
 def archive(

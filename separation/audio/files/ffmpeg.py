@@ -1,4 +1,4 @@
-"""Decoding with FFmpeg, through PyAV: compressed sound, and the sound of videos."""
+"""Reading compressed sound, the sound of videos, and tags with FFmpeg, through PyAV."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,15 +14,18 @@ from separation.audio.tags import Tags
 from separation.errors import InputError
 from separation.limits import check_channels, most_frames
 
-# Playlists and the like are left out: they would make FFmpeg open whatever path or address the file names.
+# Playlists and the like are left out, since they would make FFmpeg open any path or address that the file names.
 _FORMATS = (
     "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,loas,matroska,webm,mov,mp4,m4a,3gp,mp3,mpc,mpc8,mpeg,"
     "mpegts,ogg,tak,truehd,tta,voc,w64,wav,wv"
 )
 _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
-# These state their length exactly, where the others' is a guess from the bit rate.
-_EXACT = ("mov", "flac", "matroska", "wv", "tta", "ape")
+# These formats state their length exactly. For the others, FFmpeg guesses it from the bit rate.
+_EXACT_FORMATS = ("mov", "flac", "matroska", "wv", "tta", "ape")
+# An encoder pads its last block with fewer frames than this.
 _PADDING_FRAMES = 4096
+# A damaged packet may state any duration, so no gap is filled with more silence than this.
+_LONGEST_GAP_SECONDS = 10
 _DECODING_ERRORS = (av.FFmpegError, ValueError, OSError, OverflowError)
 # FFmpeg's names for the loudspeakers, in the order of the bits of WAV's channel mask.
 _SPEAKERS = (
@@ -39,7 +42,10 @@ _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.
 def decode(
     file: BinaryIO, label: str, start: float, duration: float | None, place: int | None = None
 ) -> tuple[Collector, bool, list[str]]:
-    """The sound track at `place`, or the one that players choose; whether it ends before it should; and notices."""
+    """Decode the sound track number `place`, or by default the one that players choose.
+
+    Return its samples, whether it ends before it should, and notices.
+    """
     try:
         with _open(file) as container:
             seconds = _count_seconds(container, _stream(container, label, place), start)
@@ -57,7 +63,7 @@ def decode(
 
 
 def count_sound_tracks(file: BinaryIO) -> int:
-    """0 if the file cannot be read."""
+    """Return how many sound tracks a file has, or 0 if it cannot be read."""
     with suppress(*_DECODING_ERRORS), _open(file) as container:
         return len(container.streams.audio)
     return 0
@@ -118,20 +124,20 @@ def _open(file: BinaryIO) -> Any:
 
 def _stream(container: Any, label: str, place: int | None) -> Any:
     wanted = container.streams.audio if place is None else container.streams.audio[place : place + 1]
-    streams = [each for each in wanted if each.codec_context]
+    streams = [stream for stream in wanted if stream.codec_context]
     if not streams:
         raise InputError(f"{label} has no sound track that can be decoded: export its sound as WAV or FLAC.")
-    return next((each for each in streams if each.disposition & av.stream.Disposition.default), streams[0])
+    return next((stream for stream in streams if stream.disposition & av.stream.Disposition.default), streams[0])
 
 
 def _packets(container: Any, stream: Any) -> Iterator[Any]:
-    """Up to the end, or to the place where the container breaks."""
+    """Yield a stream's packets up to its end, or up to the place where the container is damaged."""
     with suppress(av.FFmpegError, IndexError):
         yield from container.demux(stream)
 
 
 def _count_seconds(container: Any, stream: Any, start: float) -> float:
-    """The length by the packets themselves, which is quick. Counting stops soon after the limit."""
+    """Return a stream's length from its packets, without decoding them. Counting stops soon after the limit."""
     channels, rate = stream.codec_context.layout.nb_channels or 1, stream.codec_context.sample_rate or 1
     enough = start + 1.01 * most_frames(channels, rate) / rate
     ticks, tick = 0, float(stream.time_base or 0)
@@ -148,52 +154,63 @@ def _decode(
     stream = _stream(container, label, place)
     collector: Collector | None = None
     converter: Any = None
-    shape = layout = None
-    lost = waiting = 0.0
+    current_format = layout = None
+    lost_seconds = undecoded_seconds = 0.0
 
-    def pour(frame: Any) -> None:
-        for part in converter.resample(frame) if converter and collector else ():
-            collector.add(part.to_ndarray().reshape(-1, collector.channels))  # type: ignore[union-attr]
+    def collect(frame: Any) -> None:
+        """Convert a frame to floats and keep it. None flushes the converter."""
+        if converter and collector:
+            for part in converter.resample(frame):
+                collector.add(part.to_ndarray().reshape(-1, collector.channels))
 
     for packet in _packets(container, stream):
         try:
             frames = packet.decode()
         except av.FFmpegError:
-            waiting += float((packet.duration or 0) * stream.time_base)
+            undecoded_seconds += float((packet.duration or 0) * stream.time_base)
             continue
         for frame in frames:
             if collector is None:
                 layout, rate = frame.layout, frame.sample_rate
                 check_channels(label, layout.nb_channels)
                 collector = Collector(label, layout.nb_channels, rate, round(seconds * rate), start, duration)
-            elif waiting:
+            elif undecoded_seconds:
                 # Silence in place of what was lost keeps the rest in time with its references.
-                collector.add(np.zeros((round(min(waiting, 10) * collector.rate), collector.channels), np.float32))
-                lost += waiting
-            waiting = 0
-            if shape != (shape := (frame.format.name, frame.layout.name, frame.sample_rate)):
-                pour(None)
-                converter = av.AudioResampler("flt", layout, collector.rate)
+                gap = round(min(undecoded_seconds, _LONGEST_GAP_SECONDS) * collector.rate)
+                collector.add(np.zeros((gap, collector.channels), np.float32))
+                lost_seconds += undecoded_seconds
+            undecoded_seconds = 0
+            frame_format = frame.format.name, frame.layout.name, frame.sample_rate
+            if frame_format != current_format:
+                # Files that were joined end to end may change their rate or their channels midway.
+                collect(None)
+                converter, current_format = av.AudioResampler("flt", layout, collector.rate), frame_format
             frame.pts = None
-            pour(frame)
+            collect(frame)
         if collector and collector.finished:
             break
-    if collector is None or lost > collector.position / collector.rate / 2:
+    if collector is None or lost_seconds > collector.position / collector.rate / 2:
         raise ValueError("nothing could be decoded")
-    pour(None)
-    notices = [f"{label} is damaged: {lost:.2f} s that could not be decoded were left silent."] if lost else []
-    if place is None and (count := len(container.streams.audio)) > 1:
+    collect(None)
+    notices = []
+    if lost_seconds:
+        notices.append(f"{label} is damaged: {lost_seconds:.2f} s that could not be decoded were left silent.")
+    count = len(container.streams.audio)
+    if place is None and count > 1:
         number = list(container.streams.audio).index(stream) + 1
         notices.append(f"{label} has {count} sound tracks: track {number}, which players choose, was read.")
     return collector, _fit_to_stated_length(container, stream, collector), notices
 
 
 def _fit_to_stated_length(container: Any, stream: Any, collector: Collector) -> bool:
-    """Drop the padding that fills an encoder's last block. Returns whether sound is missing."""
+    """Drop the padding that fills an encoder's last block, and return whether any sound is missing."""
     kind = container.format.name.split(",")[0]
-    alone = container.duration / av.time_base if container.duration and len(container.streams) == 1 else 0
-    stated = round((stream.duration * stream.time_base if stream.duration else alone) * collector.rate)
+    # The container's length is the stream's only if there is no other stream.
+    whole = container.duration / av.time_base if container.duration and len(container.streams) == 1 else 0
+    stated = round((stream.duration * stream.time_base if stream.duration else whole) * collector.rate)
     if kind == "mov" and 0 < collector.position - stated < _PADDING_FRAMES:
         collector.end_at(stated)
     missing = stated - collector.position
-    return kind in _EXACT and not collector.finished and missing > (0 if kind == "flac" else 0.1 * collector.rate)
+    return (
+        kind in _EXACT_FORMATS and not collector.finished and missing > (0 if kind == "flac" else 0.1 * collector.rate)
+    )

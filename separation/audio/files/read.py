@@ -1,4 +1,7 @@
-"""Reading sound files by their content: libsndfile where it is exact, FFmpeg for the rest."""
+"""Reading sound files by their content, with libsndfile where it is exact and with FFmpeg for the rest.
+
+librosa's `load` reads no video or AAC without an outside program, and checks no limit before it has decoded a file.
+"""
 
 import io
 import math
@@ -29,6 +32,7 @@ SUFFIXES = frozenset(
     )
 )
 _BLOCK_FRAMES = 2**16
+# libsndfile reports at least this many frames for a file that does not state its length.
 _UNKNOWN_FRAMES = 2**62
 
 Source = str | os.PathLike[str] | bytes | BinaryIO
@@ -63,7 +67,7 @@ def load(
     -------
     Audio
         Its `samples` are float32 of shape (channels, frames), with full scale at 1. Its `notices` say what was
-        repaired or chosen, as in a file that is cut off.
+        repaired or chosen, as in a file that is cut off. It also has the file's `tags` and surround `layout`.
 
     Raises
     ------
@@ -73,7 +77,8 @@ def load(
     Examples
     --------
     >>> import io, numpy, soundfile
-    >>> soundfile.write(file := io.BytesIO(), numpy.zeros((24000, 2)), 8000, format="flac")
+    >>> file = io.BytesIO()
+    >>> soundfile.write(file, numpy.zeros((24000, 2)), 8000, format="flac")
     >>> audio = load(file.getvalue(), start=1, duration=0.5)
     >>> audio.samples.shape, audio.rate
     ((2, 4000), 8000)
@@ -85,7 +90,7 @@ def load(
     if stream is not None and (not isinstance(stream, int) or stream < 0):
         raise InputError(f"There is no sound track {stream!r}: count the streams from 0.")
     if isinstance(source, list | tuple):
-        return join_microphones(load(each, start=start, duration=duration, stream=stream) for each in source)
+        return join_microphones(load(file, start=start, duration=duration, stream=stream) for file in source)
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         try:
@@ -122,33 +127,34 @@ def stated_size(path: Path) -> tuple[int, int, int]:
 
 
 def count_streams(source: Path | bytes) -> int:
-    """How many sound tracks a file has; 0 if it cannot be read."""
+    """Return how many sound tracks a file has, or 0 if it cannot be read."""
     try:
         from separation.audio.files.ffmpeg import count_sound_tracks
 
         with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
             return count_sound_tracks(file)
-    except Exception:  # `load` will give the cause
+    except Exception:  # `load` will name the cause.
         return 0
 
 
 def audio_files(folder: Path) -> list[Path]:
-    """The sound files directly in a folder, by name. Hidden ones, such as macOS's “._song.wav”, are not sound."""
-    found = (path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and not path.name.startswith("."))
-    return sorted(path for path in found if not path.is_dir())
+    """Return the sound files directly in a folder, sorted by name, without hidden ones like macOS's “._song.wav”."""
+    paths = (path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and not path.name.startswith("."))
+    return sorted(path for path in paths if not path.is_dir())
 
 
 def _read(file: BinaryIO, name: str, start: float, duration: float | None, stream: int | None) -> Audio:
     label = f"“{name}”"
     container = inspect(file, label)
     collector = _read_with_libsndfile(file, label, start, duration) if container.for_libsndfile and not stream else None
-    short, notices = False, list[str]()
+    ends_early, notices = False, list[str]()
     if collector is None or not collector.position:
         from separation.audio.files.ffmpeg import decode
 
         try:
-            collector, short, notices = decode(file, label, start, duration, stream)
+            collector, ends_early, notices = decode(file, label, start, duration, stream)
         except InputError as error:
+            # If libsndfile found a header with no sound, that says more than FFmpeg's failure to decode it.
             if collector is None or not error.__cause__:
                 raise
     seconds, samples = collector.position / collector.rate, collector.samples()
@@ -158,7 +164,7 @@ def _read(file: BinaryIO, name: str, start: float, duration: float | None, strea
         raise InputError(
             f"{label} lasts {seconds:.2f} s, so an excerpt cannot start at {start:g} s: choose a start inside it."
         )
-    if short or (container.cut_off and not collector.finished):
+    if ends_early or (container.cut_off and not collector.finished):
         notices.append(f"{label} is cut off: the {seconds:.2f} s that it holds were read.")
     tags, layout = Tags(), 0
     if container.may_have_tags or collector.channels > 2:
@@ -170,7 +176,7 @@ def _read(file: BinaryIO, name: str, start: float, duration: float | None, strea
 
 
 def _read_with_libsndfile(file: BinaryIO, label: str, start: float, duration: float | None) -> Collector | None:
-    """None where FFmpeg should try."""
+    """Return the samples, or None if libsndfile cannot read them all and FFmpeg should try."""
     file.seek(0)
     try:
         with soundfile.SoundFile(NamelessFile(file)) as sound:
@@ -179,7 +185,10 @@ def _read_with_libsndfile(file: BinaryIO, label: str, start: float, duration: fl
             collector = Collector(label, sound.channels, sound.samplerate, sound.frames, start, duration)
             if collector.first and sound.seekable():
                 collector.position = sound.seek(min(collector.first, sound.frames))
-            while not collector.finished and len(block := sound.read(_BLOCK_FRAMES, "float32", always_2d=True)):
+            while not collector.finished:
+                block = sound.read(_BLOCK_FRAMES, "float32", always_2d=True)
+                if not len(block):
+                    break
                 collector.add(block)
             return collector if collector.finished or collector.position >= sound.frames else None
     except soundfile.SoundFileError:
