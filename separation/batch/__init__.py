@@ -1,1 +1,1 @@
-"""Methods over a dataset: jobs, the workers that run them, and resuming. `separation batch` is the interface."""
+"""Running methods over a dataset: the jobs, the workers that do them, and resuming. `separation batch` calls it."""

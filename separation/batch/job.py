@@ -1,4 +1,4 @@
-"""One system on one track. Stems come out as bytes and files can go in as bytes, so a worker needs no disk."""
+"""One separator on one track. Files can go in and stems come out as bytes, so a worker needs no shared disk."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,27 +8,39 @@ from pathlib import Path
 import numpy as np
 
 from separation import __version__
-from separation.audio import Audio
-from separation.audio.files.write import common_gain, encode, gain_notices
-from separation.audio.names import file_names
+from separation.audio import Audio, two_stems
+from separation.audio.files.encoding import check_encoding, encode_one_by_one
+from separation.audio.files.safe import STEM
+from separation.audio.files.seal import with_blank_seal
+from separation.batch.plugin_code import PluginCode
 from separation.core.grouping import RESIDUAL
+from separation.core.result import Result
 from separation.datasets.track import SoundFile, Track, read_bytes
-from separation.errors import InputError
-from separation.evaluation.correlation import energy
+from separation.errors import InputError, in_one_line
 from separation.evaluation.scores import Scores
 from separation.evaluation.scoring import Scorer
 from separation.limits import Limits, applied, limits
 from separation.methods.settings import Settings
 
-# Stems add up to their mixture. Rounding to 24 bits leaves far less of its energy over than this.
-_LEFT_OVER = 1e-6
+# Saved stems are taken to add up to their mixture if they miss it by less than this share of its energy (−60 dB).
+# Rounding to 16 bits leaves less than that of any recording at an ordinary level.
+_LARGEST_ERROR = 1e-6
+
+
+@dataclass(frozen=True)
+class StemFormat:
+    """How stems are saved: the `format` and `bits` of their files, and the stem to keep apart from all the rest."""
+
+    format: str = "wav"
+    bits: int | None = None
+    two_stems: str | None = None
 
 
 @dataclass(frozen=True)
 class Separation:
     """What is known of a method's run, apart from its stems' sound and their scores."""
 
-    files: Mapping[str, str]  # each stem's file name
+    files: Mapping[str, str]  # This holds each stem's file name, and is empty if the stems were not saved.
     seconds: float
     uses_references: bool
     notices: tuple[str, ...]
@@ -37,23 +49,31 @@ class Separation:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """With `settings` alone, separate and score. With `stems`, score them: another program's or an `earlier` run's."""
+    """Work for a worker.
+
+    A job with `settings` separates the track and scores the stems. If it also has the `stems` of an `earlier` run, it
+    scores those instead, provided that they are sound. A job without settings scores another program's `stems`.
+    """
 
     track: Track
     track_hash: str
     metric: str
+    measures: tuple[str, ...] = ()
     settings: Settings | None = None
-    format: str = "wav"
+    plugin: PluginCode | None = None
+    stem_format: StemFormat = field(default_factory=StemFormat)
+    saves_stems: bool = True
     examples: Mapping[str, SoundFile] = field(default_factory=dict)
     notes: Path | bytes | None = None
     stems: Mapping[str, SoundFile] = field(default_factory=dict)
     earlier: Separation | None = None
-    more_follow: bool = False  # on this track
+    fingerprint: str = ""
+    track_has_more_jobs: bool = False
     limits: Limits = field(default_factory=limits)
     release: str = __version__
 
     def in_memory(self) -> "Job":
-        """The same job with the files' bytes in place of their paths, to be sent to another machine."""
+        """Return the same job with the files' bytes in place of their paths, to be sent to another machine."""
         return replace(
             self,
             track=self.track.in_memory(),
@@ -65,110 +85,148 @@ class Job:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """The rows of the scores, with any new stems by file name; or else the one sentence of why there is nothing."""
+    """What a job gives: the rows of its scores and any new stems by file name, or else the `error` that stopped it."""
 
     separation: Separation | None = None
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     rows: tuple[dict[str, object], ...] = ()
-    notices: tuple[str, ...] = ()  # of reading and scoring
+    notices: tuple[str, ...] = ()  # These are from reading and scoring. The separation has its own.
+    reused_stems: bool = False
     error: str = ""
 
     @property
     def all_notices(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*(self.separation.notices if self.separation else ()), *self.notices]))
+        separating = self.separation.notices if self.separation else ()
+        return tuple(dict.fromkeys([*separating, *self.notices]))
 
 
-class Recordings:
+def stem_kind(fingerprint: str) -> str:
+    """Return what the seals of a job's stems say."""
+    return f"{STEM} {fingerprint[:16]}"
+
+
+class LoadedTrack:
     """A track's sound, and its references prepared for scoring."""
 
     def __init__(self, track: Track) -> None:
-        self.found = track.read()
-        self._added_up = not (track.mixture or self.found.mixture_name)
+        self.sound = track.read()
+        self._mixture_is_a_sum = not (track.mixture or self.sound.mixture_name)
 
     @cached_property
     def scorer(self) -> Scorer:
-        return Scorer(self.found.references, self.found.mixture)
+        return Scorer(self.sound.references, self.sound.mixture)
 
     @cached_property
     def outside_scorer(self) -> Scorer:
-        """Another program's mixture need not have been the references' sum, if the track has no other."""
-        return Scorer(self.found.references) if self._added_up else self.scorer
+        """The scorer for another program, whose mixture need not have been the references' sum."""
+        return Scorer(self.sound.references) if self._mixture_is_a_sum else self.scorer
+
+    def separate(self, job: Job) -> Result:
+        """Run a job's method on this track."""
+        assert job.settings
+        if job.plugin:
+            job.plugin.install()
+        examples = {name: file.load() for name, file in job.examples.items()}
+        result = job.settings.separate(
+            self.sound.mixture, examples=examples, notes=job.notes, references=self.sound.sources
+        )
+        result.stems.keep_all()
+        return result
 
     def restore(self, files: Mapping[str, SoundFile], earlier: Separation) -> dict[str, Audio] | None:
-        """Saved stems at the mixture's level again; None if they are damaged, or of another mixture or references."""
+        """Return saved stems at the mixture's level, or None if they are lossy, damaged or of other recordings."""
+        mixture = self.sound.mixture.samples
         try:
-            mixture, stems = self.found.mixture, {name: file.load() for name, file in files.items()}
+            stems = {name: file.load() for name, file in files.items()}
         except InputError:
             return None
-        if earlier.uses_references and not set(stems) <= {*self.found.sources, RESIDUAL}:
+        if earlier.uses_references and not set(stems) <= {*self.sound.sources, RESIDUAL}:
             return None
-        if any(stem.samples.shape != mixture.samples.shape for stem in stems.values()):
+        if not stems or any(stem.samples.shape != mixture.shape for stem in stems.values()):
             return None
-        total = np.zeros_like(mixture.samples)
+        total = np.zeros_like(mixture)
         for stem in stems.values():
             total += stem.samples
-        gain = np.float32(np.sqrt(energy(mixture.samples) / (energy(total) or 1)))
-        if energy(gain * total - mixture.samples) > _LEFT_OVER * energy(mixture.samples):
+        gain = np.float32(np.sqrt(_energy(mixture) / (_energy(total) or 1)))
+        if _energy(gain * total - mixture) > _LARGEST_ERROR * _energy(mixture):
             return None
         return {name: replace(stem, samples=gain * stem.samples) for name, stem in stems.items()}
 
 
-# The latest track, while more of its jobs are to come. A thread takes it out to use it, so none is shared.
-_parked: dict[str, Recordings] = {}
+# The latest track by its hash, while more of its jobs are to come. A thread removes it to use it, so none is shared.
+_parked: dict[str, LoadedTrack] = {}
 
 
 def work(job: Job) -> Outcome:
-    """Do a job within its client's limits. Nothing is raised: one track's fault must not end the run."""
+    """Do a job within its client's limits. Nothing is raised, since one track's fault must not end the run."""
     if job.release != __version__:
         return Outcome(error=f"Its worker has release {__version__}: install {job.release} on every machine.")
     try:
         with applied(job.limits):
-            recordings = _parked.pop(job.track_hash, None)
+            track = _parked.pop(job.track_hash, None)
             _parked.clear()
-            recordings = recordings or Recordings(job.track)
-            outcome = _work(job, recordings)
-        if job.more_follow:
-            _parked[job.track_hash] = recordings
+            track = track or LoadedTrack(job.track)
+            outcome = _work(job, track)
+        if job.track_has_more_jobs:
+            _parked[job.track_hash] = track
         return outcome
     except InputError as error:
         return Outcome(error=str(error))
     except MemoryError:
         return Outcome(error="The worker ran out of memory: use fewer workers.")
     except Exception as error:
-        return Outcome(error=f"It failed unexpectedly ({type(error).__name__}: {error}).")
+        return Outcome(error=f"It failed unexpectedly ({in_one_line(error)}).")
 
 
-def _work(job: Job, recordings: Recordings) -> Outcome:
+def _work(job: Job, track: LoadedTrack) -> Outcome:
     if job.settings is None:
         stems = {name: file.load() for name, file in job.stems.items()}
-        scores = recordings.outside_scorer.score(stems, metric=job.metric, ceiling=False)
-        read = (notice for stem in stems.values() for notice in stem.notices)
-        return _scored(recordings, replace(scores, notices=(*read, *scores.notices)))
-    if job.earlier and (restored := recordings.restore(job.stems, job.earlier)):
-        return _scored(recordings, recordings.scorer.score(restored, metric=job.metric, ceiling=False), job.earlier)
-    return _separate(job, job.settings, recordings)
+        scores = _score(job, track.outside_scorer, stems)
+        reading = [notice for stem in stems.values() for notice in stem.notices]
+        return _outcome(track, replace(scores, notices=(*reading, *scores.notices)), None)
+    restored = track.restore(job.stems, job.earlier) if job.earlier else None
+    if restored:
+        return replace(_outcome(track, _score(job, track.scorer, restored), job.earlier), reused_stems=True)
+    return _separate(job, track)
 
 
-def _separate(job: Job, settings: Settings, recordings: Recordings) -> Outcome:
-    found = recordings.found
-    result = settings.separate(
-        found.mixture,
-        examples={name: file.load() for name, file in job.examples.items()},
-        notes=job.notes,
-        references=found.sources,
+def _separate(job: Job, track: LoadedTrack) -> Outcome:
+    chosen = job.stem_format
+    if job.saves_stems:
+        check_encoding(chosen.format, chosen.bits, track.sound.mixture.channels)
+    result = track.separate(job)
+    stems = two_stems(result.stems, chosen.two_stems) if chosen.two_stems else result.stems
+    scores = _score(job, track.scorer, stems if chosen.two_stems else result) if track.sound.references else Scores(())
+    separation = Separation({}, result.seconds, result.uses_references, result.notices)
+    if not job.saves_stems:
+        return _outcome(track, scores, separation)
+    sealed_stems = {name: with_blank_seal(stem, stem_kind(job.fingerprint)) for name, stem in stems.items()}
+    del result, stems
+    names = list(sealed_stems)
+    encoded, changes = encode_one_by_one(sealed_stems, chosen.format, chosen.bits)
+    files, file_names = {}, {}
+    for name, (file_name, content) in zip(names, encoded, strict=True):
+        files[file_name], file_names[name] = content, file_name
+        # Each stem's memory is freed as soon as its file is made.
+        del sealed_stems[name]
+    separation = replace(separation, files=file_names, notices=(*separation.notices, *changes))
+    return replace(_outcome(track, scores, separation), files=files)
+
+
+def _score(job: Job, scorer: Scorer, stems: Result | Mapping[str, Audio]) -> Scores:
+    return scorer.score(stems, metric=job.metric, measures=job.measures, ceiling=False)
+
+
+def _outcome(track: LoadedTrack, scores: Scores, separation: Separation | None) -> Outcome:
+    rows = scores.all_rows
+    if separation and separation.uses_references:
+        rows = tuple(replace(row, uses_references=True) for row in rows)
+    return Outcome(
+        separation=separation,
+        rows=tuple(row.as_dict() for row in rows),
+        notices=(*track.sound.notices, *scores.notices),
     )
-    result.stems.keep_all()
-    scores = recordings.scorer.score(result, metric=job.metric, ceiling=False) if found.references else Scores(())
-    stems = dict(result.stems)
-    gain, names = common_gain(stems, job.format), dict(zip(stems, file_names(stems, job.format), strict=True))
-    separation = Separation(names, result.seconds, result.uses_references, (*result.notices, *gain_notices(gain)))
-    # With the result gone, each stem's memory is freed as its file is made.
-    del result
-    files = {file: encode(stems.pop(name), job.format, gain=gain) for name, file in names.items()}
-    return replace(_scored(recordings, scores, separation), files=files)
 
 
-def _scored(recordings: Recordings, scores: Scores, separation: Separation | None = None) -> Outcome:
-    informed = bool(separation and separation.uses_references)
-    rows = tuple(replace(row, uses_references=informed or row.uses_references).as_dict() for row in scores.all_rows)
-    return Outcome(separation=separation, rows=rows, notices=(*recordings.found.notices, *scores.notices))
+def _energy(samples: np.ndarray) -> float:
+    return float(np.einsum("ij,ij->", samples, samples, dtype=np.float64))

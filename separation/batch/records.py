@@ -1,84 +1,175 @@
-"""What is finished. A record is written after its stems, so one that exists speaks for whole files."""
+"""The `result.json` of one separator on one track. It is written after the stems, so it speaks only for whole files.
+
+Version 3 also says how its scores are listed in scores.csv, so that the table can be made from the records alone.
+"""
 
 import json
-from collections.abc import Collection, Iterable
-from dataclasses import asdict
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from separation import __version__
-from separation.audio.files.atomic import write_atomically
-from separation.audio.files.safe import refuse_overwriting
-from separation.audio.names import source_name
-from separation.batch.job import Outcome, Separation
+from separation.audio.files.atomic import uninterrupted, write_atomically
+from separation.audio.files.safe import ASIDE_FOLDERS, MOVED_ASIDE, PREVIOUS_RUN, StemFolder, move_aside
+from separation.batch.first_release import first_separation
+from separation.batch.job import Job, Outcome, Separation, stem_kind
+from separation.batch.separators import ESTIMATES_FOLDER
+from separation.datasets.naming import is_subset
+from separation.evaluation.score_table import ScoreRecord, records_of
 from separation.methods.settings import Settings
 
-_NAME, _VERSION = "result.json", 2
+_FILE_NAME, _VERSION = "result.json", 3
+# What reading a damaged or foreign record may raise.
+_DAMAGE = (OSError, KeyError, TypeError, AttributeError, ValueError)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """How a record is listed in scores.csv, and the path of its `museval` file from the batch's folder."""
+
+    track: str
+    method: str
+    subset: str = ""
+    settings: str = ""
+    swept: Mapping[str, str] = field(default_factory=dict)
+    museval: str = ""
 
 
 class Record:
-    """The `result.json` of one system on one track, in the folder of its stems."""
+    """The record in the folder `place`, which is given relative to the batch's folder `out`. There may be none yet."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, out: Path, place: Path) -> None:
+        self.out, self.place = out, place
+        self.path = out / place / _FILE_NAME
         try:
-            content = json.loads((folder / _NAME).read_bytes())
-        except (OSError, ValueError):
+            content = json.loads(self.path.read_bytes())
+        except (OSError, ValueError, RecursionError):
             content = None
-        self._content: dict[str, Any] = content if isinstance(content, dict) else {}
+        is_ours = isinstance(content, dict) and {"version", "fingerprint", "files"} <= set(content)
+        self._content: dict[str, Any] = content if is_ours else {}
 
-    def recall(self, fingerprints: Collection[str], settings: Settings | None) -> Outcome | None:
-        """The outcome, less its stems' sound, if it is of one of these jobs and they are all still there."""
-        record = self._content
+    @classmethod
+    def all_in(cls, out: Path) -> Iterator["Record"]:
+        """Yield every record in a batch's folder."""
+        for folder, subfolders, files in os.walk(out):
+            subfolders[:] = sorted(name for name in subfolders if name not in ASIDE_FOLDERS)
+            if _FILE_NAME in files:
+                record = cls(out, Path(folder).relative_to(out))
+                if record._content:
+                    yield record
+
+    @property
+    def listing(self) -> Listing | None:
+        """How the record is listed. One of version 2 did not say, so its names are taken from its path."""
         try:
-            whole = all((self.folder / name).stat().st_size == size for name, size in record["files"].items())
-            if not whole or record["fingerprint"] not in fingerprints or record["version"] not in (1, _VERSION):
+            if self._content["version"] == _VERSION:
+                return Listing(**self._content["listing"])
+            if self._content["version"] != 2:
                 return None
-            return self.outcome(settings)
-        except (OSError, KeyError, TypeError, AttributeError):
+            method, *track = self.place.parts[1:] if self.place.parts[0] == ESTIMATES_FOLDER else self.place.parts
+            subset = next((part for part in track[:-1] if is_subset(part)), "")
+            return Listing("/".join(track), method, subset, "not recorded")
+        except (*_DAMAGE, IndexError):
             return None
 
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The optional measures that its scores have."""
+        return tuple(self._content.get("measures", ()))
+
+    def recall(self, fingerprints: Collection[str], settings: Settings | None) -> Outcome | None:
+        """Return the outcome, without the stems' sound, if the record is sound and has one of these fingerprints."""
+        try:
+            if self._content["fingerprint"] in fingerprints and self._content["version"] in range(1, _VERSION + 1):
+                return self.outcome(settings)
+        except _DAMAGE:
+            pass
+        return None
+
     def outcome(self, settings: Settings | None = None) -> Outcome:
-        """What a sound record holds. One of version 1 needs the `settings` of its job."""
-        record = self._content
-        if record["version"] == 1:
-            return Outcome(separation=_first_separation(record, settings))
-        made = record["separation"]
-        separation = made and Separation(**made | {"notices": tuple(made["notices"])})
-        return Outcome(separation=separation, rows=tuple(record["scores"]), notices=tuple(record["notices"]))
+        """Return what a sound record holds. One of version 1 needs the `settings` of its job."""
+        content = self._content
+        if content["version"] == 1:
+            return Outcome(separation=first_separation(content, settings))
+        fields = content["separation"]
+        separation = Separation(**fields | {"notices": tuple(fields["notices"])}) if fields else None
+        return Outcome(separation=separation, rows=tuple(content["scores"]), notices=tuple(content["notices"]))
 
-    def is_scored(self, metric: str) -> bool:
-        """Whether its scores are this release's, in this metric."""
-        return (self._content.get("release"), self._content.get("metric")) == (__version__, metric)
+    def has_stems(self) -> bool:
+        """Return whether it lists stems, and all of them are still there."""
+        try:
+            sizes = self._content["files"]
+            return bool(sizes) and all((self.path.parent / name).stat().st_size == sizes[name] for name in sizes)
+        except _DAMAGE:
+            return False
 
-    def store(self, fingerprint: str, metric: str, outcome: Outcome, *, inputs: Iterable[Path]) -> None:
-        """New stems replace what an earlier run left. Only files that its record lists are removed."""
-        if outcome.files:
-            listed = self._content.get("files")
-            stale = [self.folder / Path(name).name for name in listed] if isinstance(listed, dict) else []
-            refuse_overwriting([*stale, *(self.folder / name for name in outcome.files)], inputs)
-            for path in (self.folder / _NAME, *stale):
-                path.unlink(missing_ok=True)
-            for name, content in outcome.files.items():
-                write_atomically(self.folder / name, content)
-        names = outcome.separation.files.values() if outcome.separation else ()
-        self._content = {
-            "version": _VERSION,
-            "fingerprint": fingerprint,
-            "release": __version__,
-            "metric": metric,
-            "files": {name: (self.folder / name).stat().st_size for name in names},
-            "separation": outcome.separation and asdict(outcome.separation),
-            "scores": outcome.rows,
-            "notices": outcome.notices,
-        }
-        write_atomically(self.folder / _NAME, json.dumps(self._content, indent=2).encode())
+    def is_scored(self, job: Job) -> bool:
+        """Return whether its scores are this release's, in the job's metric and with all of its measures."""
+        scored_as = [self._content.get(name) for name in ("version", "release", "metric")]
+        return scored_as == [_VERSION, __version__, job.metric] and set(job.measures) <= set(self.measures)
 
+    def table_rows(self) -> list[ScoreRecord]:
+        """Return its rows of scores.csv. A damaged record has none, and neither has one of version 1."""
+        listing = self.listing
+        if not listing:
+            return []
+        try:
+            outcome = self.outcome()
+            made, settings = outcome.separation, [listing.settings]
+            if made and made.release != __version__:
+                settings.append(f"separated by release {made.release}")
+            return records_of(
+                listing.track,
+                listing.method,
+                outcome.rows,
+                made.seconds if made else None,
+                metric=self._content["metric"],
+                subset=listing.subset,
+                settings=", ".join(filter(None, settings)),
+                swept=listing.swept,
+            )
+        except _DAMAGE:
+            return []
 
-def _first_separation(record: dict[str, Any], settings: Settings | None) -> Separation:
-    """From a record of version 1. Its scores may be wrong, and so may the notices that are mixed up with them."""
-    informed = bool(settings and settings.parameters.get("group") in ("references", "best-component"))
-    notices = () if record["scores"] else tuple(record["notices"])
-    return Separation(
-        {source_name(name): name for name in record["files"]}, record["seconds"], informed, notices, "0.1.0"
-    )
+    def store(self, job: Job, outcome: Outcome, listing: Listing, *, inputs: Iterable[Path]) -> list[str]:
+        """Write a job's stems and then its record. Return the notices of what was moved out of their way."""
+        aside, previous = (self.out / name / self.place for name in (MOVED_ASIDE, PREVIOUS_RUN))
+        folder, notices = StemFolder(self.path.parent, aside, previous, tuple(inputs)), []
+        with ExitStack() as cleanup:
+            drafts = folder.draft(outcome.files.items(), cleanup)
+            cleanup.enter_context(uninterrupted())
+            if os.path.lexists(self.path) and not self._content:
+                notices.append(move_aside(self.path, aside))
+            if outcome.separation and not outcome.reused_stems:
+                # The record goes first, so that it never speaks for the stems of another job.
+                self.path.unlink(missing_ok=True)
+                listed = self._content.get("files")
+                stale = [Path(name).name for name in listed] if isinstance(listed, dict) else []
+                notices += folder.publish(drafts, stem_kind(job.fingerprint), alone=True, stale=stale)
+            file_names = outcome.separation.files.values() if outcome.separation else ()
+            self._content = {
+                "version": _VERSION,
+                "fingerprint": job.fingerprint,
+                "release": __version__,
+                "metric": job.metric,
+                "measures": job.measures,
+                "listing": asdict(listing),
+                "files": {name: (folder.path / name).stat().st_size for name in file_names},
+                "separation": outcome.separation and asdict(outcome.separation),
+                "scores": outcome.rows,
+                "notices": outcome.notices,
+            }
+            self._write()
+        return notices
+
+    def relist(self, listing: Listing) -> None:
+        """Store a new listing, as when the same track is found under another dataset's folder."""
+        if listing != self.listing:
+            self._content["listing"] = asdict(listing)
+            self._write()
+
+    def _write(self) -> None:
+        write_atomically(self.path, json.dumps(self._content, indent=2).encode())

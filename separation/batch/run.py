@@ -1,153 +1,206 @@
-"""Running systems over a dataset: a few jobs in flight, each kept as soon as it ends."""
+"""Running separators over a dataset. A few jobs are in flight at a time, and each is stored as soon as it ends."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
-from separation.audio.files.atomic import write_atomically
+from separation.audio.files.atomic import uninterrupted, writing_to
+from separation.audio.files.lock import Locked, locked
+from separation.audio.files.safe import noted_on_failure
 from separation.batch.fingerprints import HashedTrack
+from separation.batch.first_release import first_fingerprints
 from separation.batch.job import Job, Outcome
-from separation.batch.museval_files import museval_json, museval_path
-from separation.batch.records import Record
-from separation.batch.systems import System
+from separation.batch.museval_files import museval_path
+from separation.batch.records import Listing, Record
+from separation.batch.separators import Separator
+from separation.batch.table import FolderTable, Tell
 from separation.batch.workers import WorkerDied, Workers
 from separation.datasets import Track
 from separation.errors import InputError
 
+# While it waits for jobs, a run asks this often whether its workers are still there.
+_POLL_SECONDS = 2
+
 
 @dataclass(frozen=True)
 class Finished:
-    """`outcome` is without its stems' sound, which is on disk. They are `resumed` if an earlier run made them."""
+    """A job that has ended. It is `resumed` if an earlier run made its stems. `moves` say what was moved aside."""
 
     track: Track
-    system: System
+    separator: Separator
     outcome: Outcome
     resumed: bool = False
+    moves: Sequence[str] = ()
 
 
 @dataclass(eq=False)
 class _OpenTrack:
-    track: Track
-    files: HashedTrack
-    waiting: deque[System]
-    lost: set[str] = field(default_factory=set)  # the systems whose worker has died once
+    """A track with the separators that are still `waiting`, and the labels of those whose worker has `died` once."""
+
+    hashed: HashedTrack
+    waiting: deque[Separator]
+    died: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
 class _Flight:
+    """A job that is with a worker."""
+
+    job: Job
     opened: _OpenTrack
-    system: System
+    separator: Separator
     record: Record
-    fingerprint: str
 
 
+@dataclass(frozen=True)
 class Batch:
-    """Each system on each track that it covers.
+    """Each separator on each track that it covers.
 
-    Parameters
+    Attributes
     ----------
     tracks : sequence of Track
-    systems : sequence of OwnMethod or OtherProgram
+    separators : sequence of OwnMethod or OtherProgram
     out : Path
-        Where stems, records and museval's files go. What an earlier run left there is not done again.
+        The folder of the stems, the records and the table. What an earlier run left there is not done again.
     metric : {"sources", "museval"}
+    measures : tuple of str
+        The optional measures to score by.
+    saves_stems : bool
     """
 
-    def __init__(self, tracks: Sequence[Track], systems: Sequence[System], out: Path, metric: str = "sources") -> None:
-        self.tracks, self.systems, self.out, self.metric = tracks, systems, out, metric
-        self._has_subsets = any(track.subset for track in tracks)
+    tracks: Sequence[Track]
+    separators: Sequence[Separator]
+    out: Path
+    metric: str = "sources"
+    measures: tuple[str, ...] = ()
+    saves_stems: bool = True
 
-    def pairs(self) -> list[tuple[Track, System]]:
-        """All the jobs, in the order of the table."""
-        return [(track, system) for track in self.tracks for system in self.systems if system.covers(track)]
+    def pairs(self) -> list[tuple[Track, Separator]]:
+        """Return the track and the separator of every job, in the order of the table."""
+        return [(track, separator) for track in self.tracks for separator in self.separators if separator.covers(track)]
 
-    def run(self, workers: Workers) -> Iterator[Finished]:
-        """The jobs, in the order in which they end.
+    @contextmanager
+    def opened(self, tell: Tell) -> Iterator[FolderTable]:
+        """Lock the folder against other batches, and give its table, which is saved however the block ends.
 
-        When a job ends, its track's next goes out. The one idle worker gets it, and still has the references' factor.
+        `tell` is called with the notices of the files that the table moves aside.
+        """
+        with ExitStack() as cleanup:
+            try:
+                with writing_to(self.out):
+                    cleanup.enter_context(locked(self.out / ".batch.lock"))
+            except Locked:
+                raise InputError(
+                    f"Another batch is running in “{self.out}”: let it end, or choose another --out."
+                ) from None
+            table = FolderTable(self.out, [(track.name, separator.label) for track, separator in self.pairs()], tell)
+            cleanup.callback(table.save)
+            yield table
+
+    def run(self, workers: Workers, table: FolderTable) -> Iterator[Finished]:
+        """Yield the jobs in the order in which they end.
+
+        When a job ends, its track's next job goes out. The one idle worker gets it, and still has the track loaded.
         """
         unopened = (
-            _OpenTrack(track, HashedTrack(track), systems)
+            _OpenTrack(HashedTrack(track), deque(separator for separator in self.separators if separator.covers(track)))
             for track in self.tracks
-            if (systems := deque(each for each in self.systems if each.covers(track)))
         )
         idle: list[_OpenTrack] = []
         flying: dict[Future[Outcome], _Flight] = {}
         while True:
-            places = workers.places(spare=len(self.systems) == 1)
+            places = workers.places(spare=len(self.separators) == 1)
             while len(flying) < places:
                 # At the end, spare workers help with the tracks that others have begun.
-                begun = (each.opened for each in flying.values() if each.opened.waiting)
-                if not (opened := idle.pop() if idle else next(unopened, None) or next(begun, None)):
+                begun = (flight.opened for flight in flying.values() if flight.opened.waiting)
+                opened = idle.pop() if idle else next(unopened, None) or next(begun, None)
+                if opened is None:
                     break
                 while opened.waiting:
-                    started = self._start(opened, opened.waiting.popleft())
-                    if not isinstance(started, Finished):
-                        flying[workers.submit(started[0])] = started[1]
+                    started = self._start(opened, opened.waiting.popleft(), table)
+                    if isinstance(started, _Flight):
+                        flying[workers.submit(started.job)] = started
                         break
                     yield started
             if not flying:
                 return
-            for future in wait(flying, timeout=2, return_when=FIRST_COMPLETED).done:
+            ended = wait(flying, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED).done
+            for future in ended:
                 flight = flying.pop(future)
-                if outcome := _outcome(future, flight):
-                    yield self._keep(flight, outcome)
+                outcome = _outcome_or_retry(future, flight, workers)
+                if outcome:
+                    yield self._store(flight, outcome, table)
                 if flight.opened.waiting:
                     idle.append(flight.opened)
 
-    def _start(self, opened: _OpenTrack, system: System) -> Finished | tuple[Job, _Flight]:
-        """What is finished already or cannot be done; or else the job to send."""
-        track, files, record = opened.track, opened.files, Record(system.folder(self.out, opened.track))
+    def _start(self, opened: _OpenTrack, separator: Separator, table: FolderTable) -> Finished | _Flight:
+        """Return the job to send, unless it is finished already or cannot be done."""
+        track = opened.hashed.track
+        record = Record(self.out, separator.place(track))
         try:
-            job = Job(track=track, track_hash=files.hash, metric=self.metric, more_follow=bool(opened.waiting))
-            job = system.complete(job)
-            fingerprint = files.fingerprint(job)
-            kept = record.recall({fingerprint, *files.first_fingerprints(job)}, job.settings)
-            done = kept and (record.is_scored(self.metric) or not track.references)
-            if kept and kept.separation and not done:
-                job = replace(job, stems=system.stem_files(self.out, track, kept), earlier=kept.separation)
+            job = Job(
+                track=track,
+                track_hash=opened.hashed.hash,
+                metric=self.metric,
+                measures=self.measures,
+                saves_stems=self.saves_stems,
+                track_has_more_jobs=bool(opened.waiting),
+            )
+            job = separator.complete(job)
+            job = replace(job, fingerprint=opened.hashed.fingerprint(job))
+            kept = record.recall({job.fingerprint, *first_fingerprints(opened.hashed, job)}, job.settings)
         except InputError as error:
-            return Finished(track, system, Outcome(error=str(error)))
-        if kept and done:
-            if not self._museval_path(track, system).exists():
-                self._write_museval(track, system, kept)
-            return Finished(track, system, kept, resumed=True)
+            return Finished(track, separator, Outcome(error=str(error)))
         if not kept:
-            self._museval_path(track, system).unlink(missing_ok=True)
-        return job, _Flight(opened, system, record, fingerprint)
+            return _Flight(job, opened, separator, record)
+        has_stems = record.has_stems()
+        lacks_stems = job.settings is not None and self.saves_stems and not has_stems
+        if record.is_scored(job) and not lacks_stems:
+            earlier = record.listing
+            record.relist(self._listing(track, separator))
+            table.update(record, earlier, same_stems=True)
+            return Finished(track, separator, kept, resumed=True)
+        # Measures that an earlier run was asked for are not lost by scoring again.
+        job = replace(job, measures=tuple(dict.fromkeys([*job.measures, *record.measures])))
+        if has_stems:
+            stems = separator.stem_files(self.out, track, kept)
+            job = replace(job, stems=stems, earlier=kept.separation, saves_stems=True)
+        return _Flight(job, opened, separator, record)
 
-    def _keep(self, flight: _Flight, outcome: Outcome) -> Finished:
-        track, system = flight.opened.track, flight.system
-        if not outcome.error:
-            inputs = [each.source for each in track.files() if isinstance(each.source, Path)]
-            inputs += [path for each in self.systems for path in each.inputs(track)]
-            self._write_museval(track, system, outcome)
-            flight.record.store(flight.fingerprint, self.metric, outcome, inputs=inputs)
-        return Finished(
-            track, system, replace(outcome, files={}), resumed=bool(outcome.separation and not outcome.files)
-        )
+    def _store(self, flight: _Flight, outcome: Outcome, table: FolderTable) -> Finished:
+        track, record = flight.job.track, flight.record
+        if outcome.error:
+            return Finished(track, flight.separator, outcome)
+        inputs = [file.source for file in track.files() if isinstance(file.source, Path)]
+        inputs += [path for separator in self.separators for path in separator.inputs(track)]
+        earlier, same_stems = record.listing, bool(record.recall({flight.job.fingerprint}, flight.job.settings))
+        moves: list[str] = []
+        with noted_on_failure(moves), uninterrupted():
+            moves += record.store(flight.job, outcome, self._listing(track, flight.separator), inputs=inputs)
+            table.update(record, earlier, same_stems=same_stems)
+        resumed = outcome.reused_stems if flight.job.settings else same_stems
+        return Finished(track, flight.separator, replace(outcome, files={}), resumed, moves)
 
-    def _museval_path(self, track: Track, system: System) -> Path:
-        return museval_path(self.out, system.name, track, has_subsets=self._has_subsets)
+    def _listing(self, track: Track, separator: Separator) -> Listing:
+        museval = museval_path(Path(), separator.label, track, has_subsets=self._has_subsets).as_posix()
+        return Listing(track.name, separator.method, track.subset, separator.describe(), dict(separator.swept), museval)
 
-    def _write_museval(self, track: Track, system: System, outcome: Outcome) -> None:
-        if content := museval_json(outcome.rows):
-            write_atomically(self._museval_path(track, system), content)
+    @cached_property
+    def _has_subsets(self) -> bool:
+        return any(track.subset for track in self.tracks)
 
 
-def _outcome(future: Future[Outcome], flight: _Flight) -> Outcome | None:
-    """None if the job was put back, to be tried again."""
+def _outcome_or_retry(future: Future[Outcome], flight: _Flight, workers: Workers) -> Outcome | None:
+    """Return a job's outcome, or None if its worker died for the first time and the job was put back."""
     try:
-        return future.result()
-    except (WorkerDied, CancelledError):
-        if flight.system.name in flight.opened.lost:
+        return workers.outcome_of(future)
+    except WorkerDied:
+        if flight.separator.label in flight.opened.died:
             return Outcome(error="Its worker died twice, perhaps for lack of memory: use fewer workers.")
-        flight.opened.lost.add(flight.system.name)
-        flight.opened.waiting.appendleft(flight.system)
+        flight.opened.died.add(flight.separator.label)
+        flight.opened.waiting.appendleft(flight.separator)
         return None
-    except InputError as error:
-        return Outcome(error=str(error))
-    except Exception as error:  # Dask gave up on it, or its worker lacks this package
-        return Outcome(error=f"The cluster could not run it ({type(error).__name__}: {error}).")

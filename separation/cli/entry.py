@@ -2,7 +2,8 @@
 
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import click
@@ -14,15 +15,16 @@ from separation.cli.methods import methods
 from separation.cli.run import run
 from separation.cli.score import score
 from separation.cli.serve import serve
+from separation.cli.table import table
 from separation.errors import InputError
 
 FAILED = 1
 BAD_INPUT = 2
-_SIGNALLED = 128  # shells add the signal's number to this
+_SIGNALLED = 128  # A shell reports this plus the number of the signal.
 
 
 @click.group(
-    commands=[serve, run, score, methods, batch],
+    commands=[serve, run, score, methods, batch, table],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
@@ -46,8 +48,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _status(arguments: Sequence[str] | None) -> int:
+    """Run a command, say in one line why if it fails, and return its exit status."""
     try:
-        return _separation.main(arguments, prog_name="separation", standalone_mode=False) or 0
+        with _telling_notes():
+            return _separation.main(arguments, prog_name="separation", standalone_mode=False) or 0
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "separation"
         message, status = f"{error.format_message()} See “{command} --help”.", BAD_INPUT
@@ -63,3 +67,15 @@ def _status(arguments: Sequence[str] | None) -> int:
         return _SIGNALLED + signal.SIGINT
     terminal.tell(f"Error: {message}", style="red")
     return status
+
+
+@contextmanager
+def _telling_notes() -> Iterator[None]:
+    """Print the notes of an exception, which say where files were moved before the command failed."""
+    try:
+        yield
+    except BaseException as error:
+        # click raises Abort from the KeyboardInterrupt that has the notes.
+        for exception in (error, error.__cause__):
+            terminal.tell_notices(getattr(exception, "__notes__", ()))
+        raise

@@ -85,6 +85,23 @@ def records(out):
     return {path: path.stat().st_mtime_ns for path in out.rglob("result.json")}
 
 
+def cluster(running, folder, **variables):
+    """Start a scheduler on loopback. Return its address, its process, and a function that starts a worker."""
+
+    def dask(*arguments):
+        flags = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        command = [sys.executable, "-m", "dask", *arguments, *flags]
+        process = subprocess.Popen(command, cwd=folder, env=ENVIRONMENT | variables, stderr=subprocess.DEVNULL)
+        running.callback(process.wait)
+        running.callback(process.kill)
+        return process
+
+    scheduler, file = dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json"), folder / "scheduler.json"
+    until(lambda: file.exists() and file.read_text().endswith("}"))
+    address = json.loads(file.read_text())["address"]
+    return address, scheduler, lambda: dask("worker", address, "--nthreads", "1", "--no-nanny")
+
+
 def test_a_bad_track_is_reported_and_changed_audio_or_settings_are_not_taken_for_done(dataset, tmp_path):
     shutil.copytree(dataset / "test" / "=piece 1", tmp_path / "in" / "good")
     (tmp_path / "in" / "bad.wav").write_text("not sound")
@@ -132,30 +149,8 @@ def test_a_cluster_gives_the_same_scores_though_a_worker_is_killed_and_obeys_the
 ):
     strict = {"SEPARATION_MAX_MINUTES": "0.01"}
     with ExitStack() as running:
-
-        def dask(*arguments):
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *arguments,
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            ]
-            process = subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT | strict, stderr=subprocess.DEVNULL)
-            running.callback(process.wait)
-            running.callback(process.kill)
-            return process
-
-        dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        until(
-            lambda: (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").read_text().endswith("}")
-        )
-        address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
-        first, _ = (dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2))
+        address, _, start_worker = cluster(running, tmp_path, **strict)
+        first, _ = start_worker(), start_worker()
         client = start(dataset, tmp_path / "out", "--scheduler", address)
         until(lambda: len(records(tmp_path)) >= 2)
         first.kill()
@@ -168,6 +163,33 @@ def test_a_cluster_gives_the_same_scores_though_a_worker_is_killed_and_obeys_the
         assert finish(start(dataset, tmp_path / "out", *flags))[0] == 0
     outside = [(track, "nmf", *rest) for track, method, *rest in table(tmp_path / "out") if method == "again"]
     assert_same(outside, expected)
+
+
+def test_a_cluster_runs_a_plugins_sweep_and_says_in_one_line_what_was_lost(dataset, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import os, separation\n"
+        "@separation.register\n"
+        "def half(mixture, share: float = 0.5):\n"
+        "    if share == 0:\n"
+        "        os._exit(1)\n"
+        "    return {'part': share * mixture.samples}\n"
+    )
+    with ExitStack() as running:
+        address, scheduler, start_worker = cluster(running, tmp_path, DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES="0")
+        start_worker(), start_worker()
+        flags = "--scheduler", address, "--plugin", tmp_path / "mine.py", "--method", "half", "--no-stems"
+        shutil.copytree(dataset / "test" / "=piece 1", tmp_path / "in" / "one")
+        status, _, error = finish(start(tmp_path / "in", tmp_path / "out", *flags, "--sweep", "share=0.5,0"))
+        (failure,) = [line for line in error.splitlines() if line.startswith("Failed")]
+        assert (status, "share=0)" in failure, "--memory-limit" in failure) == (1, True, True)
+        assert {row[1] for row in table(tmp_path / "out")} == {"nmf", "half"}
+        client = start(dataset, tmp_path / "lost", "--scheduler", address)
+        until(lambda: records(tmp_path / "lost"))
+        scheduler.kill()
+        status, _, error = finish(client)
+    assert (status, "Traceback" in error, "Failed" in error) == (2, False, False)
+    assert "no longer answers" in error.splitlines()[-1]
+    assert len(table(tmp_path / "lost")) == 2 * len(records(tmp_path / "lost"))
 
 
 def test_no_more_workers_start_than_there_are_cores(batch, dataset, monkeypatch):

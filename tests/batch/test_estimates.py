@@ -65,6 +65,7 @@ def test_only_estimates_that_changed_are_scored_again_and_a_missing_one_fails(ba
     assert (after.status, "4 were kept from an earlier run, and 1 failed" in after.out) == (1, True)
     assert "Failed: C, htdemucs: " in after.error
     assert "scored on different tracks (hpss on 3, htdemucs on 2)" in after.error
+    assert after.figures(track="C", method="htdemucs") == before.figures(track="C", method="htdemucs")
     assert (
         after.figures(track="B", method="htdemucs")["bass"] > 100 > before.figures(track="B", method="htdemucs")["bass"]
     )

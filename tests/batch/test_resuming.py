@@ -1,10 +1,11 @@
+import csv
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from separation.batch.fingerprints import _FIRST_PARAMETERS
+from separation.batch.first_release import _FIRST_PARAMETERS
 from tests.datasets.building import noises, write
 
 FIRST_RELEASE = Path(__file__).with_name("first_release")
@@ -51,7 +52,7 @@ def test_another_metric_scores_the_kept_stems_as_it_would_score_new_ones(batch):
     assert "turned down" in fresh.error
     made, windows = stems("loud"), Path("out/museval/hpss/test/loud.json")
     assert "1 were kept" in batch(*flags).out
-    windows.unlink()
+    assert not windows.exists()
     assert batch(*flags, "--metric", "museval").figures() == pytest.approx(fresh.figures(), abs=1e-3)
     assert (stems("loud"), windows.exists()) == (made, True)
     batch(*flags, "--set", "margin=2")
@@ -66,3 +67,42 @@ def test_a_damaged_result_is_made_again(batch, damage):
     file.write_bytes(b"x" * file.stat().st_size)
     ended = batch("tracks", "--method", "hpss", "--format", "flac", "--metric", "museval")
     assert (ended.status, "0 were kept" in ended.out) == (0, True)
+
+
+@pytest.fixture
+def second_release(batch):
+    for track, place in {"plain": "tracks/test/plain", "summed": "tracks/train/summed"}.items():
+        shutil.copytree(FIRST_RELEASE / "tracks" / track, place)
+    shutil.copytree("tracks/test/plain", "theirs/plain")
+    shutil.copytree(FIRST_RELEASE.with_name("second_release") / "results", "out")
+    return list(csv.DictReader(Path("out/scores.csv").read_text(encoding="utf-8").splitlines()))
+
+
+def test_a_folder_of_the_second_release_resumes_whole(batch, second_release):
+    made, windows = stems("*/*"), sorted(Path("out/museval").rglob("*.json"))
+    flags = "--method nmf --estimates theirs --set components=4 --format flac --metric museval"
+    resumed = batch("tracks", *flags.split())
+    assert (resumed.status, "3 of 3" in resumed.out, "3 were kept" in resumed.out) == (0, True, True)
+    for row in second_release:
+        cells = {name: row[name] for name in ("track", "method", "source", "subset", "seconds")}
+        (now,) = [new for new in resumed.rows if cells.items() <= new.items()]
+        assert float(now["sdr"] or 0) == pytest.approx(float(row["sdr"] or 0), abs=0.01)
+    # That release had dropped these rows from the table, though their stems are there.
+    dropped = [(row["track"], row["subset"]) for row in resumed.rows if row["method"] == "hpss"]
+    assert set(dropped) == {("test/plain", "test"), ("train/summed", "train")}
+    again = batch("tracks", "--method", "hpss", "--set", "margin=2", "--format", "flac")
+    assert ("2 were kept" in again.out, len(again.rows)) == (True, len(resumed.rows))
+    assert all("margin=2" in row["settings"] for row in again.rows if row["method"] == "hpss")
+    assert (stems("*/*"), sorted(Path("out/museval").rglob("*.json"))) == (made, windows)
+    assert not Path("out/moved-aside").exists()
+
+
+def test_stems_of_the_second_release_leave_when_others_are_made(batch, second_release):
+    made = {content for _, content in stems("*/*").values()}
+    batch("tracks", "--method", "hpss")
+    assert sorted(path.name for path in Path("out/hpss/test/plain").iterdir()) == [
+        "harmonic.wav",
+        "percussive.wav",
+        "result.json",
+    ]
+    assert made <= {path.read_bytes() for path in Path("out").rglob("*.flac")}

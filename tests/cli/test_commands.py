@@ -73,7 +73,7 @@ def test_methods_lists_every_method(command):
         ("run nmf missing.wav --out out", "cannot be opened"),
         ("run nmf text.wav --out out", "not audio"),
         ("run nmf silent.wav --out out", "silent"),
-        ("run ica duet/mixture.wav --out out", "tf-ica"),
+        ("run ica duet/mixture.wav --out out", "Spectrogram ICA"),
         ("run nmf duet/mixture.wav --out out --set components=999", "from 1 to 128"),
         ("run nmf duet/mixture.wav --out out --settings text.wav", "not JSON"),
         ("run nmf duet/mixture.wav --out text.wav", "not a folder"),

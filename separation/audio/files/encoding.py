@@ -109,8 +109,8 @@ def encode_one_by_one(
     """Do as `encode_stems`, but make each (name, content) only when it is asked for. `subject` opens the notices."""
 
     def files_at(gain: float) -> Iterator[tuple[str, bytes]]:
-        for name, stem in zip(file_names(stems, format), stems.values(), strict=True):
-            yield name, encode(stem, format, gain=gain, bits=bits)
+        for file_name, name in zip(file_names(stems, format), list(stems), strict=True):
+            yield file_name, encode(stems[name], format, gain=gain, bits=bits)
 
     gain = common_gain(stems, format, bits=bits)
     if format != "mp3":

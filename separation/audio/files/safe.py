@@ -8,8 +8,8 @@ import itertools
 import os
 import shutil
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,19 +58,19 @@ def write_safely(path: StrPath, content: bytes) -> list[str]:
         content = b"".join([body, f"<!-- {blank_seal('page')} -->".encode(), opening, last_tag])
     content = sealed(content, path.name)
     _refuse_folder(path)
-    notices = []
+    notices: list[str] = []
     with writing_to(path), Draft(path.parent) as draft:
         draft.write(content)
         kind = sealed_kind(path)
         is_replaceable = (kind and not kind.startswith(STEM)) or _holds(path, content)
-        with uninterrupted():
+        with noted_on_failure(notices), uninterrupted():
             if os.path.lexists(path) and not is_replaceable:
                 notices.append(move_aside(path))
             draft.publish(path)
     return notices
 
 
-def move_aside(path: Path, folder: Path | None = None) -> str:
+def move_aside(path: Path, folder: Path | None = None, *, why: str = "was in the way") -> str:
     """Move a file of the user's into `folder`, under a name that is free there, and return the notice that says so."""
     folder = folder or path.parent / MOVED_ASIDE
     folder.mkdir(parents=True, exist_ok=True)
@@ -82,7 +82,18 @@ def move_aside(path: Path, folder: Path | None = None) -> str:
         path.unlink()
     else:
         shutil.move(path, target)
-    return printable(f"“{path}” was in the way, and has been moved to “{target}”.")
+    return printable(f"“{path}” {why}, and has been moved to “{target}”.")
+
+
+@contextmanager
+def noted_on_failure(notices: list[str]) -> Iterator[None]:
+    """Attach the notices to any exception that ends the block, so that the user still learns where a file went."""
+    try:
+        yield
+    except BaseException as error:
+        for notice in notices:
+            error.add_note(notice)
+        raise
 
 
 def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath]) -> None:
@@ -137,12 +148,16 @@ class StemFolder:
         otherwise only those that are in the way. The files named in `stale` are cleared away as well.
         """
         refuse_overwriting([self.path / name for name in drafts], self.inputs)
+        notices: list[str] = []
+        lock = self.path / ".writing.lock"
         try:
-            with writing_to(self.path), locked(self.path / ".writing.lock", patience=_LOCK_PATIENCE_SECONDS):
+            with noted_on_failure(notices), writing_to(self.path), locked(lock, patience=_LOCK_PATIENCE_SECONDS):
                 ours, users = self._sort_files([*drafts, *stale], kind, alone)
                 with uninterrupted():
                     # The old stems all go before a new one appears, so that not even a kill leaves two runs mixed.
-                    notices = [*self._retire(ours), *(move_aside(path, self.moved_aside) for path in users)]
+                    notices += self._retire(ours)
+                    for path in users:
+                        notices.append(move_aside(path, self.moved_aside))
                     for name, draft in drafts.items():
                         draft.publish(self.path / name)
         except Locked:
