@@ -1,4 +1,4 @@
-"""The files in a ZIP archive. They stay in memory, so no name in it is ever used as a path."""
+"""Reading the files in a ZIP archive. They stay in memory, so no name in the archive is ever used as a path."""
 
 import io
 import zipfile
@@ -14,11 +14,11 @@ _MOST_FILES = 2000
 
 
 def unpack(name: str, content: bytes, suffixes: Collection[str]) -> list[tuple[str, bytes]]:
-    """The files of a ZIP that end with one of `suffixes`, by their paths in it. Hidden ones are passed over."""
+    """Return the paths and contents of the files in a ZIP that end with one of `suffixes` and are not hidden."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             paths = {member: PurePosixPath(_name(member)) for member in archive.infolist() if not member.is_dir()}
-            wanted = [member for member, path in paths.items() if path.suffix.lower() in suffixes and _shown(path)]
+            wanted = [member for member, path in paths.items() if path.suffix.lower() in suffixes and _is_visible(path)]
             _check(f"“{name}”", wanted)
             files = []
             for member in wanted:
@@ -48,7 +48,7 @@ def _check(label: str, members: list[zipfile.ZipInfo]) -> None:
 
 
 def _name(member: zipfile.ZipInfo) -> str:
-    """macOS writes UTF-8 without saying so, and some Windows programs write backslashes."""
+    """Return a member's path. macOS writes UTF-8 without saying so, and some Windows programs write backslashes."""
     name = member.filename.replace("\\", "/")
     try:
         return name if member.flag_bits & _UTF8 else name.encode("cp437").decode()
@@ -56,5 +56,5 @@ def _name(member: zipfile.ZipInfo) -> str:
         return name
 
 
-def _shown(path: PurePosixPath) -> bool:
+def _is_visible(path: PurePosixPath) -> bool:
     return not path.name.startswith(".") and "__MACOSX" not in path.parts

@@ -13,7 +13,7 @@ from separation.music import SCORE_SUFFIXES
 
 @dataclass(frozen=True, eq=False)
 class Folder:
-    """`parts` is its path under the top of the tree. `sounds` and `scores` are the files directly in it."""
+    """A folder, with the `sounds` and `scores` that lie directly in it. `parts` is its path under the tree's top."""
 
     path: Path
     parts: tuple[str, ...]
@@ -23,46 +23,46 @@ class Folder:
 
     @property
     def name(self) -> str:
-        """Its own name, as it is compared."""
+        """The folder's own name, in the form in which names are compared."""
         return folded(self.path.name)
 
     def child(self, name: str) -> "Folder | None":
-        """The subfolder of that name, in any letter case."""
-        return next((each for each in self.children if each.name == folded(name)), None)
+        """Return the subfolder of that name, in any letter case."""
+        return next((child for child in self.children if child.name == folded(name)), None)
 
     def walk(self) -> Iterator["Folder"]:
-        """Itself and all below it."""
+        """Yield this folder and all folders below it."""
         yield self
         for child in self.children:
             yield from child.walk()
 
     def score(self) -> Path | None:
-        """The score of the one track that it holds: the file named `score`, or else the first, and MIDI first."""
+        """Return the score of a folder that holds one track: the file named `score`, or else the first, MIDI first."""
         # Any program may leave an .xml file beside the sound.
-        likely = (each for each in self.scores if each.suffix.lower() != ".xml" or _is_music_xml(each))
-        return min(likely, key=lambda each: (folded(each.stem) != "score", _is_no_midi(each)), default=None)
+        scores = (path for path in self.scores if path.suffix.lower() != ".xml" or _is_music_xml(path))
+        return min(scores, key=lambda path: (folded(path.stem) != "score", _is_no_midi(path)), default=None)
 
     def score_of(self, title: str) -> Path | None:
-        """The score that has the name of one of its sound files."""
-        return min((each for each in self.scores if folded(each.stem) == folded(title)), key=_is_no_midi, default=None)
+        """Return the score that has the same name as one of the sound files."""
+        return min((path for path in self.scores if folded(path.stem) == folded(title)), key=_is_no_midi, default=None)
 
 
 def scan(path: Path, skip: Iterable[Path] = ()) -> Folder:
     """List a folder and all below it but `skip` and hidden ones. Links are followed, but no folder is seen twice."""
-    return _scan(path, (), {each.resolve() for each in skip})
+    return _scan(path, (), {skipped.resolve() for skipped in skip})
 
 
 def _scan(path: Path, parts: tuple[str, ...], seen: set[Path]) -> Folder:
     seen.add(path.resolve())
     try:
-        inside = sorted(each for each in path.iterdir() if not each.name.startswith((".", "__MACOSX")))
+        inside = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "__MACOSX")))
     except OSError as error:
         raise InputError(f"“{printable(str(path))}” cannot be listed ({error.strerror}): check it.") from error
-    scores = tuple(each for each in inside if each.suffix.lower() in SCORE_SUFFIXES and not each.is_dir())
+    scores = tuple(entry for entry in inside if entry.suffix.lower() in SCORE_SUFFIXES and not entry.is_dir())
     children = tuple(
-        _scan(each, (*parts, printable(each.name)), seen)
-        for each in inside
-        if each.is_dir() and each.resolve() not in seen
+        _scan(entry, (*parts, printable(entry.name)), seen)
+        for entry in inside
+        if entry.is_dir() and entry.resolve() not in seen
     )
     return Folder(path, parts, tuple(audio_files(path)), scores, children)
 

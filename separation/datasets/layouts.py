@@ -1,28 +1,24 @@
 """Finding the tracks in a folder, and saying how they were laid out."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import soundfile
-
-from separation.audio.files.read import count_streams
+from separation.audio.files.read import count_streams, stated_size
 from separation.audio.names import distinct, file_names, printable, source_name
 from separation.datasets.folders import Folder, scan
-from separation.datasets.found import Found
 from separation.datasets.naming import is_subset, look_like_stems, subset_of
 from separation.datasets.parallel import is_mixture_folder, parallel_folders, parallel_tracks
 from separation.datasets.stem_files import SOURCES, has_stem_name, stem_track, title_of
 from separation.datasets.stem_folders import folder_track, mix_beside_stems, two_trees
-from separation.datasets.track import OTHER_LAYOUTS, SoundFile, Track
+from separation.datasets.track import OTHER_LAYOUTS, Listing, SoundFile, Track
 from separation.errors import InputError
 from separation.references.sums import listed
 
 LAYOUTS = ("auto", "folders", "files", "stems-mp4", "parallel", "channels")
-_SINGLE_FILES = "single files, with no references"
-_WANTED = {"stems-mp4": "no MP4 files", "parallel": "no folders with the same file names in each"}
+_WHAT_IS_MISSING = {"stems-mp4": "no MP4 files", "parallel": "no folders with the same file names in each"}
 _NAMED_IN_A_NOTICE = 3
 
 
@@ -78,76 +74,74 @@ def find_dataset(folder: str | os.PathLike[str], layout: str = "auto", *, skip: 
     top = folder.resolve()
     if layout == "parallel" and is_mixture_folder(top):
         top = top.parent
-        found = parallel_tracks((), parallel_folders(scan(top, skip), told=True), folder.resolve())
+        listings = parallel_tracks((), parallel_folders(scan(top, skip), told=True), folder.resolve())
     else:
-        found = list(_find(scan(folder, skip), layout, set()))
-    if not found:
-        lack = _WANTED.get(layout, "no audio files")
+        listings = list(_find(scan(folder, skip), layout, set()))
+    if not listings:
+        lack = _WHAT_IS_MISSING.get(layout, "no audio files")
         raise InputError(f"“{folder}” holds {lack}: give the folder that holds the tracks, or another --layout.")
-    tracks = _placed(found, printable(top.name) if is_subset(top.name) else "")
-    notices = [*dict.fromkeys(each.notice for each in found if each.notice), *_doubts(tracks)]
-    return Dataset(tracks, _described(found, tracks), tuple(notices))
+    tracks = _named_tracks(listings, printable(top.name) if is_subset(top.name) else "")
+    notices = [*dict.fromkeys(listing.notice for listing in listings if listing.notice), *_doubts(tracks)]
+    return Dataset(tracks, _describe_layouts(listings, tracks), tuple(notices))
 
 
-def _find(folder: Folder, layout: str, taken: set[Folder]) -> Iterator[Found]:
-    """The tracks in a folder and below it. `taken` are the folders that a track has claimed."""
-    if layout in ("auto", "folders") and folder not in taken:
-        claimed = two_trees(folder) or mix_beside_stems(folder)
-        taken |= set(claimed)
-        yield from filter(None, claimed.values())
-    if folder not in taken:
-        yield from _of_own_files(folder, layout)
+def _find(folder: Folder, layout: str, claimed: set[Folder]) -> Iterator[Listing]:
+    """Yield the tracks in a folder and below it. `claimed` collects the folders that are already part of a track."""
+    if layout in ("auto", "folders") and folder not in claimed:
+        listings, used = two_trees(folder) or mix_beside_stems(folder) or ([], [])
+        claimed.update(used)
+        yield from listings
+    if folder not in claimed:
+        yield from _tracks_of_own_files(folder, layout)
     if layout in ("auto", "parallel"):
-        free = replace(folder, children=tuple(each for each in folder.children if each not in taken))
-        parallel = parallel_folders(free, told=layout == "parallel")
-        taken |= set(parallel)
+        unclaimed = replace(folder, children=tuple(child for child in folder.children if child not in claimed))
+        parallel = parallel_folders(unclaimed, told=layout == "parallel")
+        claimed.update(parallel)
         yield from parallel_tracks(folder.parts, parallel)
     for child in folder.children:
-        yield from _find(child, layout, taken)
+        yield from _find(child, layout, claimed)
 
 
-def _of_own_files(folder: Folder, layout: str) -> Iterator[Found]:
+def _tracks_of_own_files(folder: Folder, layout: str) -> Iterator[Listing]:
+    """Yield the tracks that the files directly in a folder make."""
     if layout == "stems-mp4":
-        yield from (_stem_file(folder, each) for each in folder.sounds if each.suffix.lower() in (".mp4", ".m4a"))
-    elif layout in ("files", "channels"):
-        yield from (_single_file(folder, each) if layout == "files" else _split(folder, each) for each in folder.sounds)
+        yield from (_stem_file(folder, path) for path in folder.sounds if path.suffix.lower() in (".mp4", ".m4a"))
+    elif layout == "files":
+        yield from (_single_file(folder, path) for path in folder.sounds)
+    elif layout == "channels":
+        yield from (_source_in_each_channel(folder, path) for path in folder.sounds)
     elif layout != "parallel":
-        packed = [each for each in folder.sounds if has_stem_name(each.name) and layout == "auto"]
-        yield from (_stem_file(folder, each) for each in packed)
-        plain = [each for each in folder.sounds if each not in packed]
-        if plain and folder.parts:
-            yield folder_track(folder, plain, told=layout == "folders")
+        stem_files = [path for path in folder.sounds if has_stem_name(path.name) and layout == "auto"]
+        yield from (_stem_file(folder, path) for path in stem_files)
+        others = [path for path in folder.sounds if path not in stem_files]
+        if others and folder.parts:
+            yield folder_track(folder, others, told=layout == "folders")
             return
-        one_song = len(plain) > 1 and look_like_stems(list(map(source_name, plain)))
-        notice = "The files in the folder itself are named as stems are: to score them, give the folder above it."
-        yield from (replace(_single_file(folder, each), notice=notice * one_song) for each in plain)
+        notice = ""
+        if len(others) > 1 and look_like_stems([source_name(path) for path in others]):
+            notice = "The files in the folder itself are named as stems are: to score them, give the folder above it."
+        yield from (replace(_single_file(folder, path), notice=notice) for path in others)
 
 
-def _single_file(folder: Folder, path: Path) -> Found:
+def _single_file(folder: Folder, path: Path) -> Listing:
     track = Track(source_name(path), SoundFile.at(path), notes=folder.score_of(path.stem))
-    return Found(track, folder.parts, _SINGLE_FILES)
+    return Listing(track, folder.parts, "single files, with no references")
 
 
-def _stem_file(folder: Folder, path: Path) -> Found:
-    if (count := count_streams(path)) != 1 + len(SOURCES):
+def _stem_file(folder: Folder, path: Path) -> Listing:
+    count = count_streams(path)
+    if count != 1 + len(SOURCES):
         notice = f"“{printable(path.name)}” has no references: it has {count} sound tracks, and MUSDB18's have five."
         # A file that cannot be opened is reported when its track is read.
         return replace(_single_file(folder, path), notice=notice if count else "")
     track = replace(stem_track(path.name, path), notes=folder.score_of(title_of(path.name)))
     notice = "The sound tracks of each stem file are read as mixture, drums, bass, other and vocals."
-    return Found(track, folder.parts, "stem files, as in MUSDB18", notice)
+    return Listing(track, folder.parts, "stem files, as in MUSDB18", notice)
 
 
-def _split(folder: Folder, path: Path) -> Found:
-    """A source in each channel."""
-    try:
-        with path.open("rb") as file:
-            channels = soundfile.info(file).channels
-    except (OSError, soundfile.SoundFileError):
-        try:
-            channels = SoundFile.at(path).load(duration=0.1).channels
-        except InputError:
-            channels = 2  # it fails again, and is reported, when the track is read
+def _source_in_each_channel(folder: Folder, path: Path) -> Listing:
+    # A file that cannot be opened has no channels here, and is reported when its track is read.
+    _, channels, _ = stated_size(path)
     if channels > 2:
         names, notice = [f"channel {n + 1}" for n in range(channels)], "The mixture is the sum of the channels."
     else:
@@ -157,30 +151,37 @@ def _split(folder: Folder, path: Path) -> Found:
         )
     references = {name: (SoundFile.at(path, channel=place),) for place, name in enumerate(names)}
     track = Track(source_name(path), None, references, folder.score_of(path.stem))
-    return Found(track, folder.parts, "a source in each channel, as in MIR-1K", notice)
+    return Listing(track, folder.parts, "a source in each channel, as in MIR-1K", notice)
 
 
-def _placed(found: Sequence[Found], top_subset: str) -> tuple[Track, ...]:
-    """The tracks with their whole names, all distinct, and their subsets."""
-    paths = [(*each.above, each.track.name) for each in found]
+def _named_tracks(listings: Sequence[Listing], top_subset: str) -> tuple[Track, ...]:
+    """Return the tracks with their subsets and their full names, which are all distinct."""
+    paths = [(*listing.parents, listing.track.name) for listing in listings]
     names = distinct("/".join(path) for path in paths)
     places = distinct("/".join(file_names([part])[0] for part in path) for path in paths)
     return tuple(
-        replace(each.track, name=name, place=place, subset=subset_of(each.above) or top_subset)
-        for each, name, place in zip(found, names, places, strict=True)
+        replace(listing.track, name=name, place=place, subset=subset_of(listing.parents) or top_subset)
+        for listing, name, place in zip(listings, names, places, strict=True)
     )
 
 
-def _described(found: Sequence[Found], tracks: Sequence[Track]) -> tuple[str, ...]:
+def _describe_layouts(listings: Sequence[Listing], tracks: Sequence[Track]) -> tuple[str, ...]:
+    """Return one sentence for each layout, with its number of tracks in each subset."""
+    subsets_by_layout: dict[str, Counter[str]] = defaultdict(Counter)
+    for listing, track in zip(listings, tracks, strict=True):
+        subsets_by_layout[listing.layout][track.subset] += 1
     sentences = []
-    for layout, count in Counter(each.layout for each in found).items():
-        subsets = Counter(track.subset for each, track in zip(found, tracks, strict=True) if each.layout == layout)
-        shares = ", ".join(f"{number} in {subset}" for subset, number in subsets.items() if subset)
-        sentences.append(f"Found {count} track{'s' * (count != 1)}{f' ({shares})' if shares else ''}: {layout}.")
+    for layout, subsets in subsets_by_layout.items():
+        counted = "1 track" if subsets.total() == 1 else f"{subsets.total()} tracks"
+        by_subset = ", ".join(f"{count} in {subset}" for subset, count in subsets.items() if subset)
+        if by_subset:
+            counted += f" ({by_subset})"
+        sentences.append(f"Found {counted}: {layout}.")
     return tuple(sentences)
 
 
 def _doubts(tracks: Sequence[Track]) -> list[str]:
+    """Return a notice about the folders that were taken for tracks only because their files lie together."""
     names = [track.name for track in tracks if track.doubtful]
     if not names:
         return []

@@ -11,7 +11,7 @@ from separation.references.stem_names import is_mixture_name, words_of
 _SUBSET = re.compile(
     r"(train(ing)?|test(ing)?|dev(elopment)?|val(id(ation)?)?|eval(uation)?|omitted|tr|cv|tt)([-_ ]?(\d+|set))?"
 )
-# As `words_of` spells them.
+# Words that name a source, as `words_of` spells them.
 _SOURCE_WORDS = frozenset(
     """vocal drum bass other accompaniment instrumental backing music rest residual melody harmonic percussion
     kick snare hihat hat tom cymbal overhead guitar gtr piano key keyboard synth organ pad string brass wind
@@ -22,28 +22,29 @@ _SOURCE_WORDS = frozenset(
 
 
 def folded(name: str) -> str:
-    """A name as it is compared: macOS writes accents apart from their letters, and Windows ignores the case."""
+    """Return a name in the form in which names are compared, whatever macOS did to its accents or to its case."""
     return unicodedata.normalize("NFC", name).casefold().strip()
 
 
 def is_subset(folder: str) -> bool:
-    """Whether a folder is named as the parts of a dataset are: train, test, Dev, tt, train-360."""
+    """Return whether a folder is named as the parts of a dataset are: train, test, Dev, tt, train-360."""
     return bool(_SUBSET.fullmatch(folded(folder)))
 
 
 def subset_of(folders: Sequence[str]) -> str:
-    """The path down to the last of the folders that is a subset.
+    """Return the path down to the last of the folders that is a subset.
 
     Examples
     --------
     >>> subset_of(["wav8k", "min", "tt", "loud"]), subset_of(["rock"])
     ('wav8k/min/tt', '')
     """
-    return "/".join(folders[: max((place + 1 for place, each in enumerate(folders) if is_subset(each)), default=0)])
+    depth = max((place + 1 for place, folder in enumerate(folders) if is_subset(folder)), default=0)
+    return "/".join(folders[:depth])
 
 
 def look_like_stems(names: Sequence[str]) -> bool:
-    """Whether the names are those of one recording's sources, and not the titles of several recordings.
+    """Return whether the names are those of one recording's sources, and not the titles of several recordings.
 
     Examples
     --------
@@ -54,26 +55,27 @@ def look_like_stems(names: Sequence[str]) -> bool:
     """
     spelled = [[word for word in words_of(name) if not word.isdigit()] for name in names]
     shared = set.intersection(*map(set, spelled)) if spelled else set()
-    named = 0
+    stem_count = 0
     for name, words in zip(names, spelled, strict=True):
         own = [word for word in words if word not in shared] or words
         known = [word for word in own if word in _SOURCE_WORDS and (word != "s" or len(words) == 1)]
-        # "lead vocals" is a source and "Piano Man" a title: the source's word comes last, or has the name to itself.
-        named += is_mixture_name(name) or (bool(known) and own[-1] == known[-1] and len(own) <= 3)
-    return 2 * named > len(names)
+        # "lead vocals" is a source and "Piano Man" is a title: in a source's short name, the known word comes last.
+        if is_mixture_name(name) or (known and own[-1] == known[-1] and len(own) <= 3):
+            stem_count += 1
+    return 2 * stem_count > len(names)
 
 
 def split_mixture(files: Sequence[Path]) -> tuple[Path | None, list[Path]]:
-    """The file named `mixture`, lossless if there are several, and the others."""
+    """Return the file named `mixture`, the lossless one if there are several, and all other files."""
     mixtures = [file for file in files if folded(source_name(file)) == "mixture"]
     return best_copy(mixtures), [file for file in files if file not in mixtures]
 
 
 def best_copy(files: Sequence[Path]) -> Path | None:
-    """Of one sound in several formats, the lossless one."""
+    """Return the lossless file among copies of one sound in several formats."""
     return min(files, key=lambda file: file.suffix.lower() not in (".wav", ".flac"), default=None)
 
 
 def name_sources(files: Sequence[Path]) -> dict[str, Path]:
-    """The files by distinct source names."""
+    """Return the files by their source names, which are made distinct."""
     return dict(zip(distinct(map(source_name, files)), files, strict=True))

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
-from separation.datasets.found import Found
 from separation.datasets.naming import look_like_stems
-from separation.datasets.track import SoundFile, Track
+from separation.datasets.track import Listing, SoundFile, Track
 
 _LAYOUT = "parallel folders, as in LibriMix, WHAM and wsj0-2mix"
 # WHAMR! has each folder twice, anechoic and with reverberation.
@@ -40,7 +39,7 @@ def parallel_folders(folder: Folder, *, told: bool) -> list[Folder]:
     return []
 
 
-def parallel_tracks(above: Sequence[str], folders: Sequence[Folder], chosen: Path | None = None) -> list[Found]:
+def parallel_tracks(above: Sequence[str], folders: Sequence[Folder], chosen: Path | None = None) -> list[Listing]:
     """A track for each name among the mixtures, or among the sources if there are none.
 
     Parameters
@@ -77,5 +76,5 @@ def parallel_tracks(above: Sequence[str], folders: Sequence[Folder], chosen: Pat
             next(filter(None, (each.score_of(title) for each in folders)), None),
         )
         lacking = "Some files are missing from a source's folder, so their tracks lack that reference."
-        found.append(Found(track, above, _LAYOUT, notice if len(paths) == len(names) else lacking))
+        found.append(Listing(track, above, _LAYOUT, notice if len(paths) == len(names) else lacking))
     return found

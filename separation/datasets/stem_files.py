@@ -14,22 +14,22 @@ from separation.errors import InputError
 # The streams after the mixture. Nothing in MUSDB18's files but their order says which is which.
 SOURCES = ("drums", "bass", "other", "vocals")
 # A browser numbers a second download before the last extension.
-_NAME = re.compile(r"\.stems?( ?\(\d+\))?\.(mp4|m4a)\Z", re.IGNORECASE)
+_STEM_SUFFIX = re.compile(r"\.stems?( ?\(\d+\))?\.(mp4|m4a)\Z", re.IGNORECASE)
 
 
 def has_stem_name(name: str) -> bool:
-    """Whether a file's name ends as those of MUSDB18 do.
+    """Return whether a file's name ends as those of MUSDB18 do.
 
     Examples
     --------
     >>> has_stem_name("Song.stem.mp4"), has_stem_name("Song.mp4")
     (True, False)
     """
-    return bool(_NAME.search(name))
+    return bool(_STEM_SUFFIX.search(name))
 
 
 def is_stem_file(name: str, source: Path | bytes) -> bool:
-    """Whether a file has the name and the five sound tracks of a `.stem.mp4`. A film in five languages has not.
+    """Return whether a file has both the name and the five sound tracks of a `.stem.mp4`.
 
     Parameters
     ----------
@@ -50,15 +50,15 @@ def is_stem_file(name: str, source: Path | bytes) -> bool:
 
 
 def title_of(name: str) -> str:
-    """A file's name less its extension, which may be `.stem.mp4`."""
-    return printable(_NAME.sub("", name) or name) if has_stem_name(name) else source_name(name)
+    """Return a file's name without its extension, which may be `.stem.mp4`."""
+    return printable(_STEM_SUFFIX.sub("", name) or name) if has_stem_name(name) else source_name(name)
 
 
 def stem_track(name: str, source: Path | bytes) -> Track:
-    """The track that a stem file holds. Nothing is decoded yet."""
+    """Return the track that a stem file holds. Nothing is decoded yet."""
     # musdb decodes to 16 bits, and published scores depend on it: the rounding decides which windows are silent, and
     # its noise above AAC's cut-off keeps the distortion filters tame. Without it, the SAR can be 20 dB lower.
-    references = {each: (SoundFile(name, source, n, as_16_bits=True),) for n, each in enumerate(SOURCES, 1)}
+    references = {stem: (SoundFile(name, source, n, as_16_bits=True),) for n, stem in enumerate(SOURCES, 1)}
     return Track(title_of(name), SoundFile(name, source, 0), references)
 
 
@@ -93,11 +93,12 @@ def read_stem_file(
     content = source if isinstance(source, bytes) else Path(source)
     name = printable(name or (content.name if isinstance(content, Path) else "recording"))
     mixture = SoundFile(name, content, 0).load(start=start, duration=duration)
-    if (count := count_streams(content)) != 1 + len(SOURCES):
+    count = count_streams(content)
+    if count != 1 + len(SOURCES):
         raise InputError(f"“{name}” has {count} sound tracks, not the five of MUSDB18: give its references as files.")
     references = {
-        each: replace(sound.load(start=start, duration=duration), name=each)
-        for each, (sound,) in stem_track(name, content).references.items()
+        stem: replace(sound.load(start=start, duration=duration), name=stem)
+        for stem, (sound,) in stem_track(name, content).references.items()
     }
     notice = f"“{name}” brings its references: its sound tracks were read as mixture, drums, bass, other and vocals."
     return replace(mixture, notices=(*mixture.notices, notice)), references

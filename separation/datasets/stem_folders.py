@@ -7,61 +7,56 @@ from pathlib import Path
 
 from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
-from separation.datasets.found import Found
 from separation.datasets.naming import best_copy, look_like_stems, name_sources, split_mixture
-from separation.datasets.track import SoundFile, Track
+from separation.datasets.track import Listing, SoundFile, Track
 from separation.optional import require
 from separation.references.stem_names import is_mixture_name, words_of
 
-
-def folder_track(folder: Folder, sounds: Sequence[Path], *, told: bool) -> Found:
-    """The track whose stems are `sounds`. A mix by any name but `mixture` is found when they are read."""
-    mixture, stems = split_mixture(sounds)
-    if not mixture and all(is_mixture_name(source_name(each)) for each in stems):
-        mixture, stems = best_copy(stems), []
-    names = list(map(source_name, stems))
-    mixed = bool(mixture) or any(map(is_mixture_name, names))
-    track = _track(folder, mixture, stems)
-    layout = "folders of stems, as in MUSDB18-HQ" + ("" if mixed else ", whose sum is taken as the mixture")
-    return Found(replace(track, doubtful=not (told or mixed or look_like_stems(names))), folder.parts[:-1], layout)
+# The tracks that a layout's reader found, and the folders that they use.
+Claim = tuple[list[Listing], list[Folder]]
 
 
-def two_trees(folder: Folder) -> dict[Folder, Found | None]:
-    """DSD100: `Mixtures/Dev/Song/mixture.wav` with the stems in `Sources/Dev/Song`.
+def folder_track(folder: Folder, sounds: Sequence[Path], *, told: bool) -> Listing:
+    """Return the track whose stems are `sounds`. `told` says that the user named this layout.
 
-    Returns
-    -------
-    dict of Folder to Found or None
-        Each pair of folders, with its track under the first.
+    A mix by any other name than `mixture` is recognised by its sound when the track is read.
     """
+    mixture, stems = split_mixture(sounds)
+    if not mixture and all(is_mixture_name(source_name(path)) for path in stems):
+        mixture, stems = best_copy(stems), []
+    names = [source_name(path) for path in stems]
+    has_mix = mixture is not None or any(is_mixture_name(name) for name in names)
+    track = replace(_track(folder, mixture, stems), doubtful=not (told or has_mix or look_like_stems(names)))
+    layout = "folders of stems, as in MUSDB18-HQ" + ("" if has_mix else ", whose sum is taken as the mixture")
+    return Listing(track, folder.parts[:-1], layout)
+
+
+def two_trees(folder: Folder) -> Claim | None:
+    """Read DSD100, which has `Mixtures/Dev/Song/mixture.wav` and the stems in `Sources/Dev/Song`."""
     mixtures, sources = folder.child("Mixtures"), folder.child("Sources")
     if not mixtures or not sources:
-        return {}
+        return None
     depth = len(folder.parts) + 1
-    stems = {each.parts[depth:]: each for each in sources.walk() if each.sounds}
-    taken: dict[Folder, Found | None] = {}
-    for each in mixtures.walk():
-        partner, one_sound = stems.get(each.parts[depth:]), len(set(map(source_name, each.sounds))) == 1
-        if partner and one_sound and each is not mixtures:
-            track = _track(partner, best_copy(each.sounds), split_mixture(partner.sounds)[1])
-            above = (*folder.parts, *each.parts[depth:-1])
-            found = Found(replace(track, notes=track.notes or each.score()), above, "two trees, as in DSD100")
-            taken |= {each: found, partner: None}
-    return taken
+    stem_folders = {song.parts[depth:]: song for song in sources.walk() if song.sounds}
+    listings, used = [], []
+    for song in mixtures.walk():
+        stems = stem_folders.get(song.parts[depth:])
+        if stems and song is not mixtures and len({source_name(path) for path in song.sounds}) == 1:
+            track = _track(stems, best_copy(song.sounds), split_mixture(stems.sounds)[1])
+            track = replace(track, notes=track.notes or song.score())
+            listings.append(Listing(track, (*folder.parts, *song.parts[depth:-1]), "two trees, as in DSD100"))
+            used += [song, stems]
+    return (listings, used) if listings else None
 
 
-def mix_beside_stems(folder: Folder) -> dict[Folder, Found | None]:
-    """Slakh: `mix.flac` beside the folder `stems`. MedleyDB's `Song_MIX.wav` and `Song_STEMS` are alike.
-
-    Returns
-    -------
-    dict of Folder to Found or None
-        The folders that make the track, with the track under the first.
-    """
-    inner = next((each for each in folder.children if each.sounds and _ends_with(each.name, "stem", "source")), None)
-    names = set(map(source_name, folder.sounds))
+def mix_beside_stems(folder: Folder) -> Claim | None:
+    """Read Slakh's `mix.flac` beside the folder `stems`, or MedleyDB's `Song_MIX.wav` beside `Song_STEMS`."""
+    inner = next(
+        (child for child in folder.children if child.sounds and _ends_with(child.name, "stem", "source")), None
+    )
+    names = {source_name(path) for path in folder.sounds}
     if not inner or len(names) != 1 or not _ends_with(names.pop(), "mix", "mixture"):
-        return {}
+        return None
     track, notice = _track(folder, best_copy(folder.sounds), inner.sounds), ""
     classes = _instrument_classes(folder.path / "metadata.yaml")
     if classes and all(name in classes for name in track.references):
@@ -70,9 +65,9 @@ def mix_beside_stems(folder: Folder) -> dict[Folder, Found | None]:
             grouped[classes[name]] += files
         track = replace(track, references=dict(grouped))
         notice = "Each reference is the sum of the stems of one instrument class, as metadata.yaml gives them."
-    raw = (each for each in folder.children if _ends_with(each.name, "raw"))
-    found = Found(track, folder.parts[:-1], "a mix beside a folder of stems, as in Slakh", notice)
-    return {folder: found, inner: None, **dict.fromkeys(raw)}
+    raw = [child for child in folder.children if _ends_with(child.name, "raw")]
+    listing = Listing(track, folder.parts[:-1], "a mix beside a folder of stems, as in Slakh", notice)
+    return [listing], [folder, inner, *raw]
 
 
 def _track(folder: Folder, mixture: Path | None, stems: Sequence[Path]) -> Track:

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -33,22 +33,22 @@ class SoundFile:
 
     @classmethod
     def at(cls, path: Path, *, stream: int | None = None, channel: int | None = None) -> "SoundFile":
-        """The sound at a path."""
+        """Return the sound of the file at a path."""
         return cls(path.name, path, stream, channel)
 
     def in_memory(self) -> "SoundFile":
-        """The same sound with the file's bytes in place of its path."""
+        """Return the same sound with the file's bytes in place of its path."""
         return replace(self, source=read_bytes(self.source)) if isinstance(self.source, Path) else self
 
     def load(self, *, start: float = 0.0, duration: float | None = None) -> Audio:
-        """The sound, or `duration` seconds of it from `start` on."""
+        """Decode the sound, or `duration` seconds of it from `start` on."""
         audio = load(self.source, name=self.name, start=start, duration=duration, stream=self.stream)
         if self.as_16_bits:
             audio = replace(audio, samples=np.rint(audio.samples * 32768).clip(-32768, 32767) / 32768)
         if self.channel is None:
             return audio
         if self.channel >= audio.channels:
-            raise InputError(f"{audio.label} has one channel, so it holds no source a channel: use --layout files.")
+            raise InputError(f"{audio.label} has one channel, so its channels cannot be sources: use --layout files.")
         return replace(audio, samples=audio.samples[self.channel])
 
 
@@ -61,7 +61,7 @@ class Track:
     name : str
         Its path under the dataset's folder, such as "test/Song".
     mixture : SoundFile or None
-        With none, the mixture is found among the references, or is their sum.
+        If it is None, the mixture is found among the references, or is their sum.
     references : mapping of str to tuple of SoundFile
         Each reference is the sum of its files.
     notes : Path or None
@@ -71,7 +71,7 @@ class Track:
     place : str
         The name made safe for the output's folders.
     doubtful : bool
-        Whether only their sharing a folder says that the references belong together.
+        Whether the references are taken to belong together only because they share a folder.
     """
 
     name: str
@@ -83,14 +83,16 @@ class Track:
     doubtful: bool = False
 
     def files(self) -> Iterator[SoundFile]:
-        """The mixture's file, then the references'."""
-        yield from [self.mixture] if self.mixture else []
+        """Yield the mixture's file, and then those of the references."""
+        if self.mixture:
+            yield self.mixture
         for parts in self.references.values():
             yield from parts
 
     def in_memory(self) -> "Track":
-        """The same track with the files' bytes in place of their paths, to be sent to another machine."""
-        contents = {path: read_bytes(path) for path in {each.source for each in self.files()} if isinstance(path, Path)}
+        """Return the same track with the files' bytes in place of their paths, to be sent to another machine."""
+        paths = {sound.source for sound in self.files() if isinstance(sound.source, Path)}
+        contents = {path: read_bytes(path) for path in paths}
 
         def held(sound: SoundFile) -> SoundFile:
             return replace(sound, source=contents[sound.source]) if isinstance(sound.source, Path) else sound
@@ -99,7 +101,7 @@ class Track:
         return replace(self, mixture=self.mixture and held(self.mixture), references=references)
 
     def read(self, *, start: float = 0.0, duration: float | None = None) -> SortedSources:
-        """The mixture and the references, whole or for `duration` seconds from `start` on.
+        """Read the mixture and the references, whole or for `duration` seconds from `start` on.
 
         Returns
         -------
@@ -110,45 +112,67 @@ class Track:
         mixture = self.mixture.load(start=start, duration=duration) if self.mixture else None
         sounds, notices = {}, []
         for name, files in self.references.items():
-            parts = [each.load(start=start, duration=duration) for each in files]
+            parts = [file.load(start=start, duration=duration) for file in files]
             sounds[name] = parts[0] if len(parts) == 1 else sum_of(parts)
             notices += [notice for part in parts for notice in part.notices]
         if mixture and not sounds:
             return SortedSources(mixture, None, {}, {}, ())
-        found = sort_sources(sounds, mixture)
-        if not (mixture or found.mixture_name) and have_unrelated_lengths(sounds):
+        sources = sort_sources(sounds, mixture)
+        if not (mixture or sources.mixture_name) and have_unrelated_lengths(sounds):
             if self.doubtful:
                 raise InputError(
                     f"Its {len(sounds)} files differ in length and are not named as stems are, so they were not added "
                     f"together. {OTHER_LAYOUTS}"
                 )
             notices.append(f"Its files differ in length, but were added together as stems. {OTHER_LAYOUTS}")
-        return replace(found, notices=tuple(dict.fromkeys([*notices, *found.notices])))
+        return replace(sources, notices=tuple(dict.fromkeys([*notices, *sources.notices])))
 
     def check_count(self) -> None:
         """Refuse more references than the limit allows, before any is read."""
         try:
-            # One of the files may be a mix of the others, and not count.
-            check_reference_count(len(self.references) - (not self.mixture and not self.doubtful))
+            # Without a mixture, one of the files may turn out to be the mix, which does not count.
+            may_hold_mix = not self.mixture and not self.doubtful
+            check_reference_count(len(self.references) - 1 if may_hold_mix else len(self.references))
         except InputError as error:
             raise InputError(f"{error} {OTHER_LAYOUTS}" if self.doubtful else str(error)) from None
 
 
+@dataclass(frozen=True)
+class Listing:
+    """A track as the reader of a layout reports it, before it gets its full name.
+
+    Attributes
+    ----------
+    track : Track
+    parents : sequence of str
+        The folders above it, from the top of the dataset down.
+    layout : str
+        The layout, in words.
+    notice : str
+        What was inferred, if anything was.
+    """
+
+    track: Track
+    parents: Sequence[str]
+    layout: str
+    notice: str = ""
+
+
 def have_unrelated_lengths(sounds: Mapping[str, Audio]) -> bool:
-    """Whether three or more sounds end as an album's songs do: no two together, and far apart."""
-    seconds = [each.seconds for each in sounds.values()]
-    return len({round(each, 1) for each in seconds}) == len(seconds) > 2 and max(seconds) > 1.2 * min(seconds)
+    """Return whether three or more sounds all differ in length, and widely, as an album's songs do."""
+    seconds = [sound.seconds for sound in sounds.values()]
+    return len({round(length, 1) for length in seconds}) == len(seconds) > 2 and max(seconds) > 1.2 * min(seconds)
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content."""
+    """Return a file's content."""
     with opened(path) as file:
         return file.read()
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[io.BufferedReader]:
-    """A file to read. The system's complaints become an InputError that names it."""
+    """Open a file for reading, and turn any system error into an `InputError` that names the file."""
     try:
         with path.open("rb") as file:
             yield file
