@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from separation.audio.files.read import audio_files
+from separation.audio.files.safe import ASIDE_FOLDERS
 from separation.audio.names import printable
 from separation.datasets.naming import folded
 from separation.errors import InputError
@@ -55,7 +56,7 @@ def scan(path: Path, skip: Iterable[Path] = ()) -> Folder:
 def _scan(path: Path, parts: tuple[str, ...], seen: set[Path]) -> Folder:
     seen.add(path.resolve())
     try:
-        inside = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "__MACOSX")))
+        inside = sorted(entry for entry in path.iterdir() if not _is_passed_over(entry.name))
     except OSError as error:
         raise InputError(f"“{printable(str(path))}” cannot be listed ({error.strerror}): check it.") from error
     scores = tuple(entry for entry in inside if entry.suffix.lower() in SCORE_SUFFIXES and not entry.is_dir())
@@ -65,6 +66,11 @@ def _scan(path: Path, parts: tuple[str, ...], seen: set[Path]) -> Folder:
         if entry.is_dir() and entry.resolve() not in seen
     )
     return Folder(path, parts, tuple(audio_files(path)), scores, children)
+
+
+def _is_passed_over(name: str) -> bool:
+    """Return whether an entry is hidden, or holds files that an earlier run moved aside."""
+    return name.startswith((".", "__MACOSX")) or name in ASIDE_FOLDERS
 
 
 def _is_no_midi(score: Path) -> bool:

@@ -9,10 +9,10 @@ from pathlib import Path
 from separation.audio.files.read import count_streams, stated_size
 from separation.audio.names import distinct, file_names, printable, source_name
 from separation.datasets.folders import Folder, scan
-from separation.datasets.naming import is_subset, look_like_stems, subset_of
-from separation.datasets.parallel import is_mixture_folder, parallel_folders, parallel_tracks
+from separation.datasets.naming import is_named_after_a_mixture, is_subset, look_like_stems, subset_of
+from separation.datasets.parallel import is_mixture_folder, parallel_tracks
 from separation.datasets.stem_files import SOURCES, has_stem_name, stem_track, title_of
-from separation.datasets.stem_folders import folder_track, mix_beside_stems, two_trees
+from separation.datasets.stem_folders import folder_for_each_stem, folder_track, mix_beside_stems, two_trees, urmp_piece
 from separation.datasets.track import OTHER_LAYOUTS, Listing, SoundFile, Track
 from separation.errors import InputError
 from separation.references.sums import listed
@@ -74,7 +74,7 @@ def find_dataset(folder: str | os.PathLike[str], layout: str = "auto", *, skip: 
     top = folder.resolve()
     if layout == "parallel" and is_mixture_folder(top):
         top = top.parent
-        listings = parallel_tracks((), parallel_folders(scan(top, skip), told=True), folder.resolve())
+        listings, _ = parallel_tracks(scan(top, skip), told=True, chosen=folder.resolve())
     else:
         listings = list(_find(scan(folder, skip), layout, set()))
     if not listings:
@@ -87,17 +87,22 @@ def find_dataset(folder: str | os.PathLike[str], layout: str = "auto", *, skip: 
 
 def _find(folder: Folder, layout: str, claimed: set[Folder]) -> Iterator[Listing]:
     """Yield the tracks in a folder and below it. `claimed` collects the folders that are already part of a track."""
+    listings: list[Listing] = []
     if layout in ("auto", "folders") and folder not in claimed:
-        listings, used = two_trees(folder) or mix_beside_stems(folder) or ([], [])
+        claim = two_trees(folder) or mix_beside_stems(folder) or folder_for_each_stem(folder) or urmp_piece(folder)
+        listings, used = claim or ([], [])
         claimed.update(used)
-        yield from listings
     if folder not in claimed:
-        yield from _tracks_of_own_files(folder, layout)
+        listings += _tracks_of_own_files(folder, layout)
+    yield from listings
+    if folder.sounds and any(listing.track.mixture and listing.track.references for listing in listings):
+        # A separator that was run inside a track's folder leaves its stems there, and they are no track of their own.
+        claimed.update(inner for inner in list(folder.walk())[1:] if is_named_after_a_mixture(inner.name))
     if layout in ("auto", "parallel"):
         unclaimed = replace(folder, children=tuple(child for child in folder.children if child not in claimed))
-        parallel = parallel_folders(unclaimed, told=layout == "parallel")
-        claimed.update(parallel)
-        yield from parallel_tracks(folder.parts, parallel)
+        listings, used = parallel_tracks(unclaimed, told=layout == "parallel")
+        claimed.update(used)
+        yield from listings
     for child in folder.children:
         yield from _find(child, layout, claimed)
 

@@ -15,7 +15,7 @@ from separation.audio.files.read import SUFFIXES
 from separation.audio.microphones import join_microphones
 from separation.audio.names import distinct, printable, source_name
 from separation.datasets.archives import unpack
-from separation.datasets.naming import look_like_stems
+from separation.datasets.naming import holds_stems, look_like_stems
 from separation.datasets.stem_files import is_stem_file, read_stem_file, title_of
 from separation.datasets.track import have_unrelated_lengths
 from separation.errors import InputError
@@ -26,7 +26,6 @@ from separation.references.sums import listed, sort_sources
 
 NamedBytes = tuple[str, bytes]
 
-_INNER_FOLDERS = ("stem", "source", "reference", "track")
 _MICROPHONE_WORDS = {"mic", "microphone", "mike", "left", "right"}
 # The coherence of two stems is near 0. Microphones in one room share the low frequencies even metres apart.
 # The threshold between the two was chosen by hand.
@@ -99,10 +98,11 @@ def sort_files(files: Iterable[NamedBytes]) -> SortedFiles:
 
 def _unpack_archives(files: Iterable[NamedBytes]) -> list[NamedBytes]:
     """Return the files, with each ZIP replaced by a folder of its files."""
-    unpacked = []
+    unpacked: list[NamedBytes] = []
     for name, content in files:
         if content[:4] in (b"PK\3\4", b"PK\5\6") and not _is_score(name, content):
-            members = unpack(printable(name), content, {*SUFFIXES, *SCORE_SUFFIXES})
+            held = sum(len(member) for _, member in unpacked)
+            members = unpack(printable(name), content, {*SUFFIXES, *SCORE_SUFFIXES}, held=held)
             unpacked += [(f"{source_name(name)}/{path.lstrip('/')}", member) for path, member in members]
         else:
             unpacked.append((name, content))
@@ -114,7 +114,7 @@ def _first_song(files: Sequence[NamedBytes]) -> tuple[str, list[NamedBytes], lis
     folders: dict[tuple[str, ...], list[NamedBytes]] = defaultdict(list)
     for name, content in files:
         *parents, bare_name = printable(name).split("/")
-        if len(parents) > 1 and words_of(parents[-1])[-1:] in [(word,) for word in _INNER_FOLDERS]:
+        if len(parents) > 1 and _is_inner_folder(parents[-1]):
             parents.pop()
         folders[tuple(parents)].append((bare_name, content))
     songs = [folder for folder, inside in folders.items() if not all(_is_score(*file) for file in inside)]
@@ -185,6 +185,10 @@ def _sort_sounds(title: str, sounds: dict[str, Audio]) -> SortedFiles:
     title = title or " + ".join(names)
     mixture = replace(roles.mixture, name=title)
     return SortedFiles(title, "stems", mixture, roles.references, notices=(notice, *notices))
+
+
+def _is_inner_folder(name: str) -> bool:
+    return holds_stems(name) or words_of(name)[-1:] in (("reference",), ("track",))
 
 
 def _ends_as_a_stem(name: str) -> bool:

@@ -9,7 +9,8 @@ from separation.audio.names import distinct, source_name
 from separation.references.stem_names import is_mixture_name, words_of
 
 _SUBSET = re.compile(
-    r"(train(ing)?|test(ing)?|dev(elopment)?|val(id(ation)?)?|eval(uation)?|omitted|tr|cv|tt)([-_ ]?(\d+|set))?"
+    r"(train(ing)?|test(ing)?|dev(elopment)?|val(id(ation)?)?|eval(uation)?|omitted|tr|cv|tt)"
+    r"([-_ ]?set)?([-_ ]?\d+(spk)?)?"
 )
 # Words that name a source, as `words_of` spells them.
 _SOURCE_WORDS = frozenset(
@@ -29,6 +30,17 @@ def folded(name: str) -> str:
 def is_subset(folder: str) -> bool:
     """Return whether a folder is named as the parts of a dataset are: train, test, Dev, tt, train-360."""
     return bool(_SUBSET.fullmatch(folded(folder)))
+
+
+def holds_stems(folder: str) -> bool:
+    """Return whether a folder inside a track's is named as the one with its stems: stems, Song_STEMS, stems_audio."""
+    words = [word for word in words_of(folder) if word not in ("audio", "wav", "flac")]
+    return words[-1:] in (["stem"], ["source"])
+
+
+def is_named_after_a_mixture(folder: str) -> bool:
+    """Return whether a folder has the name that Demucs, Spleeter or Open-Unmix gives to the stems of `mixture.wav`."""
+    return bool(re.fullmatch(r"mix(ture)?(_umx\w*)?", folded(folder)))
 
 
 def subset_of(folders: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""A folder for each source, with the same file names in each: LibriMix, WHAM and wsj0-2mix."""
+"""A folder for each source, with the same file names in each: LibriMix, WHAM, wsj0-2mix and VoiceBank-DEMAND."""
 
 import re
 from collections.abc import Sequence
@@ -6,75 +6,138 @@ from pathlib import Path
 
 from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
-from separation.datasets.naming import look_like_stems
+from separation.datasets.naming import is_subset, look_like_stems
 from separation.datasets.track import Listing, SoundFile, Track
 
-_LAYOUT = "parallel folders, as in LibriMix, WHAM and wsj0-2mix"
-# WHAMR! has each folder twice, anechoic and with reverberation.
-_MIXTURE = re.compile(r"(?:mix(?:ture|e)?s?|mixed|noisy)(?:[_-](clean|both|single))?(_anechoic|_reverb)?")
-_SPEAKER = re.compile(r"(?:s|source)_?(\d+)(_anechoic|_reverb)?")
-_PREFERRED = (None, "clean", "both", "single")
+# WHAMR! has each folder twice: anechoic, and with reverberation.
+_MIXTURE = re.compile(r"(?:mix(?:ture|e)?s?|mixed|noisy)(?:[_-](?P<kind>clean|both|single))?(?:_anechoic|_reverb)?")
+_SPEAKER = re.compile(r"(?:s|source)_?(?P<number>\d+)(?P<room>_anechoic|_reverb)?")
+_PREFERRED_KINDS = (None, "clean", "both", "single")
+# "noisy" as a word in a longer name, such as VoiceBank-DEMAND's noisy_testset_wav.
+_NOISY = re.compile(r"(?<![a-z])noisy(?![a-z])")
 
 
 def is_mixture_folder(folder: Path) -> bool:
-    """Whether a folder is named as the mixtures' of such a dataset: mix, mix_clean, mix_both."""
-    return bool(_MIXTURE.fullmatch(folder.name.lower()))
+    """Return whether a folder is named as the mixtures' folder of such a dataset is: mix, mix_both, noisy_testset."""
+    name = folder.name.lower()
+    if _NOISY.search(name) and not _MIXTURE.fullmatch(name):
+        return any(sibling.name.lower() == _NOISY.sub("clean", name) for sibling in folder.parent.iterdir())
+    return bool(_MIXTURE.fullmatch(name))
 
 
-def parallel_folders(folder: Folder, *, told: bool) -> list[Folder]:
-    """The subfolders that run in parallel, if any do.
+def parallel_tracks(folder: Folder, *, told: bool, chosen: Path | None = None) -> tuple[list[Listing], list[Folder]]:
+    """Return the tracks that a folder's parallel subfolders make, and the subfolders that they use.
 
-    Folders of stems share their files' names too, so unless it is `told`, the folders must be named as sources are,
-    and the files must not.
+    Parameters
+    ----------
+    folder : Folder
+    told : bool
+        Whether the user named this layout.
+    chosen : Path, optional
+        The mixtures' folder, if the user chose one of several.
     """
-    filled = [each for each in folder.children if each.sounds]
-    titles = {each: set(map(source_name, each.sounds)) for each in filled}
-    named = [each for each in filled if told or is_mixture_folder(each.path) or look_like_stems([each.name])]
-    for first in sorted(named, key=lambda each: not is_mixture_folder(each.path)):
-        alike = [each for each in filled if titles[each] & titles[first]]
-        roles = is_mixture_folder(first.path) or look_like_stems([each.name for each in alike])
-        numbered = is_mixture_folder(first.path) and sum(bool(_SPEAKER.fullmatch(each.name)) for each in alike) > 1
-        if len(alike) > 1 and (told or numbered or (roles and not look_like_stems(sorted(titles[first])))):
+    listings, used = [], []
+    for noisy, clean in _noisy_and_clean_pairs(folder):
+        used += [noisy, clean]
+        if chosen in (None, noisy.path):
+            parents = (*folder.parts, _subset_in(noisy.name))
+            listings += _listings(parents, noisy, {"speech": clean}, "noisy and clean speech, as in VoiceBank-DEMAND")
+    parallel = _parallel_folders([child for child in folder.children if child not in used], told)
+    if parallel and not (chosen and listings):
+        mixtures, sources = _mixtures_and_sources(parallel, chosen)
+        advice = ""
+        if sum(bool(_MIXTURE.fullmatch(child.name)) for child in parallel) > 1:
+            advice = " For other mixtures, give their folder itself, with --layout parallel."
+        named = {printable(source.path.name): source for source in sources}
+        layout = "parallel folders, as in LibriMix, WHAM and wsj0-2mix"
+        listings += _listings(folder.parts, mixtures, named, layout, advice)
+    return listings, used + parallel
+
+
+def _titles(folder: Folder) -> dict[str, Path]:
+    return {source_name(path): path for path in folder.sounds}
+
+
+def _noisy_and_clean_pairs(folder: Folder) -> list[tuple[Folder, Folder]]:
+    """Return the subfolders whose longer names differ only in “noisy” and “clean”, and which share file names."""
+    pairs = []
+    for noisy in folder.children:
+        if _NOISY.search(noisy.name) and not _MIXTURE.fullmatch(noisy.name):
+            clean = folder.child(_NOISY.sub("clean", noisy.name))
+            titles = list(_titles(noisy))
+            if clean and _titles(clean).keys() & titles and not look_like_stems(titles):
+                pairs.append((noisy, clean))
+    return pairs
+
+
+def _subset_in(name: str) -> str:
+    """Return what tells one noisy folder from the others: "train_28spk" for "noisy_trainset_28spk_wav"."""
+    words = [word for word in re.split(r"[\W_]+", name) if word not in ("", "noisy", "wav")]
+    return "_".join(word.removesuffix("set") if is_subset(word) else word for word in words) or name
+
+
+def _parallel_folders(folders: Sequence[Folder], told: bool) -> list[Folder]:
+    """Return those of some folders that hold the same file names, if any do.
+
+    Folders of stems share their files' names too. So unless the layout was `told`, the folders must be named as sources
+    are, and the files must not.
+    """
+    titles = {folder: set(_titles(folder)) for folder in folders if folder.sounds}
+    candidates = [
+        folder for folder in titles if told or _MIXTURE.fullmatch(folder.name) or look_like_stems([folder.name])
+    ]
+    for first in sorted(candidates, key=lambda folder: not _MIXTURE.fullmatch(folder.name)):
+        alike = [folder for folder in titles if titles[folder] & titles[first]]
+        has_mixtures = bool(_MIXTURE.fullmatch(first.name))
+        has_speakers = has_mixtures and sum(bool(_SPEAKER.fullmatch(folder.name)) for folder in alike) > 1
+        folders_are_sources = has_mixtures or look_like_stems([folder.name for folder in alike])
+        files_are_sources = look_like_stems(sorted(titles[first]))
+        if len(alike) > 1 and (told or has_speakers or (folders_are_sources and not files_are_sources)):
             return alike
     return []
 
 
-def parallel_tracks(above: Sequence[str], folders: Sequence[Folder], chosen: Path | None = None) -> list[Listing]:
-    """A track for each name among the mixtures, or among the sources if there are none.
+def _mixtures_and_sources(folders: Sequence[Folder], chosen: Path | None) -> tuple[Folder | None, list[Folder]]:
+    """Return the folder of the mixtures, if there is one, and those of their references."""
+    kinds, speakers = {}, {}
+    for folder in folders:
+        as_mixture, as_speaker = _MIXTURE.fullmatch(folder.name), _SPEAKER.fullmatch(folder.name)
+        if as_mixture:
+            kinds[folder] = as_mixture["kind"]
+        elif as_speaker:
+            speakers[folder] = as_speaker
+    mixtures = min(kinds, key=lambda mix: (mix.path != chosen, _PREFERRED_KINDS.index(kinds[mix])), default=None)
+    if mixtures and kinds[mixtures] == "single":
+        speakers = {folder: match for folder, match in speakers.items() if match["number"] == "1"}
+    # Papers score the speakers alone, so noise counts as interference. WHAMR!'s tasks are scored against the anechoic
+    # speakers, also where the mixtures are reverberant.
+    for room in ("_anechoic", None, "_reverb"):
+        sources = [folder for folder, match in speakers.items() if match["room"] == room]
+        if sources:
+            return mixtures, sources
+    return mixtures, [folder for folder in folders if folder not in kinds]
 
-    Parameters
-    ----------
-    above : sequence of str
-        The path of the folder that holds the parallel ones.
-    folders : sequence of Folder
-    chosen : Path, optional
-        The mixtures' folder, where there are several.
-    """
-    mixes = {each: match for each in folders if (match := _MIXTURE.fullmatch(each.name))}
-    mix = min(mixes, key=lambda each: (each.path != chosen, _PREFERRED.index(mixes[each][1])), default=None)
-    kind, room = mixes[mix].groups() if mix else (None, None)
-    sources = [each for each in folders if each not in mixes]
-    speakers = {each: match for each in sources if (match := _SPEAKER.fullmatch(each.name))}
-    if heard := [
-        each for each, match in speakers.items() if match[2] == room and (kind != "single" or match[1] == "1")
-    ]:
-        # Papers score the speakers alone. The noise, if the mixture has any, still counts as interference.
-        sources = heard
-    files = {each: {source_name(path): path for path in each.sounds} for each in folders}
-    names = [printable(each.path.name) for each in sources]
-    notice = f"The references are {', '.join(names) or 'missing'}, and the mixtures are "
-    notice += f"in {printable(mix.path.name)}." if mix else "their sums."
-    if len(mixes) > 1:
-        notice += " For other mixtures, give their folder itself, with --layout parallel."
-    found = []
-    for title in files[mix] if mix else sorted(set().union(*files.values())):
-        paths = {name: files[each][title] for name, each in zip(names, sources, strict=True) if title in files[each]}
-        track = Track(
-            title,
-            SoundFile.at(files[mix][title]) if mix else None,
-            {name: (SoundFile(f"{name}/{path.name}", path),) for name, path in paths.items()},
-            next(filter(None, (each.score_of(title) for each in folders)), None),
-        )
-        lacking = "Some files are missing from a source's folder, so their tracks lack that reference."
-        found.append(Listing(track, above, _LAYOUT, notice if len(paths) == len(names) else lacking))
-    return found
+
+def _listings(
+    parents: Sequence[str], mixtures: Folder | None, sources: dict[str, Folder], layout: str, advice: str = ""
+) -> list[Listing]:
+    """Return a track for each file among the mixtures, or among the sources if there are no mixtures."""
+    mixture_files = _titles(mixtures) if mixtures else {}
+    source_files = {name: _titles(folder) for name, folder in sources.items()}
+    folder_names = ", ".join(printable(folder.path.name) for folder in sources.values())
+    notice = f"The references are {folder_names or 'missing'}, and the mixtures are "
+    notice += f"in {printable(mixtures.path.name)}.{advice}" if mixtures else "their sums."
+    incomplete = "Some files are missing from a source's folder, so their tracks lack that reference."
+    with_scores = [folder for folder in (mixtures, *sources.values()) if folder and folder.scores]
+    listings = []
+    for title in mixture_files or sorted(set().union(*source_files.values())):
+        references = {
+            name: (SoundFile(f"{name}/{files[title].name}", files[title]),)
+            for name, files in source_files.items()
+            if title in files
+        }
+        scores = [folder.score_of(title) for folder in with_scores]
+        mixture = SoundFile.at(mixture_files[title]) if mixtures else None
+        track = Track(title, mixture, references, next((score for score in scores if score), None))
+        listings.append(Listing(track, parents, layout, notice if len(references) == len(sources) else incomplete))
+    return listings

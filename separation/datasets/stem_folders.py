@@ -1,16 +1,21 @@
-"""A folder of stems for each track: MUSDB18-HQ, the two trees of DSD100, and Slakh's `stems` beside the mix."""
+"""The layouts with a folder for each track: MUSDB18-HQ, DSD100, Slakh, MedleyDB, CocoChorales, MoisesDB and URMP."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
-from separation.datasets.naming import best_copy, look_like_stems, name_sources, split_mixture
+from separation.datasets.instruments import instruments_in_metadata, urmp_parts
+from separation.datasets.naming import best_copy, holds_stems, look_like_stems, name_sources, split_mixture
 from separation.datasets.track import Listing, SoundFile, Track
+from separation.errors import InputError
 from separation.optional import require
 from separation.references.stem_names import is_mixture_name, words_of
+
+_URMP_PART = re.compile(r"AuSep_\d+_[a-z]+_", re.IGNORECASE)
 
 # The tracks that a layout's reader found, and the folders that they use.
 Claim = tuple[list[Listing], list[Folder]]
@@ -50,24 +55,42 @@ def two_trees(folder: Folder) -> Claim | None:
 
 
 def mix_beside_stems(folder: Folder) -> Claim | None:
-    """Read Slakh's `mix.flac` beside the folder `stems`, or MedleyDB's `Song_MIX.wav` beside `Song_STEMS`."""
-    inner = next(
-        (child for child in folder.children if child.sounds and _ends_with(child.name, "stem", "source")), None
-    )
+    """Read a mix beside a folder of stems, as in Slakh, MedleyDB (`Song_STEMS`) and CocoChorales (`stems_audio`)."""
+    inner = next((child for child in folder.children if child.sounds and holds_stems(child.name)), None)
     names = {source_name(path) for path in folder.sounds}
-    if not inner or len(names) != 1 or not _ends_with(names.pop(), "mix", "mixture"):
+    if not inner or len(names) != 1 or words_of(names.pop())[-1:] not in (("mix",), ("mixture",)):
         return None
-    track, notice = _track(folder, best_copy(folder.sounds), inner.sounds), ""
-    classes = _instrument_classes(folder.path / "metadata.yaml")
-    if classes and all(name in classes for name in track.references):
-        grouped: dict[str, tuple[SoundFile, ...]] = defaultdict(tuple)
-        for name, files in track.references.items():
-            grouped[classes[name]] += files
-        track = replace(track, references=dict(grouped))
-        notice = "Each reference is the sum of the stems of one instrument class, as metadata.yaml gives them."
-    raw = [child for child in folder.children if _ends_with(child.name, "raw")]
-    listing = Listing(track, folder.parts[:-1], "a mix beside a folder of stems, as in Slakh", notice)
-    return [listing], [folder, inner, *raw]
+    track, notice = _sum_by_instrument(_track(folder, best_copy(folder.sounds), inner.sounds), folder.path)
+    raw = [child for child in folder.children if words_of(child.name)[-1:] == ("raw",)]
+    layout = "a mix beside a folder of stems, as in Slakh, MedleyDB and CocoChorales"
+    return [Listing(track, folder.parts[:-1], layout, notice)], [folder, inner, *raw]
+
+
+def folder_for_each_stem(folder: Folder) -> Claim | None:
+    """Read MoisesDB, which has `data.json` beside a folder for each stem, whose files add up to that stem."""
+    stems = [child for child in folder.children if child.sounds]
+    if folder.sounds or not stems or not (folder.path / "data.json").is_file():
+        return None
+    # Parallel folders may have a data.json too, but they share the names of many files.
+    shared = set.intersection(*({path.name for path in stem.sounds} for stem in stems))
+    if (len(stems) > 1 and len(shared) > 1) or not look_like_stems([stem.name for stem in stems]):
+        return None
+    references = {stem.parts[-1]: tuple(SoundFile.at(path) for path in stem.sounds) for stem in stems}
+    track = replace(_track(folder, None, []), references=references)
+    notice = "Each reference is the sum of the files in its folder, and the mixture is the sum of the references."
+    return [Listing(track, folder.parts[:-1], "a folder for each stem, as in MoisesDB", notice)], [folder, *stems]
+
+
+def urmp_piece(folder: Folder) -> Claim | None:
+    """Read URMP, which has `AuMix_…` and a file `AuSep_1_vn_…` for each part. Its videos are passed over."""
+    mixture = best_copy([path for path in folder.sounds if path.name.lower().startswith("aumix_")])
+    parts = [path for path in folder.sounds if _URMP_PART.match(path.name)]
+    if not mixture or not parts:
+        return None
+    names = urmp_parts([path.name.split("_")[2] for path in parts])
+    references = {name: (SoundFile.at(path),) for name, path in zip(names, parts, strict=True)}
+    track = replace(_track(folder, mixture, []), references=references)
+    return [Listing(track, folder.parts[:-1], "a mix and its parts, as in URMP")], [folder]
 
 
 def _track(folder: Folder, mixture: Path | None, stems: Sequence[Path]) -> Track:
@@ -76,19 +99,24 @@ def _track(folder: Folder, mixture: Path | None, stems: Sequence[Path]) -> Track
     return Track(title, SoundFile.at(mixture) if mixture else None, references, folder.score())
 
 
-def _ends_with(name: str, *words: str) -> bool:
-    return any(words_of(name)[-1:] == (word,) for word in words)
-
-
-def _instrument_classes(path: Path) -> Mapping[str, str]:
-    """Slakh's class of each stem, such as {"S00": "guitar"}; empty if the file is missing or of another kind."""
-    if not path.is_file():
-        return {}
-    require("yaml", "Reading a track's metadata.yaml")
-    import yaml
-
+def _sum_by_instrument(track: Track, folder: Path) -> tuple[Track, str]:
+    """Return the track with one reference for each instrument of its metadata, if it has any, and a notice."""
+    folder = folder.resolve()
+    name = f"{folder.name}_METADATA.yaml"
+    # MedleyDB's metadata is also distributed apart from its audio, in one folder for all songs.
+    places = [folder / "metadata.yaml", folder / name, *(parent / "Metadata" / name for parent in folder.parents[:2])]
+    metadata = next((path for path in places if path.is_file()), None)
+    if metadata is None:
+        return track, ""
+    require("yaml", "Reading a track's metadata")
     try:
-        stems = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))["stems"]
-        return {name: printable(stem["inst_class"].lower()) for name, stem in stems.items()}
-    except (OSError, yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError):
-        return {}
+        instruments = instruments_in_metadata(metadata, list(track.references))
+    except InputError as error:
+        return track, f"{error}, so the references of “{track.name}” are its stems, by their file names."
+    if instruments is None:
+        return track, ""
+    references: dict[str, tuple[SoundFile, ...]] = defaultdict(tuple)
+    for instrument, files in zip(instruments, track.references.values(), strict=True):
+        references[instrument] += files
+    notice = "Each reference is the sum of the stems of one instrument, as the track's metadata gives them."
+    return replace(track, references=dict(references)), notice

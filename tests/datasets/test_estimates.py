@@ -18,6 +18,10 @@ def found(tmp_path, tracks, *files):
         "{song}.stem/vocals.wav",
         "{song}_umxl/vocals.wav",
         "test/{song}/vocals.flac",
+        "{song}/htdemucs/mixture/vocals.wav",
+        "test/{song}/separated/htdemucs/mixture/vocals.wav",
+        "htdemucs/{song}/mixture_umxl/vocals.wav",
+        "{song}/spleeter/vocals.wav",
         "vocals/{song}.wav",
         "{song}_vocals.mp3",
         "{song} - vocals.wav",
@@ -43,3 +47,10 @@ def test_tracks_of_one_name_are_told_apart_by_their_folders_or_not_at_all(tmp_pa
 def test_two_models_in_one_folder_are_not_mixed_up(tmp_path):
     with pytest.raises(InputError, match=r"both in “est/htdemucs” and “est/mdx”"):
         found(tmp_path, ["A"], "htdemucs/A/bass.wav", "mdx/A/bass.wav")
+    with pytest.raises(InputError, match=r"both in “est/…/htdemucs/mixture” and “est/…/mdx/mixture”"):
+        found(tmp_path / "inner", ["A"], "A/htdemucs/mixture/bass.wav", "A/mdx/mixture/bass.wav")
+
+
+def test_a_copy_of_the_input_beside_the_output_is_no_stem(tmp_path):
+    stems = found(tmp_path, ["A"], "A/mixture.wav", "A/htdemucs/mixture/bass.wav")
+    assert list(stems.files["A"]) == ["bass"]
