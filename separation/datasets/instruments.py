@@ -58,7 +58,7 @@ def instruments_in_metadata(path: Path, stems: Sequence[str]) -> list[str] | Non
         names = given if isinstance(given, list) else [given]
         if not names or not all(isinstance(name, str) and name.strip() for name in names):
             raise InputError(f"{label} does not give the instrument of every stem")
-        instruments.append(printable(" and ".join(name.strip().lower() for name in names)))
+        instruments.append(printable(" and ".join(str(name).strip().lower() for name in names)))
     return instruments
 
 

@@ -84,7 +84,6 @@ METHOD = Method(
     keeps_pauses=True,
     page="hpss_nmf",
     order=51,
-    figures=("hpss masks",),
     equation=r"H = \operatorname{median}_{\text{time}} V, \qquad P = \operatorname{median}_{\text{frequency}} V",
     explanation=(
         "A median along time keeps what lasts, the harmonic part H, and a median along frequency keeps what is broad, "

@@ -61,9 +61,7 @@ class Updates:
     With `fixed_W`, V is not copied a second time for the updates of W. For β = 2, use `EuclideanUpdates`.
     """
 
-    def __init__(
-        self, V: np.ndarray, level: float, epsilon: float, beta: float, *, fixed_W: bool = False, fixed: bool = False
-    ) -> None:
+    def __init__(self, V: np.ndarray, level: float, epsilon: float, beta: float, *, fixed_W: bool = False) -> None:
         self.beta, self.epsilon = beta, epsilon
         # In float32, WH^(β−2) overflows for a large |β|, and the divergence's terms cancel for a β near 0 or 1.
         suits_float32 = beta in (0, 1) or (-1 <= beta <= 3 and abs(beta * (beta - 1)) > 0.04)
@@ -88,14 +86,6 @@ class Updates:
     def next_W(self, W: np.ndarray, H: np.ndarray) -> np.ndarray:
         """Return W after one multiplicative update."""
         return self._step(self._by_bin, H, W.T, measure=False)[0].T
-
-    def activations(self, A: np.ndarray, B: np.ndarray) -> tuple[np.ndarray, float]:
-        """Serve `supervised_nmf` until it uses `fit_kl_nmf`."""
-        return self.next_H(A.T, B)
-
-    def templates(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
-        """Serve `supervised_nmf` until it uses `fit_kl_nmf`."""
-        return self.next_W(A.T, B).T
 
     def _arrange(self, V: np.ndarray, level: float) -> Any:
         """Return V / level + ε with each run of columns together in memory: as `Panels`, or else transposed."""

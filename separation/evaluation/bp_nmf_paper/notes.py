@@ -88,7 +88,7 @@ def _notes_in_mixture(notes: Mapping[str, Audio], mixture: Audio) -> dict[str, A
     """Return the notes in time with the mixture, without those that the scores would refuse."""
     conformed = conform_all({name: without_dc(note) for name, note in notes.items()}, without_dc(mixture))
     in_time = {name: fit_length(note.audio, mixture.frames) for name, note in conformed.items()}
-    present = {name: note for name, note in in_time.items() if note.peak and conformed[name].found is not False}
+    present = {name: note for name, note in in_time.items() if note.peak and conformed[name].present is not False}
     if are_strangers(conformed) or not present:
         raise InputError(
             "The references are not in the mixture, so they cannot be matched to its components: check that they are "
