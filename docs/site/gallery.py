@@ -21,7 +21,7 @@ _REPORTS = {
         "song",
         ["repet-sim", "rpca", "vocals"],
         True,
-        "A blind test: two cues and their vote. Rank them by ear.",
+        "A blind report on three ways to find the voice. Rank them by ear.",
     ),
     "room": ("room", ["ica", "auxiva", "ilrma"], False, "Two voices in a room, where one matrix is not enough."),
     "trio": ("trio", ["score-informed-nmf"], False, "Three parts, found with the help of their score."),
@@ -30,6 +30,7 @@ _REPORTS = {
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
+    """Add the reports, and the page that lists them, to the site's files."""
     rows = []
     for name, (key, methods, blind, shows) in _REPORTS.items():
         example = load_example(key)

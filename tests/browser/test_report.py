@@ -121,6 +121,8 @@ def test_a_blind_test_hides_and_shuffles_the_systems_until_they_are_ranked(page,
         page.get_by_role("button", name=f"Listen to system {letter}").click()
         expect(page.locator(".takes [aria-pressed=true]")).to_have_text(f"System {letter}")
         expect(page.locator(".name")).to_have_text(["left", "right"])
+        expect(page.get_by_role("button", name="Solo left")).to_have_attribute("aria-pressed", "true")
+        expect(page.locator(".player canvas:visible, .player .lane svg:visible")).to_have_count(0)
         shown = page.locator("main").aria_snapshot() + page.locator(".player").inner_html() + page.title()
         assert "secret" not in shown
         assert "SDR (dB)" not in shown
@@ -137,6 +139,7 @@ def test_a_blind_test_hides_and_shuffles_the_systems_until_they_are_ranked(page,
     expect(page.get_by_text("agree on 1 of 3 pairs")).to_be_visible()
     expect(page.locator(".takes [aria-pressed=true]")).to_have_text("C: secret 0.01")
     expect(page.get_by_role("heading", name="Versions")).to_be_visible()
+    expect(page.locator(".player canvas").first).to_be_visible()
 
 
 def test_players_in_one_notebook_fit_their_frames_and_take_turns(page, tmp_path):

@@ -19,7 +19,8 @@ from separation.display.figures.base import SECONDS
 from separation.display.figures.charts import curves
 from separation.display.figures.pictures import Picture, picture_of
 from separation.display.figures.spectrograms import spectrograms
-from separation.display.reports.ranking_tables import measure_by_source, system_colours, written
+from separation.display.reports.ranking_tables import measure_by_source, system_colours
+from separation.display.text import measure_text
 from separation.evaluation.comparison import Comparison
 from separation.evaluation.comparison.ranking import Ranking
 from separation.references.conform import fit_length
@@ -40,8 +41,8 @@ def show_sweep(selection: Selection, swept: Parameter, comparison: Comparison, r
     known = [value for value in figures if value is not None]
     title = measure.label
     if known:
-        extremes = f"{written(measure, min(known))} to {written(measure, max(known))}"
-        title = f"{measure.label}: {extremes}, with a standard deviation of {pstdev(known):.1f}"
+        extremes = f"{measure_text(measure, min(known))} to {measure_text(measure, max(known))}"
+        title = f"{measure.label} runs from {extremes}, with a standard deviation of {pstdev(known):.1f}"
     show_figure(figure, key="sweep", title=title)
 
 

@@ -22,7 +22,7 @@ from separation.dashboard.widgets.tables import show_text_table
 from separation.dashboard.widgets.text import plain
 from separation.display.reports.listening_test import MOST_SYSTEMS
 from separation.display.reports.ranking_tables import ranking_table, source_table
-from separation.display.reports.takes import colours_of, takes_of
+from separation.display.reports.takes import colours_by_source, takes_of
 from separation.errors import InputError
 from separation.evaluation.comparison import Comparison
 from separation.evaluation.comparison.ranking import sources_of
@@ -35,7 +35,7 @@ def show_one_recording() -> None:
     recording = selection.recording
     player = st.container(key="listening")
     st.subheader("Ranking" if recording.references else "Methods", anchor=False)
-    controls, table, progress = st.container(), st.empty(), st.container()
+    controls, curve, table, progress = st.container(), st.container(), st.empty(), st.container()
 
     def show_ranking(entrants: Mapping[str, Entrant]) -> None:
         comparison = _comparison_of(recording, entrants)
@@ -57,7 +57,8 @@ def show_one_recording() -> None:
         with controls:
             order.show_order_controls(comparison)
         if selection.swept:
-            figures.show_sweep(selection, selection.swept, comparison, ranking)
+            with curve:
+                figures.show_sweep(selection, selection.swept, comparison, ranking)
         elif len(sources_of(comparison)) > 1:
             show_text_table(source_table(comparison, ranking))
     elif not recording.references:
@@ -134,5 +135,5 @@ def _show_player(recording: Recording, entrants: Mapping[str, Entrant]) -> None:
         recording=recording.identity,
         title=recording.file_stem,
     )
-    colours = colours_of(comparison)
+    colours = colours_by_source(comparison)
     show_player_scores(key="compare", scores=comparison.scored, colours=colours, recording=recording.identity)

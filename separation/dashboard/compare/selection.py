@@ -11,21 +11,19 @@ from separation.core.grouping import OWN
 from separation.core.method import Method
 from separation.core.parameters import SEED, Parameter, Value, written
 from separation.dashboard.compare import added, earlier_links, order, outside
+from separation.dashboard.compare.links import GROUPING, MOST_VALUES, grouping_parameters, read_address
 from separation.dashboard.controls import choices
 from separation.dashboard.controls.parameters import COUNTED_GROUPINGS, counts_stems, page_defaults, show_parameter
 from separation.dashboard.recording import Recording, choose_recording
 from separation.dashboard.widgets.errors import explained
-from separation.dashboard.widgets.state import forget, remember, remembered
+from separation.dashboard.widgets.state import remembered
 from separation.errors import InputError
 from separation.methods.registry import all_methods, find_method
 from separation.methods.settings import Settings
 
 _MODES = {"methods": "Several methods", "sweep": "One parameter", "seeds": "Several seeds"}
 # The page opens on the four families of the product, and on an example that all four can take.
-_FAMILIES, _EXAMPLE = ("ica", "nmf", "hpss-nmf", "bp-nmf"), "band"
-# Each value is one fit, and the player has room for about this many takes.
-_MOST_VALUES = 8
-_GROUPING = ("group", "stems")
+_FAMILIES, _EXAMPLE = ("hpss-nmf", "nmf", "ica", "bp-nmf"), "band"
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Selection:
 def choose_selection() -> Selection:
     """Follow a link, show the controls, and write what they say into the page's address."""
     with st.container(), explained():
-        _read_address()
+        read_address()
     recording = choose_recording(_EXAMPLE, st.container())
     choices.settle(recording)
     mode = remembered(
@@ -71,7 +69,10 @@ def choose_selection() -> Selection:
     address, selection = _choose_methods(recording) if mode == "methods" else _choose_sweep(recording, mode)
     with st.container():
         version = earlier_links.show_way_back() or choices.LINK_VERSION
-    choices.write_address("compare", address | order.address_entries() | version)
+    excerpt = {"start": recording.start, "duration": recording.duration}
+    address |= choices.as_entries({name: seconds for name, seconds in excerpt.items() if seconds})
+    address |= order.address_entries()
+    choices.write_address("compare", address | version)
     return selection
 
 
@@ -108,7 +109,7 @@ def _choose_sweep(recording: Recording, mode: str) -> tuple[dict[str, str], Sele
         )
         method = find_method(name)
         if mode == "seeds":
-            count = remembered(st.slider, "Seeds", 2, _MOST_VALUES, width=200, key="compare.seeds", default=4)
+            count = remembered(st.slider, "Seeds", 2, MOST_VALUES, width=200, key="compare.seeds", default=4)
             swept, values, address = SEED, list[Value](range(count)), {"seeds": str(count)}
         else:
             swept, text = _choose_values(method, recording)
@@ -135,31 +136,22 @@ def _starting_settings(method: Method, recording: Recording, grouping: Mapping[s
     earlier = earlier_links.earlier_defaults(method)
     parameters = dict(page_defaults(method, recording) if earlier is None else earlier)
     # One choice serves several methods, and not every one of them offers every grouping.
-    for name, parameter in _grouping_parameters(method).items():
+    for name, parameter in grouping_parameters(method).items():
         if name in grouping and (name != "group" or grouping[name] in parameter.choices):
             parameters[name] = grouping[name]
     return Settings(method=method.name, parameters=parameters, start=recording.start, duration=recording.duration)
 
 
-def _grouping_parameters(method: Method) -> dict[str, Parameter]:
-    """Return the parameters that say how a method makes its stems. A plug-in's own of the same names are not these."""
-    return {
-        parameter.name: parameter
-        for parameter in method.parameters
-        if parameter.name in _GROUPING and (parameter.regroups or not method.revision)
-    }
-
-
 def _choose_grouping(methods: Sequence[Method], recording: Recording, key: str, without: str = "") -> dict[str, Value]:
     """Show how components become stems, which decides the scores as much as the fit does, and return the choice."""
     chosen: dict[str, Value] = {}
-    for name in _GROUPING:
-        users = [method for method in methods if name in _grouping_parameters(method)]
+    for name in GROUPING:
+        users = [method for method in methods if name in grouping_parameters(method)]
         if name == "stems" and chosen.get("group") not in (None, *COUNTED_GROUPINGS):
-            users = [method for method in users if "group" not in _grouping_parameters(method)]
+            users = [method for method in users if "group" not in grouping_parameters(method)]
         if not users or name == without:
             continue
-        parameter = _grouping_parameters(users[0])[name]
+        parameter = grouping_parameters(users[0])[name]
         if counts_stems(users[0]):
             # These methods have stems of their own only through marks, and a row from the defaults has none.
             parameter = replace(parameter, choices=tuple(choice for choice in parameter.choices if choice != OWN))
@@ -191,8 +183,8 @@ def _choose_values(method: Method, recording: Recording) -> tuple[Parameter, str
 
 def _values_in(text: str, swept: Parameter) -> list[Value]:
     values = list(dict.fromkeys(swept.check(word) for word in text.replace(",", " ").replace(";", " ").split()))
-    if not 0 < len(values) <= _MOST_VALUES:
-        raise InputError(f"There are {len(values)} values: give 1 to {_MOST_VALUES}, with commas between them.")
+    if not 0 < len(values) <= MOST_VALUES:
+        raise InputError(f"There are {len(values)} values: give 1 to {MOST_VALUES}, with commas between them.")
     return values
 
 
@@ -201,49 +193,10 @@ def _usual_values(parameter: Parameter, default: Value) -> str:
     if parameter.kind is bool:
         return "true, false"
     if parameter.kind is str:
-        return ", ".join(parameter.choices[:_MOST_VALUES]) or str(default or "")
+        return ", ".join(parameter.choices[:MOST_VALUES]) or str(default or "")
     if default:
         numbers = float(default) * np.array([0.25, 0.5, 1, 2])
     else:
         numbers = np.linspace(parameter.low, min(parameter.high, max(parameter.low, 1) + 3), 4)
     within_range = np.clip(numbers, parameter.low, parameter.high)
     return ", ".join(dict.fromkeys(written(parameter.kind(number)) for number in within_range))
-
-
-def _read_address() -> None:
-    given = choices.new_address("compare")
-    if "methods" not in given and "method" not in given:
-        if given.keys() & {"metric", "rank", "source"}:
-            order.read_address(given)
-        return
-    order.read_address(given)
-    with_grouping = earlier_links.follow_version(given)
-    if "methods" in given:
-        methods = {}
-        for name in filter(None, given["methods"].split(",")):
-            # A method that this server lacks, such as somebody's plug-in, must not cost the other rows.
-            with explained():
-                methods[find_method(name).name] = find_method(name)
-        remember("compare.mode", "methods")
-        remember("compare.methods", list(methods))
-        _read_grouping(with_grouping, [method for method in methods.values() if counts_stems(method)], "any")
-        added.read_address(given)
-        return
-    method = find_method(given["method"])
-    remember("compare.method", method.name)
-    remember("compare.mode", "sweep" if "sweep" in given else "seeds")
-    if given.get("seeds", "") in map(str, range(2, _MOST_VALUES + 1)):
-        remember("compare.seeds", int(given["seeds"]))
-    if given.get("sweep") in method.resolve({}) and "values" in given:
-        remember(f"compare.sweep.{method.name}", given["sweep"])
-        remember(f"compare.values.{method.name}.{given['sweep']}", given["values"])
-    _read_grouping(with_grouping if counts_stems(method) else given, [method], method.name)
-
-
-def _read_grouping(given: Mapping[str, str], methods: Sequence[Method], key: str) -> None:
-    for name in _GROUPING:
-        declared = [_grouping_parameters(method)[name] for method in methods if name in _grouping_parameters(method)]
-        if declared and name in given:
-            remember(f"compare.grouping.{key}.{name}", declared[0].check(given[name]))
-        else:
-            forget(f"compare.grouping.{key}.{name}")

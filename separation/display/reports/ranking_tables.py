@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from separation.audio.names import distinct
 from separation.display.palette import colour
 from separation.display.reports.text_table import TextTable
-from separation.display.text import decibels
+from separation.display.text import decibels, measure_text
 from separation.evaluation.comparison import Comparison
 from separation.evaluation.comparison.ranking import Basis, Ranking, sources_of
 from separation.evaluation.measures import MEASURES, Measure
@@ -31,11 +31,6 @@ def system_colours(comparison: Comparison) -> dict[str, str]:
     return {system.name: colour(place) for place, system in enumerate(comparison.systems)}
 
 
-def written(measure: Measure, value: float | None) -> str:
-    """Return a figure as text. A level gets one decimal, since one recording cannot settle a second."""
-    return decibels(value, signed=measure.signed) if measure.unit == "dB" else measure.format(value)
-
-
 def ranking_table(comparison: Comparison, ranking: Ranking, settings: Mapping[str, str] | None = None) -> TextTable:
     """Return one row for each system, best first, and then the oracle and the mixture baseline.
 
@@ -45,7 +40,7 @@ def ranking_table(comparison: Comparison, ranking: Ranking, settings: Mapping[st
     headings = ["Method", *(measure.label for measure in measures), *(["Settings"] if settings else [])]
     rows = []
     for system in ranking.systems:
-        figures = [written(measure, ranking.figure(system, measure.name)) for measure in measures]
+        figures = [measure_text(measure, ranking.figure(system, measure.name)) for measure in measures]
         rows.append([system.label, *figures, *([settings[system.name]] if settings else [])])
     for bound, label in _BOUNDS.items():
         if ranking.bound(bound) is not None:
@@ -81,9 +76,9 @@ def source_table(comparison: Comparison, ranking: Ranking) -> TextTable:
             own = Basis((source,)).figure(system.scores, measure.name)
             inside = Basis((source,), inside_larger_stems=True).figure(system.scores, measure.name)
             if own is None and inside is not None and ranking.basis.inside_larger_stems:
-                cells.append(f"({written(measure, inside)})")
+                cells.append(f"({measure_text(measure, inside)})")
             else:
-                cells.append(written(measure, own))
+                cells.append(measure_text(measure, own))
         rows.append([system.label, *cells])
     caption = []
     if any(cell.startswith("(") for row in rows for cell in row[1:]):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from separation.display.reports.dataset_tables import with_interval, write_csv
-from separation.display.reports.ranking_tables import written
 from separation.display.reports.text_table import TextTable
+from separation.display.text import measure_text
 from separation.evaluation.comparison.ratings import (
     LOWEST_REFERENCE_RATING,
     MOST_MISSED_SHARE,
@@ -26,7 +26,7 @@ def ratings_table(listeners: Sequence[Listener], source: str | None = None) -> T
         [
             row.name,
             with_interval(_RATING, row.rating),
-            *(written(measure, row.measures.get(measure.name)) for measure in measures),
+            *(measure_text(measure, row.measures.get(measure.name)) for measure in measures),
         ]
         for row in pooled
     ]

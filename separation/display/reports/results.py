@@ -11,8 +11,9 @@ from separation.display.reports.blocks import Block, caption, data, notices, par
 from separation.display.reports.document import Document, document, room_for_sound
 from separation.display.reports.listening import credit_of, player_block, size_limit
 from separation.display.reports.provenance import describe_recording, settings_block, versions_block
-from separation.display.reports.ranking_tables import measures_of, written
+from separation.display.reports.ranking_tables import measures_of
 from separation.display.reports.takes import colours_of
+from separation.display.text import measure_text
 from separation.errors import InputError
 from separation.evaluation.comparison.ranking import EVERY_REFERENCE, SHARED, Ranking, rank, sources_of
 from separation.evaluation.comparison.systems import (
@@ -183,7 +184,7 @@ def _ballot(comparison: Comparison, ranking: Ranking) -> Block:
     for system in comparison.systems:
         figure = ranking.figure(system) if comparison.scored else None
         merit = figure if figure is None or measure.higher_is_better else -figure
-        systems.append({"name": system.label, "merit": merit, "figure": written(measure, figure)})
+        systems.append({"name": system.label, "merit": merit, "figure": measure_text(measure, figure)})
     answers = {
         "systems": systems,
         "measure": {"title": measure.title, "label": measure.label},

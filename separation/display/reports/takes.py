@@ -6,11 +6,12 @@ import numpy as np
 
 from separation.audio import Audio
 from separation.audio.names import distinct
-from separation.display.multitrack.scored import reference_tracks, stands_for
+from separation.display.multitrack.scored import reference_tracks, row_colour, stands_for
 from separation.display.multitrack.tracks import PlayerTrack, audible_stems, conform
 from separation.display.palette import NEUTRAL, source_colours
 from separation.evaluation.comparison import Comparison, System
 from separation.evaluation.comparison.ranking import Basis
+from separation.evaluation.scores import Row
 
 _THE_REST = "the rest"
 # Stems are paired by their sound at this rate, which is quick and holds most of any source's energy.
@@ -18,15 +19,20 @@ _PAIRING_RATE = 8000
 
 
 def colours_of(comparison: Comparison) -> dict[str, str]:
-    """Return the colour of every reference and stem. A stem that stands for a reference has that one's colour."""
-    stems = [name for system in comparison.systems for name in system.stems]
-    if len(comparison.systems) == 1 and comparison.systems[0].scores:
-        return source_colours(stems, comparison.references, stands_for=stands_for(comparison.systems[0].scores))
-    colours = source_colours(stems, comparison.references)
-    # A sum of references takes the colour of the first of them, whichever system made it.
-    return colours | {
-        row.source: colours[row.sum_of[0]] for scores in comparison.scored.values() for row in scores.sums
-    }
+    """Return the colour of every reference, and of the stems that are shown under their own names."""
+    if len(comparison.systems) > 1:
+        return colours_by_source(comparison)
+    system = comparison.systems[0]
+    return source_colours(system.stems, comparison.references, stands_for(system.scores))
+
+
+def colours_by_source(comparison: Comparison) -> dict[str, str]:
+    """Return the colours where stems are named after their sources, as they are among several systems."""
+    spare = []
+    for system in comparison.systems:
+        used = {name for row in system.scores or () for name in row.stems}
+        spare += [name for name in system.stems if name not in used]
+    return source_colours(spare, comparison.references)
 
 
 def heard_stems(system: System) -> Mapping[str, Audio]:
@@ -60,16 +66,15 @@ def takes_of(
 
     `sounds` holds each system's `sounds_by_source`, if the caller has them already.
     """
-    colours = colours_of(comparison)
     if len(comparison.systems) == 1 and sounds is None:
-        system = comparison.systems[0]
+        system, colours = comparison.systems[0], colours_of(comparison)
         stems = [PlayerTrack(name, audio, colours.get(name, NEUTRAL)) for name, audio in heard_stems(system).items()]
         return _named(comparison, [stems, reference_tracks(comparison.references, system.scores, colours)])
-    takes = []
+    takes, colours = [], colours_by_source(comparison)
     for system in comparison.systems:
-        parts = {row.source: row.sum_of for row in system.scores.all_rows} if system.scores else {}
+        rows = {row.source: row for row in system.scores.leading} if system.scores else {}
         own = sounds[system.name] if sounds else sounds_by_source(system)
-        takes.append([_track(name, audio, parts.get(name, ()), colours) for name, audio in own.items()])
+        takes.append([_track(audio, rows.get(name, Row(name)), colours) for name, audio in own.items()])
     return _named(comparison, [*takes, reference_tracks(comparison.references, None, colours)])
 
 
@@ -78,25 +83,26 @@ def blind_takes_of(comparison: Comparison, basis: Basis) -> dict[str, list[Playe
 
     The tracks are the sources of the `basis`, and one more for whatever else a system has.
     """
-    systems, colours = comparison.systems, colours_of(comparison)
+    systems = comparison.systems
     parts = {row.source: row.sum_of for scores in comparison.scored.values() for row in scores.all_rows}
     groupings = [_stems_by_source(system, basis) for system in systems] if basis.sources else _paired_stems(comparison)
     for system, grouping in zip(systems, groupings, strict=True):
         used = {name for stems in grouping.values() for name in stems}
         grouping[_THE_REST] = [*grouping.get(_THE_REST, ()), *(name for name in system.stems if name not in used)]
     names = [name for name in groupings[0] if any(grouping[name] for grouping in groupings)]
-    colours = source_colours(names) | colours | {_THE_REST: NEUTRAL}
+    unnamed = [name for name in names if name not in (*parts, _THE_REST)]
+    colours = source_colours(unnamed, comparison.references)
     silence = Audio(np.zeros((1, comparison.mixture.frames), np.float32), comparison.mixture.rate)
     takes = []
     for system, grouping in zip(systems, groupings, strict=True):
         sounds = {name: system.sum_of(grouping[name]) if grouping[name] else silence for name in names}
-        takes.append([_track(name, audio, parts.get(name, ()), colours) for name, audio in sounds.items()])
+        takes.append([_track(audio, Row(name, sum_of=parts.get(name, ())), colours) for name, audio in sounds.items()])
     return _named(comparison, [*takes, reference_tracks(comparison.references, None, colours)])
 
 
-def _track(name: str, audio: Audio, parts: tuple[str, ...], colours: Mapping[str, str]) -> PlayerTrack:
-    """Return a track. If it is a sum of references, a solo of any of those `parts` follows to it in a flip."""
-    return PlayerTrack(name, audio, colours.get(name, NEUTRAL), sources=parts)
+def _track(audio: Audio, row: Row, colours: Mapping[str, str]) -> PlayerTrack:
+    """Return the track of a row's source. If that is a sum, a solo of any of its parts follows to it in a flip."""
+    return PlayerTrack(row.source, audio, row_colour(row, colours), sources=row.sum_of)
 
 
 def _named(comparison: Comparison, takes: Sequence[list[PlayerTrack]]) -> dict[str, list[PlayerTrack]]:

@@ -35,7 +35,7 @@ export function runBlindTest(content, open) {
   // All stems together sound like the mixture whichever system made them, and a picture would tell the systems apart.
   player.mixer.set(content.takes[0].tracks[0].strip, { solo: true });
   player.refresh();
-  const blindfold = element("style", ".screen, .whole { display: none !important; } .lane svg { visibility: hidden; }");
+  const blindfold = element("style", "canvas, .lane svg { visibility: hidden; }");
   player.root.before(blindfold);
 
   const reveal = Object.assign(element("button", "Show the names and scores"), { className: "primary", disabled: true });

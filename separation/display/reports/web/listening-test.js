@@ -8,7 +8,7 @@ import { newSitting, ratingsFile, restoreSitting, storeSitting } from "./sitting
 const SCALE = ["Bad", "Poor", "Fair", "Good", "Excellent"];
 const INSTRUCTIONS = [
   "Use headphones in a quiet place, and set a comfortable volume. Then leave the volume as it is.",
-  "Each trial has a reference, which is one voice or instrument alone, and several sounds under letters.",
+  "Each trial has a reference, which is the true sound of one source, and several sounds under letters.",
   "Rate how close each sound is to the reference, from 0 to 100. Count every difference: other sources that leak in, parts that are missing, and noises that are added.",
   "One of the sounds is the reference itself, so at least one deserves 100. Switch between the sounds as often as you like.",
   "At the end you save a small file, and send it to whoever gave you this test.",
