@@ -47,16 +47,16 @@ _UNTIL_REST = """(wanted) => new Promise((resolve, reject) => {
 
 
 def seconds_until_rest(page: Any, wanted: Iterable[str]) -> float:
-    """From the last key press, or else the page's request, until its script has ended and the browser is idle.
+    """Return the seconds from the last key press, or else from the page's request, until the browser is idle.
 
-    `wanted` are selectors that must be there by then. The page needs `WATCH`.
+    By then the script must have ended, and every selector in `wanted` must match. The page needs `WATCH`.
     """
     return float(page.evaluate(_UNTIL_REST, [CALM, *wanted])) / 1000
 
 
 @contextmanager
 def chromium() -> Iterator[Any]:
-    """Playwright's browser, or None where there is no Chromium."""
+    """Start Playwright's browser. The value is None if there is no Chromium."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

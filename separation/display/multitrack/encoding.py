@@ -72,8 +72,8 @@ def describe(layout: Layout, mixture: Audio) -> str:
         losses.append(f"at {layout.rate / 1000:g} kHz")
     if losses:
         return (
-            f"To spare the browser's memory, this plays {', '.join(losses)}. Remix saves the whole recording at full "
-            "quality. Choose a shorter excerpt to hear that here."
+            f"To spare the browser's memory, this plays {', '.join(losses)}. Downloads hold the whole recording at "
+            "full quality. Choose a shorter excerpt to hear that here."
         )
     return f"The {mixture.channels} channels are folded to stereo for listening." if mixture.channels > 2 else ""
 
