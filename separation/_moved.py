@@ -7,7 +7,7 @@ from types import ModuleType
 
 
 class _Moved(ModuleType):
-    """Each name is fetched from its new home when it is first used, so an old name costs nothing at start-up."""
+    """A module that fetches each name from its new home on first use, so an old name costs nothing at start-up."""
 
     def __init__(self, name: str, homes: dict[str, str]) -> None:
         super().__init__(name, f"An earlier name for parts of {', '.join(sorted(set(homes.values())))}.")

@@ -21,13 +21,13 @@ class InputError(ValueError):
 
 
 def in_one_line(error: BaseException) -> str:
-    """An exception's type and the first line of its message."""
+    """Return an exception's type and the first line of its message."""
     return ": ".join([type(error).__name__, *str(error).strip().splitlines()[:1]])[:300]
 
 
 @contextmanager
 def reading(label: str) -> Iterator[None]:
-    """Whatever a library raises while the file called `label` is read becomes one line that names file and cause."""
+    """Turn whatever a library raises while reading the file called `label` into an InputError of one line."""
     try:
         yield
     except (InputError, MemoryError):

@@ -7,7 +7,7 @@ import click
 from separation.cli import options, terminal
 from separation.core.method import Method
 from separation.core.parameters import written
-from separation.methods.plugins import load_plugin, plugin_problems
+from separation.methods.plugins import plugin_problems
 from separation.methods.registry import all_methods, find_method
 
 _NEEDS = {"examples": "--example NAME=FILE", "notes": "--notes FILE"}
@@ -19,8 +19,7 @@ _NEEDS = {"examples": "--example NAME=FILE", "notes": "--notes FILE"}
 @options.as_json
 def methods(names: tuple[str, ...], plugins: tuple[Path, ...], as_json: bool) -> None:
     """List the methods, or explain the parameters of some."""
-    for path in plugins:
-        load_plugin(path)
+    options.load_plugins(plugins)
     terminal.tell_notices(plugin_problems())
     chosen = [find_method(name) for name in names] or list(all_methods().values())
     if as_json:

@@ -19,6 +19,11 @@ class Abandoned(Exception):
 
 @dataclass(eq=False)
 class QueuedJob:
+    """One piece of work, with its progress and its outcome. It runs for as long as some waiter asks after it.
+
+    `readings` collects the numbers that the work reports, and `left` holds the waiters whose browsers have gone.
+    """
+
     key: Hashable
     work: Callable[[Report], object]
     progress: Progress = field(default_factory=lambda: Progress(0.0))
@@ -28,25 +33,28 @@ class QueuedJob:
     ended: threading.Event = field(default_factory=threading.Event)
     value: object = None
     error: BaseException | None = None
-    left: set[Hashable] = field(default_factory=set)  # waiters who have gone, and may be reloading
+    left: set[Hashable] = field(default_factory=set)
     _last_asked: dict[Hashable, float] = field(default_factory=dict)
 
     def want(self, waiter: Hashable) -> None:
+        """Note that a waiter is still waiting."""
         self.left.discard(waiter)
         self._last_asked[waiter] = time.monotonic()
 
     def release(self, waiter: Hashable) -> None:
+        """Note that a waiter no longer wants the value."""
         self._last_asked.pop(waiter, None)
 
     @property
     def wanted(self) -> bool:
+        """Whether any waiter has asked after the job lately."""
         return time.monotonic() - max(self._last_asked.copy().values(), default=float("-inf")) < PATIENCE_SECONDS
 
     def run(self) -> None:
         try:
             self._report(self.progress)
             self.value = self.work(self._report)
-        except BaseException as error:  # it is raised again on the page that waits
+        except BaseException as error:  # The page that waits raises it again.
             self.error = error
 
     def _report(self, progress: Progress) -> None:
@@ -58,7 +66,7 @@ class QueuedJob:
 
 
 class JobQueue:
-    """First come, first served. Jobs with equal keys are one job."""
+    """A queue that runs jobs in the order of their arrival. Jobs with equal keys are one job."""
 
     def __init__(self, workers: int, places: int) -> None:
         self._workers, self._places = workers, places
@@ -67,6 +75,7 @@ class JobQueue:
         self._lock = threading.Lock()
 
     def submit(self, key: Hashable, work: Callable[[Report], object], waiter: Hashable) -> QueuedJob:
+        """Return the job with this key, which is queued if it is new."""
         with self._lock:
             if key not in self._jobs:
                 if len(self._waiting()) >= self._places:
@@ -87,7 +96,7 @@ class JobQueue:
                 self._jobs[key].release(waiter)
 
     def desert(self, key: Hashable, waiter: Hashable) -> None:
-        """A waiter has left. The job goes on for a while, in case that is a reload, until there is other work."""
+        """Note that a waiter has left. In case that is a reload, the job goes on until there is other work."""
         with self._lock:
             if key in self._jobs:
                 self._jobs[key].left.add(waiter)
@@ -98,7 +107,7 @@ class JobQueue:
             return key in self._jobs and self._jobs[key].started
 
     def place(self, job: QueuedJob) -> int:
-        """1 for the next job to start; 0 for one that has started."""
+        """Return the job's place in the queue: 1 for the next to start, and 0 for one that has started."""
         with self._lock:
             waiting = self._waiting()
             return waiting.index(job) + 1 if job in waiting else 0

@@ -27,9 +27,10 @@ def expire_sessions() -> int:
 
     Streamlit itself frees them only when another browser connects or leaves, so an idle server would keep them.
     """
-    if not runtime.exists():
+    # Streamlit's own test harness has a runtime, but no sessions.
+    manager: Any = getattr(runtime.get_instance(), "_session_mgr", None) if runtime.exists() else None
+    if manager is None:
         return 0
-    manager: Any = runtime.get_instance()._session_mgr
     with manager._storage_lock:
         expired = manager._session_storage._cache.expire()
     for _, info in expired:

@@ -6,5 +6,5 @@ import uvicorn
 
 
 def limit_shutdown(seconds: int) -> None:
-    """Left to itself, a server that is told to stop waits for ever for a browser that has stopped reading."""
+    """Make the server stop within this time. By default it waits for ever for a browser that has stopped reading."""
     uvicorn.Config = partial(uvicorn.Config, timeout_graceful_shutdown=seconds)  # type: ignore[misc,assignment]
