@@ -12,15 +12,16 @@ from separation.core.method import Method, Task
 from separation.core.parameters import AUTOMATIC, Parameter
 from separation.methods._shared.instruments_fit import InstrumentsFit, rendering_stft
 from separation.methods._shared.released_instruments import group_by_instruments
-from separation.models.instruments.analysis import WINDOW_MS, Analysis
-from separation.models.instruments.designs import Design, Models
+from separation.models.instruments.analysis import TINY, WINDOW_MS, Analysis
+from separation.models.instruments.designs import Design, energies
 from separation.models.instruments.model import CUES, InstrumentModel, fit_instruments, placed
-from separation.models.instruments.refit import Instrument
+from separation.models.instruments.refit import Instrument, by_passage
 from separation.models.nmf import fit_nmf
 from separation.progress import Progress
 
 RELEASED_GROUPINGS["instruments"] = group_by_instruments
 
+# The size of the NMF behind the design `clusters`, set by hand. More components do not cluster better.
 _CLUSTERED_COMPONENTS, _CLUSTERED_ITERATIONS = 24, 60
 _STEMS = Parameter(
     "stems",
@@ -54,7 +55,8 @@ def _fit(task: Task, *, stems: int | None, design: str, mask_power: float) -> In
         model = fit_instruments(analysis, stems, design, lambda step: task.progress(Progress(0.5, step.stage)))
     if model is None:
         V = np.hstack([analysis.magnitude(passage) for passage in analysis.passages])
-        model = placed(analysis, Design("clusters", _clustered(task, analysis, V, stems)))
+        reason = "no other design suits the recording" if design == AUTOMATIC else ""
+        model = placed(analysis, Design("clusters", _clustered(task, analysis, V, stems), reason=reason))
     elif stems and model.count < stems:
         model = _with_loudest_split(task, analysis, model, stems)
     return InstrumentsFit(
@@ -66,7 +68,7 @@ def _fit(task: Task, *, stems: int | None, design: str, mask_power: float) -> In
     )
 
 
-def _clustered(task: Task, analysis: Analysis, V: np.ndarray, count: int | None) -> Models:
+def _clustered(task: Task, analysis: Analysis, V: np.ndarray, count: int | None) -> list[list[Instrument]]:
     """Factorise the magnitudes V (bins, frames), and return `count` clusters of the components as instruments."""
     factors = fit_nmf(
         V,
@@ -75,25 +77,30 @@ def _clustered(task: Task, analysis: Analysis, V: np.ndarray, count: int | None)
         seed=task.seed,
         progress=lambda step: task.progress(Progress(0.5 + step.fraction / 2, step.stage)),
     )
-    W, H = factors.W, factors.H
-    fit = FactorFit(mixture=task.audio, stft=analysis.stft, W=W, H=H, loss=factors.loss)
-    clusters = [list(members) for members in clusters_by_timbre_and_position(fit, count)]
-    return [[Instrument(W[:, own], H[own][:, passage]) for own in clusters] for passage in analysis.passages]
+    fit = FactorFit(mixture=task.audio, stft=analysis.stft, W=factors.W, H=factors.H, loss=factors.loss)
+    return by_passage(fit.W, fit.H, clusters_by_timbre_and_position(fit, count), analysis.passages)
 
 
 def _with_loudest_split(task: Task, analysis: Analysis, model: InstrumentModel, count: int) -> InstrumentModel:
     """Return the model with its loudest instrument split by timbre, so that there are `count` instruments."""
-    loudest = int(model.energies().argmax())
-    V = np.hstack([passage[loudest].W @ passage[loudest].H for passage in model.instruments])
+    design = model.design
+    loudest = int(energies(design.instruments).argmax())
+    V = np.hstack([passage[loudest].W @ passage[loudest].H for passage in design.instruments]) + TINY
     parts = _clustered(task, analysis, V, count - model.count + 1)
-    pairs = zip(model.instruments, parts, strict=True)
-    return placed(analysis, Design(model.design, [[*old[:loudest], *new, *old[loudest + 1 :]] for old, new in pairs]))
+    pairs = zip(design.instruments, parts, strict=True)
+    instruments = [[*old[:loudest], *new, *old[loudest + 1 :]] for old, new in pairs]
+    labels = (
+        design.labels[:loudest] + design.labels[loudest : loudest + 1] * len(parts[0]) + design.labels[loudest + 1 :]
+    )
+    return placed(analysis, Design(design.name, instruments, labels, reason=design.reason))
 
 
 def _notices(model: InstrumentModel, stems: int | None, design: str) -> tuple[str, ...]:
-    cues, notices = CUES[model.design], []
-    if design not in (AUTOMATIC, model.design):
+    cues, notices = CUES[model.design.name], []
+    if design not in (AUTOMATIC, model.design.name):
         notices.append(f"The channels cannot be unmixed into so many sources, so the stems come from {cues} instead.")
+    if model.design.reason:
+        notices.append(f"The design “{model.design.name}” was chosen because {model.design.reason}.")
     if stems is None:
         notices.append(f"The number of stems was estimated as {model.count}, from {cues}: if you know it, set stems.")
     elif model.count < stems:

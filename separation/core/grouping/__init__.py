@@ -1,8 +1,9 @@
 """How components become stems. A grouping only sorts the components of a fit, and leaves the fit as it is."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 from separation.audio import Audio
@@ -34,10 +35,25 @@ _STEMS = Parameter(
 
 @dataclass(frozen=True)
 class Grouping:
+    """The components of each stem, and how they were chosen.
+
+    Attributes
+    ----------
+    groups : mapping of str to tuple of int
+    uses_references : bool
+        Whether the true sources chose the groups.
+    notices : tuple of str
+    refit : Fit, optional
+        A fit with the same components that renders the stems in the first one's place, such as `Fit.adjusted` gives.
+    seconds : float
+        How long the grouping takes. An analysis that came from a cache counts with the time that it first took.
+    """
+
     groups: Groups
     uses_references: bool = False
     notices: tuple[str, ...] = ()
-    refit: Fit | None = None  # renders the stems in the fit's place, with the same numbers for the components
+    refit: Fit | None = None
+    seconds: float = 0.0
 
 
 # Groupings that an earlier release offered and that bring a separator of their own. `methods` enters them here.
@@ -45,20 +61,28 @@ RELEASED_GROUPINGS: dict[str, Callable[[MaskedFit, int | None, Report], Grouping
 
 
 def grouping_parameters(*, named: bool = False, marked: bool = False, basic: bool = True) -> tuple[Parameter, ...]:
-    """The parameters of a method that has components. It has stems of its own always (`named`) or once `marked`."""
-    choices, default = (OWN, *_GROUPINGS) if named or marked else _GROUPINGS, OWN if named else "timbre"
+    """Return the parameters `group` and `stems`, for a method that has components.
+
+    Pass `named` if the method always has named stems of its own, and `marked` if it has them once there are marks.
+    With `basic`, a page shows the grouping among its first controls.
+    """
+    choices = _GROUPINGS
     help = (
         "How components become stems: `none` keeps each apart, `blind` joins those that seem to belong to one "
-        "instrument, `timbre` joins those that sound alike, `percussive` parts percussive from harmonic sound; "
-        "`references` and `best-component` read the true sources; `instruments` remains for older settings, and plays "
-        "the method `instruments` in this method's place"
-    ) + ("; `named` keeps the stems that the method or the marks name." if OWN in choices else ".")
-    shown = basic and not named
+        "instrument, `timbre` joins those that sound alike, and `percussive` parts percussive from harmonic sound. "
+        "`references` and `best-component` read the true sources. `instruments` remains for older settings, and plays "
+        "a model of whole instruments in this method's place."
+    )
+    if named or marked:
+        choices = (OWN, *choices)
+        help += " `named` keeps the stems that the method or the marks name."
+    default, shown = OWN if named else "timbre", basic and not named
     group = Parameter("group", str, default, help, label="Grouping", choices=choices, basic=shown, regroups=True)
     return group, _STEMS
 
 
 def require_references(group: str, references: Mapping[str, Audio] | None) -> None:
+    """Raise `InputError` if the grouping reads the true sources and there are none."""
     if group in _WITH_REFERENCES and not references:
         raise InputError(f"The grouping “{group}” needs the true sources: add references, or choose a blind grouping.")
 
@@ -70,9 +94,20 @@ def group_components(
     options: Mapping[str, Value],
     progress: Report = unwatched,
 ) -> Grouping:
-    """The stems of a fit, by a named grouping or by {stem name: components}. `options` holds `stems`."""
+    """Group a fit's components, by the name of a grouping or by a mapping from each stem's name to its components.
+
+    `options` holds the values of the parameters that need no new fit, such as `stems`.
+    """
     if not isinstance(group, str):
         return Grouping(_checked(group, fit.count))
+    started = time.perf_counter()
+    grouping = _named_grouping(fit, group, references, options, progress)
+    return replace(grouping, seconds=grouping.seconds + time.perf_counter() - started)
+
+
+def _named_grouping(
+    fit: Fit, group: str, references: Mapping[str, Audio] | None, options: Mapping[str, Value], progress: Report
+) -> Grouping:
     if not fit.sortable and group in ("blind", "timbre", "percussive", "instruments"):
         group = OWN
     if group == OWN and fit.groups is not None:
@@ -91,8 +126,9 @@ def group_components(
     if group in RELEASED_GROUPINGS:
         return RELEASED_GROUPINGS[group](fit, stems, progress)
     if group == "blind":
-        groups, notices = group_blind(fit, stems, progress)
-    elif group == "timbre":
+        groups, notices, saved_seconds = group_blind(fit, stems, progress)
+        return Grouping(groups, notices=tuple(notices), seconds=saved_seconds)
+    if group == "timbre":
         groups, notices = group_by_timbre(fit, stems)
     elif group == "percussive":
         groups, notices = group_percussive(fit)
@@ -104,6 +140,7 @@ def group_components(
 
 
 def _checked(groups: Mapping[str, Sequence[int]], count: int) -> Groups:
+    """Return groups that were made by hand, without the residual. Each of `count` components may be listed once."""
     for index, uses in Counter(index for members in groups.values() for index in members).items():
         if not isinstance(index, Integral) or not 0 <= int(index) < count:
             raise InputError(f"There is no component {index!r}: this fit has components 0 to {count - 1}.")

@@ -4,26 +4,17 @@ The analysis in `models.instruments` gives a rough spectrogram of each instrumen
 components belong together. The stems are rendered from the components alone, so they are only as good as the fit.
 """
 
-import hashlib
-import threading
-from collections import OrderedDict
-
 import numpy as np
 
 from separation.audio import Audio
 from separation.core.fits import Groups, MaskedFit, Members
+from separation.core.grouping.analysis_cache import cached_instruments
 from separation.core.grouping.partition import best_partition, power_spectrogram, sample_points
 from separation.core.grouping.timbre import count_notices, split_by_timbre, timbre_clusters
-from separation.limits import afford
 from separation.models.instruments.analysis import Analysis
-from separation.models.instruments.model import CUES, InstrumentModel, fit_instruments
+from separation.models.instruments.designs import Designs
+from separation.models.instruments.model import CUES, InstrumentModel
 from separation.progress import Report, unwatched
-
-_KEPT_MODELS, _KEPT_BYTES = 16, 48 * 2**20
-
-# The analysis depends on the recording alone, so a page that fits one recording again and again runs it only once.
-_models: OrderedDict[bytes, InstrumentModel | None] = OrderedDict()
-_lock = threading.Lock()
 
 
 def starting_components(audio: Audio) -> int:
@@ -31,42 +22,27 @@ def starting_components(audio: Audio) -> int:
     return int(np.clip(8 * round(audio.seconds / 2.5), 16, 48))
 
 
-def group_blind(fit: MaskedFit, stems: int | None, progress: Report = unwatched) -> tuple[Groups, list[str]]:
-    """Sort every component into one of `stems` groups, and return the groups and the notices.
+def group_blind(fit: MaskedFit, stems: int | None, progress: Report = unwatched) -> tuple[Groups, list[str], float]:
+    """Sort every component into one of `stems` groups.
 
-    If `stems` is None, their number is estimated. Each group needs a component, so there may be fewer.
+    If `stems` is None, their number is estimated. Each group needs a component, so there may be fewer. Return the
+    groups, the notices, and the seconds that a cached analysis saved.
     """
     if not fit.count:
-        return {}, []
-    model = analyse_instruments(fit.mixture, stems, progress)
+        return {}, [], 0.0
+    model, saved_seconds = cached_instruments(_find_instruments, fit.mixture, stems, progress)
     if model is None:
         groups = clusters_by_timbre_and_position(fit, stems)
     else:
         groups = split_by_timbre(fit, _nearest_partition(fit, model), stems)
-    cues = CUES[model.design if model else "clusters"]
+    cues = CUES[model.design.name if model else "clusters"]
     named = {f"stem {number}": members for number, members in enumerate(groups, 1)}
-    return named, count_notices("blind", len(named), stems, cues)
+    return named, count_notices("blind", len(named), stems, cues), saved_seconds
 
 
-def analyse_instruments(audio: Audio, stems: int | None, progress: Report) -> InstrumentModel | None:
-    """Return the instruments of a recording, from the cache if it has them. None means that no design suits it."""
-    digest = hashlib.sha256(repr((audio.samples.shape, audio.rate, stems)).encode())
-    for channel in audio.samples:
-        digest.update(np.ascontiguousarray(channel).data)
-    key = digest.digest()
-    with _lock:
-        if key in _models:
-            _models.move_to_end(key)
-            return _models[key]
-    analysis = Analysis(audio.samples, audio.rate)
-    advice = "use a shorter excerpt or a lower sample rate, or group by timbre"
-    afford("Finding the instruments", memory=analysis.working_bytes, advice=advice)
-    model = fit_instruments(analysis, stems, progress=progress)
-    with _lock:
-        _models[key] = model
-        while len(_models) > _KEPT_MODELS or sum(kept.nbytes for kept in _models.values() if kept) > _KEPT_BYTES:
-            _models.popitem(last=False)
-    return model
+def _find_instruments(analysis: Analysis, count: int | None, progress: Report) -> InstrumentModel | None:
+    design = Designs(analysis, progress).best_suited(count)
+    return None if design is None else InstrumentModel(design, analysis.stft, analysis.level, analysis.passages)
 
 
 def _nearest_partition(fit: MaskedFit, model: InstrumentModel) -> list[Members]:

@@ -1,12 +1,13 @@
 """How a model of whole instruments becomes sound: soft masks, and in stereo a multichannel Wiener filter."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from separation.audio.stft import Stft
 from separation.core.fits import MaskedFit, Members
+from separation.models.instruments.designs import energies
 from separation.models.instruments.model import InstrumentModel
 from separation.models.instruments.positions import wiener_filters
 from separation.models.instruments.refit import soft_masks
@@ -22,14 +23,14 @@ class InstrumentsFit(MaskedFit):
     """A fit whose components are whole instruments. Its `stft` is the `rendering_stft` of its `model`."""
 
     model: InstrumentModel
-    component_noun: str = field(default="instrument")
+    component_noun: str = "instrument"
 
     @property
     def count(self) -> int:
         return self.model.count
 
     def energies(self) -> np.ndarray:
-        return self.model.energies()
+        return energies(self.model.design.instruments)
 
     def magnitude(self, members: Members, frames: slice = slice(None)) -> np.ndarray:
         positions = self._positions(frames)
@@ -74,4 +75,6 @@ class InstrumentsFit(MaskedFit):
 
     def _part(self, whole: np.ndarray, members: Members, positions: np.ndarray) -> np.ndarray:
         """Return what falls to some components of `whole` (instruments, bins, frames), in the same shape."""
-        return whole * np.isin(np.arange(len(whole)), members)[:, None, None]
+        part = np.zeros_like(whole)
+        part[list(members)] = whole[list(members)]
+        return part

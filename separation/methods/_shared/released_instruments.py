@@ -3,32 +3,99 @@
 That grouping did not sort a fit's components, but played a second model of whole instruments in the fit's place. The
 second model is now the method `instruments`. Here it still stands in for the fit, with a notice that says so, and the
 fit's components still address its sound, so that groups which were edited by hand keep their meaning.
+
+For the same reason the instruments are found as that release found them, and not as the method finds them today.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from separation.core.fits import MaskedFit, Members
 from separation.core.grouping import Grouping
-from separation.core.grouping.blind import analyse_instruments
+from separation.core.grouping.analysis_cache import cached_instruments
 from separation.core.grouping.descriptors import profiles
 from separation.core.grouping.partition import fullest_owners
 from separation.core.grouping.timbre import count_notices, split_by_timbre, timbre_clusters
 from separation.methods._shared.instruments_fit import InstrumentsFit, rendering_stft
-from separation.models.instruments.analysis import TINY, Analysis
-from separation.models.instruments.designs import Design, merged
-from separation.models.instruments.model import CUES, InstrumentModel, interpolated, placed
-from separation.models.instruments.refit import Instrument, soft_masks
+from separation.models.instruments.analysis import TINY, Analysis, interpolated
+from separation.models.instruments.designs import (
+    CLEAN_NOISINESS,
+    FAINTEST_LINE,
+    SPEECH_STEADINESS,
+    Design,
+    Designs,
+    lines_for,
+    neighbours_that_move_together,
+    roles_by_rank,
+)
+from separation.models.instruments.lines import MOST_LINES, REST, STEPS_PER_SEMITONE, Lines, track_lines
+from separation.models.instruments.model import CUES, InstrumentModel, placed
+from separation.models.instruments.partials import learn_heights, usual_heights
+from separation.models.instruments.refit import Instrument, merged, soft_masks
+from separation.models.instruments.voices import MOST_PERMUTED, best_orders, scores_by_mean_pitch, scores_by_voice
 from separation.progress import Report
 
 _NOTICE = (
-    "These stems come from the method Instruments, and hardly depend on this method's model: the grouping "
-    "“instruments” remains only for older settings. Choose the grouping “blind” to hear this method's own components."
+    "These stems come from the separator “instruments”, and hardly depend on this method's model. That grouping "
+    "remains for older settings: choose the grouping “blind” to hear this method's components, or use the method Instruments."
 )
 _TINY = np.float32(1e-12)
-# As released: the components' prior never rules an instrument out altogether.
+# These constants are the release's. The first keeps the components' prior from ruling an instrument out altogether.
 _PRIOR_FLOOR = np.float32(1e-3)
+_CHORD_ATTACK = 0.4
+_SAME_NOTE, _LEAP_OF_AN_OCTAVE, _ENTRY = 3.0, 2.0, 0.5
+
+
+class _ReleasedDesigns(Designs):
+    """The designs as released: with no chords, no choirs, and no second tracking of the voices."""
+
+    @cached_property
+    def lines(self) -> Lines:
+        return track_lines(self.analysis, self._progress, note_width=STEPS_PER_SEMITONE)
+
+    def best_suited(self, count: int | None) -> Design | None:
+        if self.texture.noisiness < CLEAN_NOISINESS:
+            lines, shares = count or self.lines.polyphony, self.lines.shares
+            if lines >= MOST_LINES or shares[lines - 1] < FAINTEST_LINE:
+                return None
+            has_chords = self.texture.attack > _CHORD_ATTACK and shares[lines] >= shares[lines - 1] / 4
+            return None if has_chords else self.voices(lines)
+        if self.is_drums_alone():
+            return self.kit(count)
+        if unmixed := self.independent_positions(count):
+            return unmixed
+        return None if self.texture.steadiness < SPEECH_STEADINESS else self.roles(count)
+
+    def voices(self, count: int | None) -> Design:
+        count = count or self.lines.polyphony
+        paths = self.lines.paths[: lines_for(self.lines, count)]
+        paths = _reassigned(paths, scores_by_mean_pitch(paths, paths != REST, 0.8))
+        heights, partials = learn_heights(self.analysis, paths, usual_heights(len(paths)))
+        paths = _reassigned(paths, scores_by_voice(paths, np.ones(paths.shape), heights, partials))
+        heights, _ = learn_heights(self.analysis, paths, heights)
+        return self.of_lines(paths, heights, neighbours_that_move_together(paths, count))
+
+    def roles(self, count: int | None) -> Design:
+        instruments, shares = self.four_roles()
+        return Design("roles", merged(instruments, roles_by_rank(shares, count)))
+
+
+def _reassigned(paths: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    if len(paths) > MOST_PERMUTED:
+        return np.sort(paths, axis=0)
+    before, after = paths[:, None, :-1], paths[None, :, 1:]
+    semitones = np.abs(before - after) / STEPS_PER_SEMITONE
+    continuity = np.where(semitones <= 0.5, _SAME_NOTE, 0) - _LEAP_OF_AN_OCTAVE * np.minimum(semitones / 12, 1)
+    steps = np.where((before != REST) & (after != REST), continuity, -_ENTRY)
+    orders = best_orders(np.where(paths[:, None] == REST, 0, scores), steps)
+    return np.take_along_axis(paths, orders, axis=0)
+
+
+def _find_instruments(analysis: Analysis, count: int | None, progress: Report) -> InstrumentModel | None:
+    design = _ReleasedDesigns(analysis, progress).best_suited(count)
+    return None if design is None else placed(analysis, design)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -87,19 +154,22 @@ def group_by_instruments(fit: MaskedFit, stems: int | None, progress: Report) ->
         return Grouping({})
     analysis = Analysis(fit.mixture.samples, fit.mixture.rate)
     components = _on_the_grid(fit, analysis)
-    model, refit = analyse_instruments(fit.mixture, stems, progress), None
+    model, saved_seconds = cached_instruments(_find_instruments, fit.mixture, stems, progress)
+    refit = None
     if model is None:
         groups = timbre_clusters(fit, stems, _positions(analysis, components) if fit.mixture.channels > 1 else None)
     else:
         if model.count > fit.count:
-            fewer = merged(model.instruments, np.array_split(np.arange(model.count), fit.count))
-            model = placed(analysis, Design(model.design, fewer))
+            fewer = merged(
+                model.design.instruments, [run.tolist() for run in np.array_split(range(model.count), fit.count)]
+            )
+            model = placed(analysis, Design(model.design.name, fewer))
         refit = _refitted(fit, analysis, components, model)
         owned = [tuple(np.flatnonzero(refit.owners == owner).tolist()) for owner in range(model.count)]
         groups = split_by_timbre(fit, owned, stems)
     named = {f"instrument {number}": members for number, members in enumerate(groups, 1)}
-    notices = count_notices("instruments", len(named), stems, CUES[model.design if model else "clusters"])
-    return Grouping(named, notices=(_NOTICE, *notices) if refit else tuple(notices), refit=refit)
+    notices = count_notices("instruments", len(named), stems, CUES[model.design.name if model else "clusters"])
+    return Grouping(named, notices=(_NOTICE, *notices) if refit else tuple(notices), refit=refit, seconds=saved_seconds)
 
 
 def _refitted(fit: MaskedFit, analysis: Analysis, components: Instrument, model: InstrumentModel) -> RefittedFit:

@@ -3,53 +3,75 @@
 KL-NMF on a spectrogram of broad bands, whitened so that a hi-hat counts as much as a kick (after Spiertz and Gnann,
 "Source-filter based clustering for monaural blind source separation", DAFx 2009). A drum whose colour changes as it
 dies away takes several components, which their common onsets join again.
+
+The constants were tuned by hand, on the benchmark's `drum_loops` and the built-in drum loop.
 """
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from separation.models.instruments.analysis import TINY, Analysis, broad_bands
-from separation.models.instruments.refit import Instrument
+from separation.models.instruments.refit import Instrument, by_passage
 from separation.models.nmf import fit_nmf
 
-_BANDS, _WHITENING = 24, 0.7
-_MOST_COMPONENTS, _LEFT_OVER, _SPARE = 7, 0.03, 2
-# Correlations of two activations: from the first they may be one drum, and from the second they are taken for one.
-_RELATED, _ONE_DRUM = 0.45, 0.55
+_BANDS, _WHITENING, _ITERATIONS = 24, 0.7, 80
+# When the drums are counted, components are added until the divergence is under this share of the magnitude.
+_MOST_COMPONENTS, _UNEXPLAINED = 7, 0.03
+# From the first correlation on, two activations may be one drum, so the fit is repeated with spare components. From the
+# second on, they are taken for one drum.
+_RELATED, _ONE_DRUM, _SPARE_COMPONENTS = 0.45, 0.55, 2
 
 
 def fit_kit(analysis: Analysis, count: int | None) -> list[list[Instrument]]:
-    """For each passage, the factors of `count` drums; if None, of the fewest that explain nearly everything."""
-    bands = broad_bands(analysis.hertz, _BANDS)
-    B = np.hstack([(bands / (bands.sum(axis=0) + TINY)).T @ analysis.magnitude(each) for each in analysis.passages])
-    level = B.mean(axis=1, keepdims=True)
-    spread = (level + 0.01 * level.max()) ** _WHITENING
-    B /= spread
+    """Model each drum of a kit that plays alone.
 
-    def fit(rank: int) -> tuple[np.ndarray, np.ndarray, float]:
+    Parameters
+    ----------
+    analysis : Analysis
+        The recording's spectra, of shape (channels, F, T).
+    count : int or None
+        The number of drums. None takes the fewest that explain nearly everything.
+
+    Returns
+    -------
+    list of list of Instrument
+        For each passage and drum, W (F, K) and H (K, frames of the passage).
+    """
+    bands = broad_bands(analysis.hertz, _BANDS)
+    averaging = (bands / (bands.sum(axis=0) + TINY)).T
+    V = np.hstack([averaging @ analysis.magnitude(passage) for passage in analysis.passages])
+    level = V.mean(axis=1, keepdims=True)
+    colour = (level + 0.01 * level.max()) ** _WHITENING
+    V /= colour
+
+    def factorise(rank: int) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return W on the analysis's bins, H, and the share of V that is left unexplained."""
+        # The templates start as bumps from low to high, so the drums come out in that order.
         places = np.linspace(0, rank - 1, _BANDS)[:, None]
-        fitted = fit_nmf(B, rank, init=(np.exp(-np.square(places - np.arange(rank))) + 0.05, None), iterations=80)
-        W = bands @ (fitted.W * spread)
+        bumps = np.exp(-np.square(places - np.arange(rank))) + 0.05
+        fit = fit_nmf(V, rank, init=(bumps, None), iterations=_ITERATIONS)
+        W = bands @ (fit.W * colour)
         sizes = W.sum(axis=0) + TINY
-        return W / sizes, fitted.H * sizes[:, None], fitted.loss[-1] / B.sum()
+        return W / sizes, fit.H * sizes[:, None], fit.loss[-1] / V.sum()
 
     for rank in [count] if count else range(1, _MOST_COMPONENTS + 1):
-        W, H, left_over = fit(rank)
-        if left_over < _LEFT_OVER:
+        W, H, unexplained = factorise(rank)
+        if unexplained < _UNEXPLAINED:
             break
     if count and _closest_pair(H)[2] > _RELATED:
-        W, H, _ = fit(count + _SPARE)
-    drums = [[k] for k in range(len(H))]
+        W, H, _ = factorise(count + _SPARE_COMPONENTS)
+
+    drums = [[component] for component in range(len(H))]
     while len(drums) > (count or 1):
-        first, second, correlation = _closest_pair(np.array([H[each].sum(axis=0) for each in drums]))
+        first, second, correlation = _closest_pair(np.array([H[drum].sum(axis=0) for drum in drums]))
         if not count and correlation < _ONE_DRUM:
             break
         drums[first] += drums.pop(second)
-    return [[Instrument(W[:, each], H[each][:, passage]) for each in drums] for passage in analysis.passages]
+    return by_passage(W, H, drums, analysis.passages)
 
 
 def _closest_pair(H: np.ndarray) -> tuple[int, int, float]:
-    """The two rows whose strokes coincide most, to within a frame, and their correlation."""
+    """Return the two rows whose strokes coincide most, to within a frame, and their correlation."""
     rows = maximum_filter1d(H.astype(np.float64), 3, axis=1)
     rows -= rows.mean(axis=1, keepdims=True)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30

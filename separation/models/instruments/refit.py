@@ -1,18 +1,20 @@
-"""KL-NMF in which every component belongs to one instrument from the start.
+"""Kullback-Leibler NMF in which every component belongs to one instrument from the start.
 
 V (F, T) ≈ Σ_j W_j (F, K_j) @ H_j (K_j, T)
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from separation.models.instruments.analysis import TINY
+from separation.models.kl_nmf import fit_kl_nmf
 
-_NOTE_ITERATIONS = 12
-_PRIOR_FRAMES = 0.2  # a starting template weighs as much as so many frames of the mixture
-_COMPONENTS, _ITERATIONS = 12, 10
+# These were tuned by hand, on the chorales and the songs. Longer fits drift away from what the design found.
+_NOTE_ITERATIONS, _FIXED_ITERATIONS = 12, 2
+_PRIOR_FRAMES = 0.2  # An initial template weighs as much as this many frames of the mixture.
+_MASKED_COMPONENTS, _MASKED_ITERATIONS = 12, 10
 
 
 class Instrument(NamedTuple):
@@ -23,17 +25,36 @@ class Instrument(NamedTuple):
 
 
 def joined(parts: Sequence[Instrument]) -> Instrument:
-    """The sum of several instruments as one."""
-    return Instrument(np.hstack([each.W for each in parts]), np.vstack([each.H for each in parts]))
+    """Return the sum of several instruments as one."""
+    return Instrument(np.hstack([part.W for part in parts]), np.vstack([part.H for part in parts]))
+
+
+def merged(passages: list[list[Instrument]], sets: Iterable[Sequence[int]]) -> list[list[Instrument]]:
+    """Return each passage's instruments, with the members of each of `sets` joined into one."""
+    sets = list(sets)
+    result = []
+    for instruments in passages:
+        result.append([joined([instruments[index] for index in members]) for members in sets])
+    return result
+
+
+def by_passage(
+    W: np.ndarray, H: np.ndarray, sets: Sequence[Sequence[int]], passages: Sequence[range]
+) -> list[list[Instrument]]:
+    """Return each passage's instruments, from factors of the whole recording and each instrument's components."""
+    instruments = []
+    for passage in passages:
+        instruments.append([Instrument(W[:, list(members)], H[list(members)][:, passage]) for members in sets])
+    return instruments
 
 
 def soft_masks(magnitudes: np.ndarray, power: float) -> np.ndarray:
-    """Masks (instruments, bins, frames) that add up to 1."""
+    """Return masks (instruments, bins, frames) that add up to 1, in proportion to a power of the magnitudes."""
     masks = magnitudes / (magnitudes.max(axis=0) + np.float32(1e-12))
     masks += np.float32(1e-6)
     if power == 2:
         masks *= masks
-    else:  # NumPy's logarithm and exponential are vectorised, and its power is not
+    else:  # NumPy's logarithm and exponential are vectorised, and its power is not.
         np.log(masks, out=masks)
         masks *= np.float32(power)
         np.exp(masks, out=masks)
@@ -41,38 +62,37 @@ def soft_masks(magnitudes: np.ndarray, power: float) -> np.ndarray:
     return masks
 
 
-def refit_notes(V: np.ndarray, starts: Sequence[Instrument], iterations: int = _NOTE_ITERATIONS) -> list[Instrument]:
-    """Fit all instruments together. Zeros of H stay, and a Dirichlet prior holds each template near its start."""
-    W, H = joined(starts)
+def refit_notes(V: np.ndarray, initial: Sequence[Instrument]) -> list[Instrument]:
+    """Fit all instruments to V together, and return them.
+
+    The zeros of each H stay zero, and a Dirichlet prior holds each template near its initial shape.
+    """
+    W, H = joined(initial)
+    if not len(H):
+        return list(initial)
     W = W / (W.sum(axis=0) + TINY)
-    H, prior = H * V.sum(axis=0), W * np.float32(_PRIOR_FRAMES * V.sum(axis=0).mean())
-    for iteration in range(iterations):
-        H *= W.T @ _ratio(V, W, H)
-        if iteration >= 2:
-            W = W * (_ratio(V, W, H) @ H.T) + prior
-            W /= W.sum(axis=0) + TINY
-    ends = np.cumsum([len(each.H) for each in starts])[:-1]
-    return [Instrument(*each) for each in zip(np.split(W, ends, axis=1), np.split(H, ends), strict=True)]
+    prior = W * np.float32(_PRIOR_FRAMES * V.sum(axis=0).mean())
+
+    def with_prior(W: np.ndarray, H: np.ndarray, _: int) -> np.ndarray:
+        W = W * H.sum(axis=1) + prior
+        return W / (W.sum(axis=0) + TINY)
+
+    fit = fit_kl_nmf(V, W, H * V.sum(axis=0), _NOTE_ITERATIONS, learn_W_from=_FIXED_ITERATIONS, constrain_W=with_prior)
+    ends = np.cumsum([len(instrument.H) for instrument in initial])[:-1]
+    return [Instrument(W, H) for W, H in zip(np.split(fit.W, ends, axis=1), np.split(fit.H, ends), strict=True)]
 
 
 def refit_masked(V: np.ndarray, masks: np.ndarray) -> list[Instrument]:
-    """Fit each instrument to its masked part of V. The low rank keeps what recurs, and drops the masks' slips.
+    """Fit each instrument to its part of V under `masks` (instruments, F, T), and return them.
 
-    `masks` is (instruments, F, T).
+    The low rank keeps what recurs, and drops the masks' passing errors.
     """
-    rng, fitted = np.random.default_rng(0), []
+    rng, instruments = np.random.default_rng(0), []
     for mask in masks:
         part = V * mask + TINY
-        W = rng.uniform(0.5, 1.5, (len(V), _COMPONENTS)).astype(np.float32) * part.mean(axis=1, keepdims=True)
-        H = rng.uniform(0.1, 1.9, (_COMPONENTS, V.shape[1])).astype(np.float32)
-        for _ in range(_ITERATIONS):
-            H *= W.T @ _ratio(part, W, H) / W.sum(axis=0)[:, None]
-            W *= _ratio(part, W, H) @ H.T / H.sum(axis=1)
-        fitted.append(Instrument(W, H))
-    return fitted
-
-
-def _ratio(V: np.ndarray, W: np.ndarray, H: np.ndarray) -> np.ndarray:
-    model = W @ H
-    model += TINY
-    return np.divide(V, model, out=model)
+        W = rng.uniform(0.5, 1.5, (len(V), _MASKED_COMPONENTS)) * part.mean(axis=1, keepdims=True)
+        H = rng.uniform(0.1, 1.9, (_MASKED_COMPONENTS, V.shape[1]))
+        sizes = W.sum(axis=0)
+        fit = fit_kl_nmf(part, W / sizes, H * sizes[:, None], _MASKED_ITERATIONS)
+        instruments.append(Instrument(fit.W, fit.H))
+    return instruments

@@ -1,165 +1,176 @@
-"""From lines to instruments: voice assignment by register, continuity, timbre and position.
+"""Voice assignment: which instrument plays each note, judged by register, continuity, timbre and position.
 
-Each voice is a harmonic model whose partials keep nearly the same heights from one pitch to its neighbours. The
-voices are learnt from a first assignment by register; Viterbi over the permutations of the lines then reassigns the
-notes, so that voices may cross.
+The Viterbi algorithm chooses a permutation of the lines in each frame, so voices may cross. The first choice knows only
+the voices' mean pitches. Each later one also uses the range, the partials and the position that each voice has shown.
+Each voice's pitch is then tracked again, within its own range, which finds the notes that two voices share.
 
 lines (N, T) → voices (N, T), lowest first, and the heights of their partials (N, P, partials)
+
+The constants were tuned by hand, on three chorales and on passages of a vocal quartet.
 """
 
-from dataclasses import dataclass
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter
+from scipy.ndimage import gaussian_filter1d
 
-from separation.models.instruments.analysis import PITCHED_HERTZ, TINY, Analysis, broad_bands, spectral_envelope
-from separation.models.instruments.lines import PITCHES, REST, ROLL_OFF, STEPS, combs, flattened
-from separation.models.instruments.refit import Instrument, refit_notes
+from separation.models.instruments.analysis import TINY, Analysis
+from separation.models.instruments.lines import (
+    NOTE_WIDTH,
+    PITCHES,
+    REST,
+    STEPS_PER_SEMITONE,
+    near,
+    strength,
+    strongest_path,
+    with_rests,
+)
+from separation.models.instruments.partials import Partials, learn_heights, usual_heights
 
-_PARTIALS = 40
-_MOST_PERMUTED = 5  # more voices than this are only sorted by pitch
-_TIMBRE_SEMITONES, _SHRINKAGE = 3.0, 0.3
-# Log-probabilities for each frame, and then for each step from one frame to the next.
-_REGISTER, _TIMBRE, _POSITION = 0.3, 3.0, 3.0
-_SAME_NOTE, _LEAP_OF_AN_OCTAVE, _ENTRY = 3.0, 2.0, 0.5
-_REASSIGNMENTS = 1
-_USUAL = (np.arange(1, _PARTIALS + 1) ** -ROLL_OFF).astype(np.float32)
+MOST_PERMUTED = 5  # Six voices have 720 orders, so more than five are only sorted by pitch.
+_ROUNDS = 2
+# The weights of the cues, as log-probabilities for each frame.
+_REGISTER, _TIMBRE, _POSITION, _CROSSING = 0.3, 3.0, 3.0, 0.15
+# The log-probabilities of a step from one frame to the next: of holding a pitch, of a leap by an octave or more, and of
+# going on rather than resting.
+_HOLD, _LEAP, _LEGATO = 3.0, 2.0, 0.5
+# A line with this salience is as likely to be a note as an overtone. An overtone must not push a note out of its voice.
+_DOUBTFUL_SALIENCE = 0.025
+# When a voice is tracked again, the others' notes keep this share of their salience, and its range has this weight.
+_UNISON, _RANGE_WEIGHT = 0.08, 0.3
 
 
-@dataclass(frozen=True)
-class Voices:
-    """Instruments that play one note at a time, lowest first.
+def assign_voices(
+    analysis: Analysis, paths: np.ndarray, salience: np.ndarray, *, track_again: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give each note of N lines to one of N voices.
 
-    Attributes
+    Parameters
     ----------
-    paths : ndarray of int, shape (voices, frames)
-        Indices into `PITCHES`, or `REST`.
-    heights : ndarray of shape (voices, pitches, partials)
+    analysis : Analysis
+    paths : ndarray of int, shape (N, frames)
+        The lines, as indices into `PITCHES` or `REST`.
+    salience : ndarray of shape (pitches, frames)
+    track_again : bool
+        Whether a voice may take up notes that are in none of the lines. Pass False if another instrument plays those.
+
+    Returns
+    -------
+    paths : ndarray of int, shape (N, frames)
+        The voices, lowest first.
+    heights : ndarray of shape (N, pitches, partials)
+        The heights of each voice's partials.
     """
-
-    paths: np.ndarray
-    heights: np.ndarray
-
-
-def assign_voices(analysis: Analysis, paths: np.ndarray) -> Voices:
-    """Give each note of the lines `paths` (N, frames) to one of N voices."""
-    sounding = (paths != REST).sum(axis=0)
-    fullest = sounding >= np.quantile(sounding, 0.8)
-    centres = np.sort(np.where(paths == REST, paths.max(axis=0), paths)[:, fullest], axis=0).mean(axis=1)
-    paths = _reassigned(paths, -_REGISTER / 2 * np.square((paths[:, None] - centres[:, None]) / (4 * STEPS)))
-    heights = np.tile(_USUAL, (len(paths), len(PITCHES), 1))
-    for iteration in range(_REASSIGNMENTS + 1):
-        for _ in range(2):
-            found, expected, balance = _measure_partials(analysis, paths, heights)
-            heights = np.array([_learnt_heights(*each) for each in zip(paths, found, expected, strict=True)])
-        if iteration < _REASSIGNMENTS:
-            scores = _REGISTER * _registers(paths) + _TIMBRE * _likeness(paths, heights, found, expected)
-            paths = _reassigned(paths, scores + _POSITION * _positions(paths, balance))
-    return Voices(paths, heights)
+    strengths = np.array([strength(path, salience) for path in paths], np.float64) ** 4
+    trust = np.where(paths == REST, 0, strengths / (strengths + _DOUBTFUL_SALIENCE**4))
+    paths, trust = _reassigned(paths, trust, scores_by_mean_pitch(paths, trust, 0.7))
+    heights, partials = learn_heights(analysis, paths, usual_heights(len(paths)))
+    for _ in range(_ROUNDS):
+        paths, trust = _reassigned(paths, trust, scores_by_voice(paths, trust, heights, partials))
+        if track_again:
+            paths = _tracked_again(paths, _ranges(paths, trust), salience)
+        heights, partials = learn_heights(analysis, paths, heights)
+    return paths, heights
 
 
-def refit_voices(analysis: Analysis, voices: Voices, passage: range) -> list[Instrument]:
-    """One component for each pitch of each voice, free to sound a little before, after and beside its notes."""
-    V = analysis.magnitude(passage)
-    teeth, partial = combs(analysis.hertz)
-    shape = (teeth + np.float32(0.003)) * spectral_envelope(V, analysis.hertz) ** np.float32(0.2)
-    starts = []
-    for path, heights in zip(voices.paths[:, passage], voices.heights, strict=True):
-        H = (path == np.arange(len(PITCHES))[:, None]).astype(np.float32)
-        H += maximum_filter(H, (5, 5)) / 2
-        used = np.flatnonzero(H.any(axis=1))
-        starts.append(Instrument(shape[:, used] * heights[used, np.minimum(partial[:, used], _PARTIALS) - 1], H[used]))
-    return refit_notes(V, starts)
+def scores_by_mean_pitch(paths: np.ndarray, trust: np.ndarray, quantile: float) -> np.ndarray:
+    """Return log-probabilities (line, voice, T) from the voices' mean pitches alone.
+
+    The means come from the frames in which most lines sound: those from `quantile` up, by the sum of `trust`.
+    """
+    sounding = trust.sum(axis=0)
+    fullest = sounding >= np.quantile(sounding, quantile)
+    means = np.sort(np.where(paths == REST, paths.max(axis=0), paths)[:, fullest], axis=0).mean(axis=1)
+    # A voice's pitch has a standard deviation of about four semitones.
+    return -_REGISTER / 2 * np.square((paths[:, None] - means[:, None]) / (4 * STEPS_PER_SEMITONE))
 
 
-def _measure_partials(
-    analysis: Analysis, paths: np.ndarray, heights: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each line's part of each partial (N, T, partials), what a height of 1 would give, and its balance (N, T)."""
-    hertz = analysis.hertz[analysis.hertz < PITCHED_HERTZ]
-    teeth, partial = combs(hertz)
-    teeth, partial = np.vstack([teeth.T, np.zeros(len(hertz), np.float32)]), np.minimum(partial.T, _PARTIALS) - 1
-    templates = teeth[:-1] * heights[:, np.arange(len(PITCHES))[:, None], partial]
-    bands = broad_bands(hertz).T
-    bands /= bands.sum(axis=1, keepdims=True) + TINY
-    found, expected = np.zeros((2, *paths.shape, _PARTIALS), np.float32)
-    balance = np.zeros(paths.shape)
-    for passage in analysis.passages:
-        Y, here = np.ascontiguousarray(flattened(analysis, passage).T), paths[:, passage]
-        notes = templates[np.arange(len(paths))[:, None], here] * (here != REST)[..., None]
-        sizes = notes.sum(axis=2) + TINY
-        gains, noise = Y.sum(axis=1) / sizes / len(paths), Y @ bands.T * 8
-        for _ in range(6):
-            ratio = Y / (np.einsum("ntf,nt->tf", notes, gains) + noise @ bands + TINY)
-            gains *= np.einsum("ntf,tf->nt", notes, ratio) / sizes
-            noise *= ratio @ bands.T
-        parts = notes * gains[..., None] * (Y / (np.einsum("ntf,nt->tf", notes, gains) + noise @ bands + TINY))
-        for line, path in enumerate(here):
-            places = (partial[path] + _PARTIALS * np.arange(len(path))[:, None]).ravel()
-            for sums, values in ((found, parts[line]), (expected, teeth[path] * gains[line, :, None])):
-                sums[line, passage] = np.bincount(places, values.ravel(), len(path) * _PARTIALS).reshape(len(path), -1)
-        if len(analysis.samples) > 1:
-            left, right = np.abs(analysis.spectra(passage)[:2, : len(hertz)])
-            weights = np.square(np.square(parts) / Y)  # loud points that the line has to itself
-            leaning = np.einsum("ntf,ft->nt", weights, (right - left) / (right + left + TINY))
-            balance[:, passage] = leaning / (weights.sum(axis=2) + TINY)
-    return found, expected, balance
+def scores_by_voice(paths: np.ndarray, trust: np.ndarray, heights: np.ndarray, partials: Partials) -> np.ndarray:
+    """Return log-probabilities (line, voice, T) from the range, timbre and position that each voice has shown."""
+    by_range = _ranges(paths, trust)[:, paths].swapaxes(0, 1)
+    by_position = _nearness(paths, partials.balance)
+    return _REGISTER * by_range + _TIMBRE * _likeness(paths, heights, partials) + _POSITION * by_position
 
 
-def _learnt_heights(path: np.ndarray, found: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """Partial heights (P, partials) averaged over nearby pitches, and drawn to the usual ones where notes are few."""
-    sums = np.zeros((2, len(PITCHES), _PARTIALS), np.float32)
-    for total, values in zip(sums, (found, expected), strict=True):
-        np.add.at(total, path, values)
-    above, below = gaussian_filter1d(sums, _TIMBRE_SEMITONES * STEPS, axis=1)
-    doubt = _SHRINKAGE * below.max(axis=0) + TINY
-    heights = (above + doubt * _USUAL * (above.sum() + TINY) / ((below * _USUAL).sum() + TINY)) / (below + doubt)
-    return heights / heights.mean()
+def best_orders(scores: np.ndarray, steps: np.ndarray, crossings: np.ndarray | None = None) -> np.ndarray:
+    """Return which line each voice takes in each frame, as (voice, T), by the Viterbi algorithm.
 
-
-def _registers(paths: np.ndarray) -> np.ndarray:
-    """(line, voice, T): how usual the line's pitch is for the voice, as a log-probability."""
-    counts = np.array([np.bincount(path[path != REST], minlength=len(PITCHES)) for path in paths]) + 1e-3
-    logs = np.log(gaussian_filter1d(counts, 2.5 * STEPS, axis=1))
-    return np.maximum(logs - logs.max(axis=1, keepdims=True), -8)[:, paths].swapaxes(0, 1)
-
-
-def _likeness(paths: np.ndarray, heights: np.ndarray, found: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """(line, voice, T): the Bhattacharyya coefficient of the line's partials and those that the voice would have."""
-
-    def roots(partials: np.ndarray) -> np.ndarray:
-        return np.sqrt(partials / (partials.sum(axis=-1, keepdims=True) + TINY))
-
-    return np.stack([(roots(found) * roots(each[paths] * expected)).sum(axis=2) for each in heights], axis=1)
-
-
-def _positions(paths: np.ndarray, balance: np.ndarray) -> np.ndarray:
-    """(line, voice, T): near 1 where the line stands where the voice usually does, and near 0 far from there."""
-    places = [
-        np.median(each[path != REST]) if (path != REST).any() else 0 for path, each in zip(paths, balance, strict=True)
-    ]
-    return 1 / (1 + np.square((balance[:, None] - np.array(places)[:, None]) / 0.2))
-
-
-def _reassigned(paths: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The best permutation of the lines in each frame, given log-probabilities `scores` (line, voice, T)."""
-    N, T = paths.shape
-    if N > _MOST_PERMUTED:
-        return np.sort(paths, axis=0)
+    Parameters
+    ----------
+    scores : ndarray of shape (line, voice, T)
+        The log-probability that a voice takes a line.
+    steps : ndarray of shape (line, line, T - 1)
+        The log-probability that a voice goes from the first line to the second.
+    crossings : ndarray of shape (line, line, T), optional
+        The log-probability that a lower voice takes the first line while a higher one takes the second.
+    """
+    N, _, T = scores.shape
     orders = np.array(list(permutations(range(N))))
-    emissions = (scores * (paths != REST)[:, None])[orders, np.arange(N)].sum(axis=1).T
-    before, after = paths[:, None, :-1], paths[None, :, 1:]
-    leaps = np.abs(before - after) / STEPS
-    continuity = _SAME_NOTE * (leaps <= 0.5) - _LEAP_OF_AN_OCTAVE * np.minimum(leaps / 12, 1)
-    steps = np.where((before != REST) & (after != REST), continuity, -_ENTRY).reshape(N * N, -1).T
-    # Which line follows which, for every pair of orders, so that a frame's transitions are one matrix product.
+    emissions = scores[orders, np.arange(N)].sum(axis=1)
+    if crossings is not None:
+        for lower, higher in combinations(range(N), 2):
+            emissions += crossings[orders[:, lower], orders[:, higher]]
+    # This says which line follows which for every pair of orders, so that a frame's transitions are one product.
     follows = np.eye(N * N)[orders[:, None] * N + orders].sum(axis=2).reshape(-1, N * N)
-    best, origins = emissions[0], np.zeros((T, len(orders)), np.uint8)
+    steps = steps.reshape(N * N, T - 1).T
+    best, origins = emissions[:, 0], np.zeros((T, len(orders)), np.uint8)
     for frame in range(1, T):
         arrivals = best[:, None] + (follows @ steps[frame - 1]).reshape(len(orders), -1)
-        origins[frame], best = arrivals.argmax(axis=0), arrivals.max(axis=0) + emissions[frame]
+        origins[frame], best = arrivals.argmax(axis=0), arrivals.max(axis=0) + emissions[:, frame]
     chosen = np.full(T, best.argmax())
     for frame in range(T - 1, 0, -1):
         chosen[frame - 1] = origins[frame, chosen[frame]]
-    return np.take_along_axis(paths, orders[chosen].T, axis=0)
+    return orders[chosen].T
+
+
+def _reassigned(paths: np.ndarray, trust: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return `paths` and `trust` in the voices' order. Each line has as much say as it is trusted to be a note."""
+    if len(paths) > MOST_PERMUTED:
+        orders = np.argsort(paths, axis=0)
+    else:
+        say = np.where(paths == REST, 0, trust)
+        semitones = np.abs(paths[:, None, :-1] - paths[None, :, 1:]) / STEPS_PER_SEMITONE
+        steps = _HOLD * np.exp(-semitones / 2) - _LEAP * np.minimum(semitones / 12, 1) + _LEGATO
+        is_above = paths[:, None] > paths[None] + STEPS_PER_SEMITONE / 2
+        crossings = np.where(is_above, -_CROSSING * say[:, None] * say[None], 0)
+        orders = best_orders(scores * say[:, None], steps * say[:, None, :-1] * say[None, :, 1:], crossings)
+    return np.take_along_axis(paths, orders, axis=0), np.take_along_axis(trust, orders, axis=0)
+
+
+def _tracked_again(paths: np.ndarray, ranges: np.ndarray, salience: np.ndarray) -> np.ndarray:
+    """Return the voices, each tracked in turn through the salience that the others leave in its range."""
+    paths = paths.copy()
+    for voice, log_range in enumerate(ranges):
+        left = salience.copy()
+        for other in np.delete(paths, voice, axis=0):
+            left[near(other, NOTE_WIDTH)] *= _UNISON
+        paths[voice] = with_rests(strongest_path(left * np.exp(_RANGE_WEIGHT * log_range)[:, None]), left)
+    return paths
+
+
+def _ranges(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """Return how usual each pitch is for each voice, as log-probabilities (voices, pitches) from −8 to 0."""
+    counts = np.full((len(paths), len(PITCHES)), 1e-3)
+    for voice, path in enumerate(paths):
+        counts[voice] += np.bincount(path[path != REST], trust[voice, path != REST], len(PITCHES))
+    logs = np.log(gaussian_filter1d(counts, 2.5 * STEPS_PER_SEMITONE, axis=1))
+    return np.maximum(logs - logs.max(axis=1, keepdims=True), -8)
+
+
+def _likeness(paths: np.ndarray, heights: np.ndarray, partials: Partials) -> np.ndarray:
+    """Return the Bhattacharyya coefficient (line, voice, T) of a line's partials and those that a voice would have."""
+
+    def roots(values: np.ndarray) -> np.ndarray:
+        return np.sqrt(values / (values.sum(axis=-1, keepdims=True) + TINY))
+
+    measured = roots(partials.measured)
+    return np.stack([(measured * roots(own[paths] * partials.unit)).sum(axis=2) for own in heights], axis=1)
+
+
+def _nearness(paths: np.ndarray, balance: np.ndarray) -> np.ndarray:
+    """Return values (line, voice, T) near 1 where a line stands where a voice usually does, and near 0 far from it."""
+    usual = np.zeros(len(paths))
+    for voice, sounds in enumerate(paths != REST):
+        if sounds.any():
+            usual[voice] = np.median(balance[voice, sounds])
+    return 1 / (1 + np.square((balance[:, None] - usual[:, None]) / 0.2))
