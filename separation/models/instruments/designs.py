@@ -33,7 +33,7 @@ _SUB_BASS_WEIGHT, _NO_RHYTHM_SECTION = 3.0, 0.45
 # the sides of a song can be nearly as independent as two talkers.
 _PERHAPS_SPEECH_STEADINESS, _SPEECH_CORRELATION, _MUSIC_CORRELATION = 0.57, 0.5, 0.15
 # Shares of all salience: the least for one player's line, and the least for all the lines of singers who waver.
-FAINTEST_LINE, _SUNG_LINES = 0.04, 0.42
+FAINTEST_LINE, _SUNG_LINES = 0.04, 0.43
 _CHORD_LINES = 5
 # Shares of all energy: the least for a role to count as played, and the least above a bare rhythm section.
 FAINTEST_ROLE, RHYTHM_SECTION = 0.03, 0.12
@@ -193,9 +193,9 @@ class Designs:
             return False
         if self._has_chords(count):
             return True
-        lines = max(count or 0, self.lines.polyphony)
+        lines = count or self.lines.polyphony
         is_sung = texture.steadiness > SPEECH_STEADINESS and self.lines.shares[:lines].sum() > _SUNG_LINES
-        return bool(is_sung) and (count or 0) < MOST_LINES
+        return bool(is_sung) and lines < MOST_LINES
 
     def _for_each_passage(self, refit: Callable[[range], list[Instrument]]) -> list[list[Instrument]]:
         instruments = []

@@ -12,7 +12,7 @@ The constants were tuned by hand, on three chorales and on passages of a vocal q
 from itertools import combinations, permutations
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from separation.models.instruments.analysis import TINY, Analysis
 from separation.models.instruments.lines import (
@@ -38,6 +38,9 @@ _HOLD, _LEAP, _LEGATO = 3.0, 2.0, 0.5
 _DOUBTFUL_SALIENCE = 0.025
 # When a voice is tracked again, the others' notes keep this share of their salience, and its range has this weight.
 _UNISON, _RANGE_WEIGHT = 0.08, 0.3
+# A voice is taken to rest where it has notes of its own for less than this share of the three seconds around.
+_LEAST_PRESENCE, _PRESENCE_FRAMES = 0.3, 65
+_PARTIAL_STEPS = 12 * STEPS_PER_SEMITONE * np.log2(np.arange(1, 7))
 
 
 def assign_voices(
@@ -68,7 +71,8 @@ def assign_voices(
     for _ in range(_ROUNDS):
         paths, trust = _reassigned(paths, trust, scores_by_voice(paths, trust, heights, partials))
         if track_again:
-            paths = _tracked_again(paths, _ranges(paths, trust), salience)
+            presence = _presence(paths, trust)
+            paths = _with_long_rests(_tracked_again(paths, _ranges(paths, trust), salience), presence)
         heights, partials = learn_heights(analysis, paths, heights)
     return paths, heights
 
@@ -146,6 +150,32 @@ def _tracked_again(paths: np.ndarray, ranges: np.ndarray, salience: np.ndarray) 
             left[near(other, NOTE_WIDTH)] *= _UNISON
         paths[voice] = with_rests(strongest_path(left * np.exp(_RANGE_WEIGHT * log_range)[:, None]), left)
     return paths
+
+
+def _presence(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """Return, as (voices, T), for what share of the time around each frame a voice has notes that are no overtones."""
+    own = np.where(paths == REST, 0, trust)
+    for voice, other in permutations(range(len(paths)), 2):
+        own[voice, _is_partial(paths[voice], paths[other]) & (trust[voice] < trust[other])] = 0
+    return uniform_filter1d(own, _PRESENCE_FRAMES, axis=1)
+
+
+def _with_long_rests(paths: np.ndarray, presence: np.ndarray) -> np.ndarray:
+    """Return the voices, with rests where one that is absent for a while only follows the partials of another.
+
+    Two voices may meet in a unison or an octave for a note or two. If one does nothing else, its player is resting.
+    """
+    rested = paths.copy()
+    for voice, other in permutations(range(len(paths)), 2):
+        is_absent = presence[voice] < np.minimum(presence[other], _LEAST_PRESENCE)
+        rested[voice, is_absent & _is_partial(paths[voice], paths[other])] = REST
+    return rested
+
+
+def _is_partial(path: np.ndarray, fundamental: np.ndarray) -> np.ndarray:
+    """Return in which frames a path lies on one of the first six partials of another."""
+    distance = np.abs((path - fundamental)[:, None] - _PARTIAL_STEPS).min(axis=1)
+    return (distance < STEPS_PER_SEMITONE) & (path != REST) & (fundamental != REST)
 
 
 def _ranges(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
