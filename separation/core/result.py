@@ -135,10 +135,16 @@ class Result:
         grouping = group_components(self.fit, group, self._preparation.cut_sources(references), values)
         if not isinstance(group, str):
             # Groups that are edited by hand keep what the grouping before them took from the references or refitted.
-            grouping = replace(grouping, uses_references=self.uses_references, refit=self._grouping.refit)
+            grouping = replace(
+                grouping,
+                uses_references=self.uses_references,
+                refit=self._grouping.refit,
+                seconds=self._grouping.seconds,
+            )
         if isinstance(group, str) and "group" in values:
             values["group"] = group
-        return replace(self, parameters={**self.parameters, **values}, _grouping=grouping)
+        seconds = self.seconds - self._grouping.seconds + grouping.seconds
+        return replace(self, parameters={**self.parameters, **values}, seconds=seconds, _grouping=grouping)
 
     def __repr__(self) -> str:
         defaults = self._declaration.resolve({})

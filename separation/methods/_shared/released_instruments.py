@@ -39,7 +39,7 @@ from separation.progress import Report
 
 _NOTICE = (
     "These stems come from the separator “instruments”, and hardly depend on this method's model. That grouping "
-    "remains for older settings: choose the grouping “blind” to hear this method's components, or use the method Instruments."
+    "remains for older settings: choose “blind” to hear this method's components, or use the method Instruments."
 )
 _TINY = np.float32(1e-12)
 # These constants are the release's. The first keeps the components' prior from ruling an instrument out altogether.
