@@ -66,7 +66,7 @@ def grouping_parameters(*, named: bool = False, marked: bool = False, basic: boo
     Pass `named` if the method always has named stems of its own, and `marked` if it has them once there are marks.
     With `basic`, a page shows the grouping among its first controls.
     """
-    choices = _GROUPINGS
+    choices: tuple[str, ...] = _GROUPINGS
     help = (
         "How components become stems: `none` keeps each apart, `blind` joins those that seem to belong to one "
         "instrument, `timbre` joins those that sound alike, and `percussive` parts percussive from harmonic sound. "

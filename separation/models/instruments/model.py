@@ -105,8 +105,7 @@ def fit_instruments(
     ('voices', [57.0, 65.0])
     """
     designs = Designs(analysis, progress)
-    by_name = {"voices": designs.voices, "roles": designs.roles, "kit": designs.kit, "positions": designs.positions}
-    chosen = designs.best_suited(count) if design == "auto" else by_name[design](count)
+    chosen = designs.best_suited(count) if design == "auto" else getattr(designs, design)(count)
     return None if chosen is None else placed(analysis, chosen)
 
 

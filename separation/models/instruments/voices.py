@@ -38,8 +38,8 @@ _HOLD, _LEAP, _LEGATO = 3.0, 2.0, 0.5
 _DOUBTFUL_SALIENCE = 0.025
 # When a voice is tracked again, the others' notes keep this share of their salience, and its range has this weight.
 _UNISON, _RANGE_WEIGHT = 0.08, 0.3
-# A voice is taken to rest where it has notes of its own for less than this share of the three seconds around.
-_LEAST_PRESENCE, _PRESENCE_FRAMES = 0.3, 65
+# A voice is taken to rest where it has notes of its own for less than this share of the four seconds around.
+_LEAST_PRESENCE, _PRESENCE_FRAMES = 0.1, 87
 _PARTIAL_STEPS = 12 * STEPS_PER_SEMITONE * np.log2(np.arange(1, 7))
 
 
