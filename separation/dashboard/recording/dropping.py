@@ -19,8 +19,11 @@ from separation.music.score_files import read_score
 from separation.references.stem_names import is_mixture_name
 from separation.references.sums import listed, sum_of
 
-# Both thresholds of `likeness` were set by hand on the bands of the benchmarks. The first leads only to a question.
-_HEARD_IN_SONG, _SAME_SONG = 0.1, 0.5
+# On 12 s of the eleven bands of the benchmarks, a stem's `likeness` to its own song is at least 0.06, and to another
+# song at most 0.05. Passing this threshold only leads to a question.
+_HEARD_IN_SONG = 0.06
+# A guess, which leaves room for a mix whose levels differ from the plain sum of its stems.
+_SAME_SONG = 0.5
 # The stems or microphones of one recording have lengths within this ratio.
 _SAME_LENGTH = 1.02
 
