@@ -48,7 +48,8 @@ def show_home() -> None:
     bar, result, recording = st.container(key="home-bar"), st.container(), None
     with bar, explained():
         choices.new_address(_ADDRESS)
-        recording = choose_recording(_first_method("song").example, st.container())
+        microphones = tab().part(_Answer).kind == "microphones"
+        recording = choose_recording(_first_method("song").example, st.container(), microphones=microphones)
         choices.settle(recording)
         choices.write_address(_ADDRESS, {})
     show_links(on_examples=bool(recording and recording.example))
