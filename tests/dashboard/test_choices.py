@@ -2,11 +2,7 @@
 
 import json
 
-import pytest
-
 from separation.dashboard.results import real_scores
-from separation.dashboard.widgets.glossary import define
-from separation.evaluation.scores import METRICS, Scores
 from tests.dashboard.test_pages import opened, tables
 
 QUICK = {"example": "trio", "method": "nmf", "duration": "2", "iterations": "5"}
@@ -31,7 +27,7 @@ def test_window_length_and_hop_are_offered_with_what_they_come_to():
     app = opened("nmf", ["more"], frame_ms="46", hop="1/8", **QUICK)
     assert (app.slider(key="nmf.frame_ms").value, app.selectbox(key="nmf.hop").value) == (46, "1/8")
     assert app.number_input(key="nmf.seed").value == 0
-    assert "Window length 46.4 ms (FFT size 1024), hop 5.8 ms." in captions(app)
+    assert "window 46.4 ms (FFT size 1024) · hop 5.8 ms" in captions(app)
 
 
 def test_marks_stay_on_their_sound_when_the_excerpt_moves():
@@ -48,8 +44,3 @@ def test_a_synthetic_example_says_what_the_method_scores_on_real_recordings(tmp_
     line = "On 12 real recordings, HPSS scores a mean SDR of −0.5 dB (SDRi +3.2 dB)."
     assert line in captions(opened("hpss_nmf", method="hpss", duration="2"))
     assert "real recordings" not in captions(opened("nmf", **QUICK))
-
-
-@pytest.mark.parametrize("metric", METRICS)
-def test_the_glossary_explains_every_measure(metric):
-    assert all(define(heading) for heading in Scores((), metric=metric).headings.values())

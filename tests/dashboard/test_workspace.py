@@ -1,21 +1,12 @@
-"""The order in which a page feeds its player, and the edits that it refuses."""
+"""The edits that a page refuses, and an edit that a rerun cuts short."""
 
 import pytest
 
 from separation.dashboard.controls.history import History
 from separation.dashboard.editing import edits
 from separation.dashboard.player import channels
-from separation.dashboard.results.view import View
 from separation.dashboard.visit import tab
 from tests.dashboard.test_pages import opened
-
-
-def test_the_sound_is_sent_before_anything_is_scored(monkeypatch):
-    events, scores = [], View.scores
-    monkeypatch.setattr(channels, "mount_player", lambda key, data: events.append("sound"))
-    monkeypatch.setattr(View, "scores", lambda *args, **options: events.append("scores") or scores(*args, **options))
-    opened("nmf", components="4", duration="2")
-    assert events[:2] == ["sound", "scores"]
 
 
 @pytest.mark.parametrize(

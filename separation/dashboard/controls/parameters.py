@@ -145,7 +145,7 @@ def show_controls(method: Method, recording: Recording, *, marked: bool) -> None
                 draw(others)
         changed = [parameter.label for parameter in others if values[parameter.name] != starts[parameter.name]]
         if changed:
-            st.caption(f"Changed under More settings: {plain(', '.join(changed))}.")
+            st.caption(f"Changed under More settings: {', '.join(map(plain, changed))}.")
         if values != starts:
             st.button("Back to the defaults", type="tertiary", icon=":material/undo:", on_click=_reset, args=(method,))
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import streamlit as st
 
+from separation.audio.names import distinct
 from separation.core.grouping import RESIDUAL
 from separation.dashboard.controls import choices, handwork, parameters
-from separation.dashboard.editing.components import component_names, fit_of
+from separation.dashboard.editing.components import component_names, fit_of, moved
 from separation.dashboard.editing.edits import latest_edit, offer_edits
 from separation.dashboard.player import PlayerTrack
 from separation.dashboard.player.component import Audition
@@ -30,7 +31,9 @@ def show_workspace(view: View) -> None:
     def sound_of(components: Sequence[int]) -> PlayerTrack:
         several = f"{len(components)} {result.fit.component_noun}s"
         name = result.fit.component_names()[components[0]] if len(components) == 1 else several
-        audio = result.regroup({"chosen": components}).stems["chosen"]
+        # Masks depend on all the groups. With the others left as they are, all of a stem's tiles play that very stem.
+        chosen = distinct([*result.groups, "chosen"])[-1]
+        audio = result.regroup(moved(result.groups, components, chosen)).stems[chosen]
         return PlayerTrack(name[0].upper() + name[1:], audio, view.component_colours[components[0]])
 
     show_listening(view, audition=Audition(fit_of(view), sound_of))

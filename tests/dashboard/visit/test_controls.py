@@ -6,6 +6,7 @@ import socket
 import numpy as np
 import pytest
 
+from separation.dashboard.editing import workspace
 from separation.dashboard.recording import Recording, menu
 from separation.examples.real import MULTITRACKS
 from separation.methods.plugins import load_plugin, refresh_plugins
@@ -34,14 +35,16 @@ def test_a_page_starts_blind_with_enough_components_and_a_link_repeats_it(visit)
     assert visit.reload().view.settings == settings
 
 
-def test_the_tiles_of_a_stem_add_up_to_it(visit):
+def test_the_tiles_of_a_stem_play_that_stem(visit, monkeypatch):
+    auditions = []
+    monkeypatch.setattr(workspace, "show_listening", lambda _, audition: auditions.append(audition))
     visit.open("nmf", example="trio", duration="2", iterations="10").edit("move", components=[0], target="residual")
-    result, tiles = visit.view.result, visit.player["components"]
+    tiles = visit.player["components"]
     assert [stem["name"] for stem in tiles["stems"]] == visit.stems
     for stem in tiles["stems"]:
-        heard = sum(result.regroup({"chosen": [tile]}).stems["chosen"].samples for tile in stem["members"])
-        played = result.stems[stem["name"]].samples
-        assert np.linalg.norm(heard - played) < 0.02 * np.linalg.norm(played)
+        heard = auditions[-1].track(stem["members"])
+        assert np.allclose(heard.audio.samples, visit.view.result.stems[stem["name"]].samples, atol=1e-4)
+        assert heard.colour == stem["colour"]
 
 
 def test_a_method_whose_components_are_its_stems_has_no_tiles(visit):
