@@ -1,6 +1,7 @@
 """A real chorale on the method pages: what a control changes is in sight, and is heard, scored and downloaded."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -37,7 +38,11 @@ def page(new_page, app_url, chorale):
 
 
 def slide(page, label, value):
-    page.get_by_role("slider", name=label).fill(str(value))
+    """Move a slider. Streamlit takes a value only when a key or the pointer is released."""
+    slider = page.get_by_role("slider", name=label)
+    slider.fill(str(value + int(slider.get_attribute("step"))))
+    slider.press("ArrowLeft")
+    expect(page).to_have_url(re.compile(rf"{label.lower()}={value}\b"))
     settle(page)
 
 
@@ -99,6 +104,6 @@ def test_each_page_shows_its_model_of_the_chorale_and_compare_sweeps_a_curve(pag
 
     visit(page, f"{app_url}/compare?method=nmf&sweep=components&values=4,12,48")
     expect(page.get_by_text("Recording: chorale.wav")).to_be_visible()
-    curve = page.locator(".js-plotly-plot").first.evaluate("plot => [...plot._fullData[0].y]")
-    assert len(curve) == 3
-    assert curve[0] + 1 < curve[-1]
+    curves = page.locator(".st-key-sweep .js-plotly-plot").evaluate("plot => plot._fullData.map(({y}) => [...y])")
+    few, some, many = curves[-1]  # the mean over the parts
+    assert few + 1 < some < many - 1, curves

@@ -20,6 +20,7 @@ from separation.dashboard.results.spectrograms import show_frequency_switch, sho
 from separation.dashboard.results.view import View, open_view
 from separation.dashboard.server.streamlit_internals import DeltaGenerator
 from separation.dashboard.widgets.errors import explained
+from separation.dashboard.widgets.figures import loading_plotly
 from separation.dashboard.widgets.state import forget, recall, remembered
 from separation.dashboard.widgets.text import plain
 from separation.methods.plugins import plugin_problems
@@ -119,7 +120,7 @@ def _show_result(method: Method, recording: Recording, *, notices: DeltaGenerato
     if warning:
         messages.warning(plain(warning), icon=":material/warning:")
     view = None
-    with messages, explained(), waiting:
+    with messages, explained(), waiting, loading_plotly():
         view = _ready(open_view("page", recording, settings))
     if view:
         with figures:
@@ -130,15 +131,15 @@ def _show_result(method: Method, recording: Recording, *, notices: DeltaGenerato
         with notices:
             show_notices(view.result.notices)
         with facts:
-            summary = st.empty()
+            summary = st.container(width="content")
             st.space("stretch")
             st.caption(_fit_facts(view), width="content")
             show_frequency_switch()
         with scores, explained():
             show_workspace_scores(view)
-            show_scores(view)
             with summary:
                 show_score_summary(view)
+            show_scores(view)
         with sections:
             show_model_sections(view)
         with export, explained():

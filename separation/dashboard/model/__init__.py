@@ -1,7 +1,7 @@
 """The figures of a method's model.
 
-Each name in `Method.figures` is a module of this package with a `FIGURES`. The figures that every fit of a kind has
-are chosen by the protocols in `core.fits`, so a plug-in gets them too.
+Each name in `Method.figures` is a module of this package with a `FIGURES`; a space stands for an underscore. The
+figures that every fit of a kind has are chosen by the protocols in `core.fits`, so a plug-in gets them too.
 """
 
 from collections.abc import Callable

@@ -52,7 +52,6 @@ def on_recording(
     label: str = "Working",
     cost: Cost = Cost.BRIEF,
     sharing: Sharing = Sharing.EVERYONE,
-    slow: bool = False,
 ) -> T:
     """Return the value of work that depends only on the recording and on `key`.
 
@@ -60,7 +59,7 @@ def on_recording(
     visitor's own recording is never shared.
     """
     samples = recording.mixture.samples.size
-    if slow or samples > _QUICK_SAMPLES:
+    if samples > _QUICK_SAMPLES:
         cost = Cost.SLOW
     elif samples > _SHORT_SAMPLES and cost is Cost.BRIEF:
         cost = Cost.QUICK
@@ -120,13 +119,12 @@ class View:
         *key: Hashable,
         label: str = "Drawing",
         cost: Cost = Cost.BRIEF,
-        slow: bool = False,
     ) -> T:
         """Return the value of work that depends on the fit, however its components are grouped."""
         key = (name, _fit_key(self.settings, self.guides), *key)
         sharing = _sharing(self.recording, replace(self.settings, groups=None), self.guides)
         slot = f"{self.slot}.{name}"
-        return on_recording(self.recording, slot, key, work, label=label, cost=cost, sharing=sharing, slow=slow)
+        return on_recording(self.recording, slot, key, work, label=label, cost=cost, sharing=sharing)
 
     def on_stems(
         self,
@@ -135,11 +133,10 @@ class View:
         *key: Hashable,
         label: str = "Drawing",
         cost: Cost = Cost.BRIEF,
-        slow: bool = False,
     ) -> T:
         """Return the value of work that depends on the fit and on its grouping."""
         key, slot = (name, self.identity, *key), f"{self.slot}.{name}"
-        return on_recording(self.recording, slot, key, work, label=label, cost=cost, sharing=self.sharing, slow=slow)
+        return on_recording(self.recording, slot, key, work, label=label, cost=cost, sharing=self.sharing)
 
     def regrouped(self, name: str, settings: Settings) -> "View":
         """Return the view of the same fit under settings that group it otherwise. `name` tells it from this view."""

@@ -15,7 +15,7 @@ class Cancelled(Exception):
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """End a part of the page on bad input, with its one sentence, or on cancelled work. The rest goes on."""
+    """End a part of the page on bad input, with a message, or on cancelled work. The other parts go on."""
     try:
         yield
     except InputError as error:
