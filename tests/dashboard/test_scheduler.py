@@ -132,10 +132,9 @@ def test_an_idle_server_gives_a_departed_visitors_memory_back():
         grown = memory().rss - before
         assert grown > noise.samples.nbytes
         visitor.leave()
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 60
         while memory().rss - before > grown - noise.samples.nbytes and time.monotonic() < deadline:
             time.sleep(0.5)
-        print(before >> 20, grown >> 20, (memory().rss - before) >> 20)
         assert memory().rss - before <= grown - noise.samples.nbytes
 
 

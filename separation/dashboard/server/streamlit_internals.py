@@ -11,6 +11,7 @@ from typing import Any
 from streamlit import runtime
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.state import SessionState
 from streamlit.typing import UploadedFile
 
 __all__ = ["DeltaGenerator", "forget_uploads", "is_connected", "publish", "session_id"]
@@ -36,7 +37,7 @@ def expire_sessions() -> int:
     for _, info in expired:
         info.session.shutdown()
         # Streamlit's main loop holds on to the last session that it served, so the session itself has to be emptied.
-        info.session.session_state.clear()
+        info.session._session_state = SessionState()
         info.session._fragment_storage.clear()
     return len(expired)
 

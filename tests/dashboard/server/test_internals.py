@@ -42,11 +42,11 @@ def test_the_runtime_knows_who_is_connected_and_tells_large_silent_files_apart(m
     assert internals.is_connected("nobody") is False
     shut_down = []
     storage = server._session_mgr._session_storage = MemorySessionStorage(ttl_seconds=0)
-    gone = SimpleNamespace(id="gone", shutdown=lambda: shut_down.append("gone"), session_state={1: 2})
+    gone = SimpleNamespace(id="gone", shutdown=lambda: shut_down.append("gone"), _session_state={1: 2})
     gone._fragment_storage = {3: 4}
     storage.save(SimpleNamespace(session=gone))
     internals.expire_sessions()
-    assert (shut_down, gone.session_state) == (["gone"], {})
+    assert (shut_down, len(gone._session_state), gone._fragment_storage) == (["gone"], 0, {})
     clips = [bytes(500_000) + bytes([click]) + bytes(2_000_000) for click in (1, 2)]
     addresses = [internals.publish(clip, "audio/wav", place=str(place)) for place, clip in enumerate(clips)]
     assert [media.get_file(address.rpartition("/")[2]).content for address in addresses] == clips
