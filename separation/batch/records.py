@@ -14,13 +14,15 @@ from typing import Any
 from separation import __version__
 from separation.audio.files.atomic import uninterrupted, write_atomically
 from separation.audio.files.safe import ASIDE_FOLDERS, MOVED_ASIDE, PREVIOUS_RUN, StemFolder, move_aside
+from separation.audio.names import file_names
 from separation.batch.first_release import first_separation
 from separation.batch.job import Job, Outcome, Separation, stem_kind
-from separation.batch.separators import ESTIMATES_FOLDER
+from separation.batch.separators import ESTIMATES_FOLDER, label_of
 from separation.datasets.naming import is_subset
 from separation.evaluation.score_table import ScoreRecord, records_of
 from separation.methods.settings import Settings
 
+TABLE_NAME = "scores.csv"
 _FILE_NAME, _VERSION = "result.json", 3
 # What reading a damaged or foreign record may raise.
 _DAMAGE = (OSError, KeyError, TypeError, AttributeError, ValueError)
@@ -55,7 +57,10 @@ class Record:
     def all_in(cls, out: Path) -> Iterator["Record"]:
         """Yield every record in a batch's folder."""
         for folder, subfolders, files in os.walk(out):
-            subfolders[:] = sorted(name for name in subfolders if name not in ASIDE_FOLDERS)
+            # A subfolder with a table of its own is another batch's.
+            subfolders[:] = sorted(
+                name for name in subfolders if name not in ASIDE_FOLDERS and not Path(folder, name, TABLE_NAME).exists()
+            )
             if _FILE_NAME in files:
                 record = cls(out, Path(folder).relative_to(out))
                 if record._content:
@@ -63,15 +68,15 @@ class Record:
 
     @property
     def listing(self) -> Listing | None:
-        """How the record is listed. One of version 2 did not say, so its names are taken from its path."""
+        """How the record is listed. Its names come from its path if it is of version 2, or its folder was renamed."""
         try:
+            folder, *track = self.place.parts[1:] if self.place.parts[0] == ESTIMATES_FOLDER else self.place.parts
             if self._content["version"] == _VERSION:
-                return Listing(**self._content["listing"])
-            if self._content["version"] != 2:
-                return None
-            method, *track = self.place.parts[1:] if self.place.parts[0] == ESTIMATES_FOLDER else self.place.parts
+                stored = Listing(**self._content["listing"])
+                is_in_place = file_names([label_of(stored.method, stored.swept)]) == [folder]
+                return stored if is_in_place else Listing(stored.track, folder, stored.subset, stored.settings)
             subset = next((part for part in track[:-1] if is_subset(part)), "")
-            return Listing("/".join(track), method, subset, "not recorded")
+            return Listing("/".join(track), folder, subset, "not recorded") if self._content["version"] == 2 else None
         except (*_DAMAGE, IndexError):
             return None
 
@@ -149,7 +154,7 @@ class Record:
                 listed = self._content.get("files")
                 stale = [Path(name).name for name in listed] if isinstance(listed, dict) else []
                 notices += folder.publish(drafts, stem_kind(job.fingerprint), alone=True, stale=stale)
-            file_names = outcome.separation.files.values() if outcome.separation else ()
+            saved = outcome.separation.files.values() if outcome.separation else ()
             self._content = {
                 "version": _VERSION,
                 "fingerprint": job.fingerprint,
@@ -157,7 +162,7 @@ class Record:
                 "metric": job.metric,
                 "measures": job.measures,
                 "listing": asdict(listing),
-                "files": {name: (folder.path / name).stat().st_size for name in file_names},
+                "files": {name: (folder.path / name).stat().st_size for name in saved},
                 "separation": outcome.separation and asdict(outcome.separation),
                 "scores": outcome.rows,
                 "notices": outcome.notices,

@@ -13,7 +13,7 @@ from separation.audio.files.atomic import uninterrupted, write_atomically
 from separation.audio.files.safe import MOVED_ASIDE, move_aside
 from separation.audio.names import file_names
 from separation.batch.museval_files import is_our_museval_file, museval_json
-from separation.batch.records import Listing, Record
+from separation.batch.records import TABLE_NAME, Listing, Record
 from separation.batch.separators import label_of
 from separation.errors import InputError
 from separation.evaluation.measures import MEASURES
@@ -44,7 +44,7 @@ class FolderTable:
     """
 
     def __init__(self, out: Path, order: Sequence[Key], tell: Tell) -> None:
-        self._out, self._path = out, out / "scores.csv"
+        self._out, self._path = out, out / TABLE_NAME
         self._ranks = {key: rank for rank, key in enumerate(order)}
         self._tell = tell
         self._has_moved_table = False
@@ -162,7 +162,7 @@ def _rows_by_key(content: bytes) -> dict[Key, list[ScoreRecord]]:
     """Return the rows of a table, or none if it cannot be read."""
     rows = defaultdict(list)
     with suppress(InputError):
-        for row in read_table(content, "scores.csv", allow_empty=True):
+        for row in read_table(content, TABLE_NAME, allow_empty=True):
             rows[_key(row)].append(row)
     return dict(rows)
 

@@ -121,8 +121,8 @@ class Cluster(Workers):
         from distributed import Client
 
         # Dask and its event loop log pages of tracebacks for what this class reports in one line.
-        for logger in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(logger).setLevel(logging.CRITICAL + 1)
+        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
         self._address, self._last_seen_workers = address, time.monotonic()
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

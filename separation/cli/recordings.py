@@ -7,6 +7,7 @@ from pathlib import Path
 
 from separation.audio import Audio, load
 from separation.audio.files.read import audio_files
+from separation.audio.files.safe import MOVED_ASIDE, is_stem
 from separation.audio.names import distinct
 from separation.datasets.naming import name_sources, split_mixture
 from separation.datasets.stem_files import is_stem_file, read_stem_file
@@ -87,15 +88,27 @@ def load_references(
     # One of the files may be a mix of the others, and not count.
     check_reference_count(len(sources.files) - 1)
     if not sources.paths or (start == 0 and duration is None) or list(inputs) == [sources.stem_file]:
-        return sources.load(start, duration)
+        return _with_origins(sources.load(start, duration), sources)
     # A whole number of seconds is a whole number of samples at every rate.
     first = max(math.floor(start) - REACH_SECONDS // 2, 0)
     span = None if duration is None else start - first + duration + REACH_SECONDS // 2
-    around, references = load_mixture(inputs, first, span), sources.load(first, span)
+    around, references = load_mixture(inputs, first, span), _with_origins(sources.load(first, span), sources)
     return {
         name: _cut(references[name], conformed.lag / around.rate, start - first, duration)
         for name, conformed in conform_all(references, around).items()
     }
+
+
+def _with_origins(references: dict[str, Audio], sources: Sources) -> dict[str, Audio]:
+    """Add a notice to each reference that is one of our own stems, as after a run into the true sources' folder."""
+    for name, path in sources.files.items():
+        if name in references and is_stem(path):
+            notice = (
+                f"The reference “{path}” is a stem that Separation Lab saved. If the true source had its name, that "
+                f"is now in the folder “{MOVED_ASIDE}”."
+            )
+            references[name] = replace(references[name], notices=(*references[name].notices, notice))
+    return references
 
 
 def _cut(reference: Audio, early: float, start: float, duration: float | None) -> Audio:

@@ -141,7 +141,11 @@ def _run_songs(request: _Request, songs: Sequence[Path], out: Path, notices: Seq
         folder = out / name
         report = request.report and folder / request.report.name
         try:
-            answers.append({"input": str(song), **_run_one(replace(request, report=report), [song], folder, ())})
+            answer = _run_one(replace(request, report=report), [song], folder, ())
+            answers.append({"input": str(song), **answer})
+            if request.as_json:
+                # The JSON comes only at the end, and the user must learn where files went even if it never does.
+                terminal.tell_notices(f"{song}: {notice}" for notice in answer["notices"])
         except InputError as error:
             terminal.tell_notices(getattr(error, "__notes__", ()))
             terminal.tell(f"Failed: {song}: {error}", style="red")
@@ -153,7 +157,7 @@ def _run_songs(request: _Request, songs: Sequence[Path], out: Path, notices: Seq
     return 1 if any("error" in answer for answer in answers) else 0
 
 
-def _run_one(request: _Request, inputs: Sequence[Path], out: Path, earlier_notices: Sequence[str]) -> dict[str, object]:
+def _run_one(request: _Request, inputs: Sequence[Path], out: Path, earlier_notices: Sequence[str]) -> dict[str, Any]:
     """Separate one recording and save its stems. Return what `--json` prints, and without that flag print it."""
     settings = request.settings
     true_sources = find_sources(request.reference or list(filter(brings_references, inputs)), mixtures=inputs)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from separation.audio import Audio, load
@@ -13,7 +14,8 @@ from separation.core.method import Method
 from separation.errors import InputError
 
 SONGS, MICROPHONES = INPUT_KINDS = ("songs", "microphones")
-_EXCERPT_SECONDS = 20
+# The excerpts are kept at the rate at which they are compared, so that those of many songs take little memory.
+_EXCERPT_SECONDS, _EXCERPT_RATE = 20, 8000
 
 
 def guess_input_kind(paths: Sequence[Path], method: Method) -> tuple[str, list[str]]:
@@ -26,7 +28,10 @@ def guess_input_kind(paths: Sequence[Path], method: Method) -> tuple[str, list[s
     seconds = min((frames / rate for frames, _, rate in sizes if frames), default=0)
     # Episodes of one programme share their opening, so the middle of the files is compared.
     start = max(seconds - _EXCERPT_SECONDS, 0) / 2
-    related = not any(map(brings_references, paths)) and _hear_one_sound(paths, start)
+    excerpts = _excerpts(paths, start)
+    # Where nothing can be compared, mono files are more likely to be microphones, and others to be songs.
+    related = _all_share_sound(excerpts) if len(excerpts) > 1 else are_mono
+    related = related and not any(map(brings_references, paths))
     files, as_microphones = f"The {len(paths)} files", "were taken for the microphones of one recording"
     to_songs = f"To separate each on its own, add --inputs {SONGS}."
     if unmixes_channels and related:
@@ -34,7 +39,7 @@ def guess_input_kind(paths: Sequence[Path], method: Method) -> tuple[str, list[s
     if unmixes_channels and are_mono:
         return MICROPHONES, [f"{files} {as_microphones}, though they seem to share no sound. {to_songs}"]
     if related:
-        return MICROPHONES, [f"{files} share their sound, so they {as_microphones}. {to_songs}"]
+        return MICROPHONES, [f"{files} {as_microphones}. {to_songs}"]
     return SONGS, [
         f"{files} do not all share their sound, so each is separated into a folder of its own. "
         f"If they are the microphones of one recording, add --inputs {MICROPHONES}."
@@ -55,21 +60,17 @@ def song_folders(paths: Sequence[Path]) -> list[str]:
     )
 
 
-def _hear_one_sound(paths: Sequence[Path], start: float) -> bool:
-    """Return whether every file shares sound with the first, directly or through other files.
-
-    A file that is silent or cannot be read is no evidence either way.
-    """
-    excerpts: list[Audio] = []
+def _excerpts(paths: Sequence[Path], start: float) -> list[Audio]:
+    """Return an excerpt of each file. One that is silent or cannot be read is no evidence, and is left out."""
+    excerpts = []
     for path in paths:
-        try:
-            excerpt = load(path, start=start, duration=_EXCERPT_SECONDS)
-        except InputError:
-            continue
-        if excerpt.peak:
-            excerpts.append(excerpt)
-    if len(excerpts) < 2:
-        return True
+        with suppress(InputError):
+            excerpts.append(load(path, start=start, duration=_EXCERPT_SECONDS).resample(_EXCERPT_RATE))
+    return [excerpt for excerpt in excerpts if excerpt.peak]
+
+
+def _all_share_sound(excerpts: list[Audio]) -> bool:
+    """Return whether every excerpt shares sound with the first, directly or through others."""
     linked, unlinked = excerpts[:1], excerpts[1:]
     while linked:
         current = linked.pop()

@@ -81,10 +81,6 @@ def table(words: Sequence[str], numbers: Sequence[str], rows: Iterable[Sequence[
     return grid
 
 
-def decibels(value: float | None, *, signed: bool = False) -> str:
-    return "–" if value is None else f"{value:{'+' if signed else ''}z.2f}"
-
-
 @contextmanager
 def progress_bar() -> Iterator[Report]:
     """Give a report that draws a bar on a terminal, and in a log prints a line every ten seconds."""

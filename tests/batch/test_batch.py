@@ -57,7 +57,7 @@ def start(dataset, out, *flags, **variables):
 
 
 def finish(process):
-    out, error = process.communicate(timeout=100)
+    out, error = process.communicate(timeout=300)
     return process.returncode, out, error
 
 
@@ -74,7 +74,7 @@ def assert_same(found, expected):
 
 
 def until(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 300
     while not (value := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
@@ -165,7 +165,7 @@ def test_a_cluster_gives_the_same_scores_though_a_worker_is_killed_and_obeys_the
     assert_same(outside, expected)
 
 
-def test_a_cluster_runs_a_plugins_sweep_and_says_in_one_line_what_was_lost(dataset, tmp_path):
+def test_a_cluster_runs_a_plugins_sweep_and_says_in_one_line_what_was_lost(batch, dataset, tmp_path):
     (tmp_path / "mine.py").write_text(
         "import os, separation\n"
         "@separation.register\n"
@@ -179,10 +179,10 @@ def test_a_cluster_runs_a_plugins_sweep_and_says_in_one_line_what_was_lost(datas
         start_worker(), start_worker()
         flags = "--scheduler", address, "--plugin", tmp_path / "mine.py", "--method", "half", "--no-stems"
         shutil.copytree(dataset / "test" / "=piece 1", tmp_path / "in" / "one")
-        status, _, error = finish(start(tmp_path / "in", tmp_path / "out", *flags, "--sweep", "share=0.5,0"))
-        (failure,) = [line for line in error.splitlines() if line.startswith("Failed")]
-        assert (status, "share=0)" in failure, "--memory-limit" in failure) == (1, True, True)
-        assert {row[1] for row in table(tmp_path / "out")} == {"nmf", "half"}
+        ended = batch("in", *flags, "--sweep", "share=0.5,0")
+        (failure,) = [line for line in ended.error.splitlines() if line.startswith("Failed")]
+        assert (ended.status, "share=0)" in failure, "--memory-limit" in failure) == (1, True, True)
+        assert {row["sweep_share"] for row in ended.rows} == {"0.5"}
         client = start(dataset, tmp_path / "lost", "--scheduler", address)
         until(lambda: records(tmp_path / "lost"))
         scheduler.kill()

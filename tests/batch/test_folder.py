@@ -62,6 +62,16 @@ def test_rows_outlive_their_stems_and_museval_files_follow_the_table(batch):
     assert museval_files() == ["hpss/test/t0.json"]
 
 
+def test_a_copied_method_is_listed_by_its_folder_and_a_batch_inside_is_left_alone(batch):
+    first = batch(*HPSS)
+    shutil.copytree("out", "inner")
+    shutil.copytree("out/hpss", "out/first try")
+    shutil.move("inner", "out/inner")
+    second = batch(*HPSS, "--set", "margin=2")
+    assert {row["method"] for row in second.rows} == {"hpss", "first try"}
+    assert second.figures(method="first try") == first.figures() != second.figures(method="hpss")
+
+
 def test_a_second_batch_is_refused_while_the_first_runs(batch):
     with locked(Path("out/.batch.lock")):
         refused = batch(*HPSS)

@@ -39,11 +39,13 @@ def names(folder):
     return sorted(path.name for path in Path(folder).iterdir())
 
 
-def test_a_true_stem_in_the_way_is_kept_and_a_second_run_leaves_only_its_own_stems(run, talks):
+def test_a_true_stem_in_the_way_is_kept_and_a_second_run_leaves_only_its_own_stems(run, talks, tmp_path_factory):
     shutil.copy("clip2.wav", "harmonic.wav")
     status, _, error = run("hpss", "clip0.wav", "--out", ".")
     assert (status, "moved-aside" in error) == (0, True)
     assert Path("moved-aside/harmonic.wav").read_bytes() == Path("clip2.wav").read_bytes()
+    elsewhere = tmp_path_factory.mktemp("other")
+    assert "is a stem that" in run("hpss", "clip0.wav", "--out", elsewhere, "--reference", "harmonic.wav")[2]
     assert "previous-run" in run("nmf", "clip1.wav", "--out", ".", "--set", "iterations=2")[2]
     assert names(".") == [*talks, "moved-aside", "previous-run", "timbre 1.wav", "timbre 2.wav"]
     assert names("previous-run") == ["harmonic.wav", "percussive.wav"]

@@ -70,6 +70,11 @@ def write_safely(path: StrPath, content: bytes) -> list[str]:
     return notices
 
 
+def is_stem(path: Path) -> bool:
+    """Return whether a file is one of our stems, as we wrote it."""
+    return (sealed_kind(path) or "").startswith(STEM)
+
+
 def move_aside(path: Path, folder: Path | None = None, *, why: str = "was in the way") -> str:
     """Move a file of the user's into `folder`, under a name that is free there, and return the notice that says so."""
     folder = folder or path.parent / MOVED_ASIDE
@@ -190,7 +195,7 @@ class StemFolder:
         self.previous_run.mkdir(parents=True, exist_ok=True)
         inputs = {_identity(path) for path in self.inputs}
         for path in self.previous_run.iterdir():
-            if (sealed_kind(path) or "").startswith(STEM) and _identity(path) not in inputs:
+            if is_stem(path) and _identity(path) not in inputs:
                 path.unlink()
         notices = []
         for path in stems:

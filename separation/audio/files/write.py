@@ -14,12 +14,7 @@ from typing import IO
 import numpy as np
 
 from separation.audio.files.atomic import StrPath, writing_to
-from separation.audio.files.encoding import ENCODINGS as ENCODINGS
 from separation.audio.files.encoding import FORMATS, check_encoding, encode, encode_one_by_one
-from separation.audio.files.encoding import MEDIA_TYPES as MEDIA_TYPES
-from separation.audio.files.encoding import common_gain as common_gain
-from separation.audio.files.encoding import encode_stems as encode_stems
-from separation.audio.files.encoding import gain_notices as gain_notices
 from separation.audio.files.safe import STEM, StemFolder, refuse_overwriting, write_safely
 from separation.audio.files.seal import with_blank_seal
 from separation.audio.names import file_names
