@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
 
-from separation.evaluation.comparison import dataset
 from separation.evaluation.comparison.pooling import pool
 from separation.evaluation.measures import MEASURES, OPTIONAL_MEASURES
 from separation.evaluation.score_table import ScoreRecord
@@ -90,8 +89,3 @@ def summarise(records: Sequence[ScoreRecord]) -> list[Summary]:
         informed = any(record.uses_references for record in group)
         summaries.append(Summary(method, source, len(group), informed, figures, tuple(cells)))
     return summaries
-
-
-def unequal_tracks(records: Iterable[ScoreRecord]) -> list[str]:
-    """Return a notice if the methods were not all scored on the same tracks."""
-    return dataset.unequal_tracks(dataset.figures_of(records, "sdr"))
