@@ -136,7 +136,11 @@ def _choose_measures(records: Sequence[ScoreRecord], asked: Sequence[str]) -> li
             )
         return [measures[0].name]
     columns = [measure.name for measure in measures]
-    return list(dict.fromkeys(names[spelled(name, names) or chosen(name, columns, "measure")] for name in asked))
+    wanted = [names[spelled(name, names) or chosen(name, columns, "measure")] for name in asked]
+    # The untouched mixture has a perfect quality, so that measure is never shown without the SIR.
+    if "quality" in wanted and "sir" in columns:
+        wanted.append("sir")
+    return list(dict.fromkeys(wanted))
 
 
 def _of_sources(records: Sequence[ScoreRecord], asked: Sequence[str]) -> Sequence[ScoreRecord]:

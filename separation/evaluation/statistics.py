@@ -25,7 +25,13 @@ _COLUMNS = {
         ("Median SIR", "sir", median),
         ("Median SAR", "sar", median),
         ("Median SDRi", "sdr_gain", median),
+        ("Mean SI-SDRi", "si_sdr_gain", fmean),
     ),
+}
+# These follow where they were asked for. Quality ignores what leaks in, so it brings the SIR with it.
+_OPTIONAL_COLUMNS = {name: (f"Mean {MEASURES[name].title}", name, fmean) for name in ("sir", *OPTIONAL_MEASURES)}
+_MEASURE_OF = {
+    heading: measure for columns in (*_COLUMNS.values(), _OPTIONAL_COLUMNS.values()) for heading, measure, _ in columns
 }
 SUMMARY_CAPTIONS = {
     "sources": "Scores are in dB over the whole signal; "
@@ -37,17 +43,18 @@ SUMMARY_CAPTIONS = {
 
 @dataclass(frozen=True)
 class Summary:
-    """One method on one source, over the tracks.
-
-    `figures` holds each figure by its heading, or None where no track has it. `cells` holds the same figures as text.
-    """
+    """One method on one source, over the tracks. `figures` are by their headings, and None if no track has one."""
 
     method: str
     source: str
     tracks: int
     uses_references: bool
     figures: dict[str, float | None]
-    cells: tuple[str, ...]
+
+    @property
+    def cells(self) -> list[str]:
+        """The figures as text."""
+        return [MEASURES[_MEASURE_OF[heading]].format(value).lstrip("+") for heading, value in self.figures.items()]
 
 
 def by_subset(records: Iterable[ScoreRecord]) -> dict[str, list[ScoreRecord]]:
@@ -75,17 +82,38 @@ def summarise(records: Sequence[ScoreRecord]) -> list[Summary]:
         return []
     columns = list(_COLUMNS[records[0].metric])
     asked_for = [name for name in OPTIONAL_MEASURES if any(name in record.values for record in records)]
-    # Quality ignores what leaks in from other sources, so it is never shown without the SIR.
     if "quality" in asked_for and all(measure != "sir" for _, measure, _ in columns):
         asked_for.insert(asked_for.index("quality"), "sir")
-    columns += [(f"Mean {MEASURES[name].title}", name, fmean) for name in asked_for]
+    columns += [_OPTIONAL_COLUMNS[name] for name in asked_for]
     summaries = []
     for (method, source), group in sorted(groups.items()):
-        figures, cells = dict[str, float | None](), []
+        figures: dict[str, float | None] = {}
         for heading, measure, over_tracks in columns:
             values = [record.values[measure] for record in group if measure in record.values]
             figures[heading] = over_tracks(values) if values else None
-            cells.append(MEASURES[measure].format(figures[heading]).removeprefix("+"))
         informed = any(record.uses_references for record in group)
-        summaries.append(Summary(method, source, len(group), informed, figures, tuple(cells)))
+        summaries.append(Summary(method, source, len(group), informed, figures))
     return summaries
+
+
+def means_over_sources(summaries: Sequence[Summary]) -> list[Summary]:
+    """Return each method's mean over its sources, such as the talkers of a mixture.
+
+    There is none unless every method has the same sources on as many tracks, since only then do the means compare.
+    """
+    by_method = defaultdict(list)
+    for summary in summaries:
+        by_method[summary.method].append(summary)
+    source_lists = {tuple(summary.source for summary in own) for own in by_method.values()}
+    if len(source_lists) != 1 or len(source_lists.pop()) < 2 or len({summary.tracks for summary in summaries}) > 1:
+        return []
+    means = []
+    for method, own in by_method.items():
+        figures: dict[str, float | None] = {}
+        for heading in own[0].figures:
+            values = [summary.figures[heading] for summary in own]
+            known = [value for value in values if value is not None]
+            figures[heading] = fmean(known) if known == values else None
+        informed = any(summary.uses_references for summary in own)
+        means.append(Summary(method, "(mean)", own[0].tracks, informed, figures))
+    return means

@@ -125,6 +125,7 @@ def test_tables_of_scores_are_ranked_tested_and_saved(page, app_url):
     expect(page.get_by_text("is not in Unicode")).to_have_count(0)
     page.get_by_role("radio", name="PESQ").click()
     expect(scores(page).locator("tbody tr").last).to_contain_text("-4.500 [")
+    expect(page.get_by_text("Median PESQ over the tracks")).to_be_visible()
     settle(page)
     assert b"a & $8$ & $-4.500$" in downloaded(page, "LaTeX")
     assert b"Mean PESQ" in downloaded(page, "Figure (SVG)")

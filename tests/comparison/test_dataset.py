@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from separation.display.reports.dataset_index import dataset_index, tracks_to_play
-from separation.display.reports.dataset_tables import describe_choice, describe_test
+from separation.display.reports.dataset_tables import describe_choice, describe_test, summary_table
 from separation.errors import InputError
 from separation.evaluation.comparison.dataset import rank_dataset
 from separation.evaluation.comparison.pooling import pool
@@ -31,7 +31,8 @@ def summary(records):
 def test_one_name_with_other_settings_is_another_system():
     runs = {"components=4, seed=1": 2, "components=32, seed=1": 8, "seed=1": 5}
     records = [record(track, "nmf", sdr, settings=settings) for settings, sdr in runs.items() for track in range(6)]
-    assert summary(records) == [("nmf (components=32)", 6, 8), ("nmf (components=4)", 6, 2), ("nmf (seed=1)", 6, 5)]
+    names = ["nmf (components=32)", "nmf (components=4)", "nmf (default components)"]
+    assert summary(records) == list(zip(names, (6, 6, 6), (8, 2, 5), strict=True))
 
 
 def test_what_pages_and_resumed_batches_add_to_the_settings_splits_no_system():
@@ -62,6 +63,12 @@ def test_subsets_and_metrics_are_never_pooled():
     assert list(groups) == ["test, museval", "train, sources"]
     (line,) = summarise(groups["test, museval"])
     assert (line.tracks, line.figures["Median SDR"], line.figures["Whole-track SDR"]) == (3, 2, 3)
+
+
+def test_a_batchs_summary_has_a_mean_over_the_talkers_only_where_it_compares():
+    records = [record(track, "a", sdr + track, talker) for track in range(3) for talker, sdr in (("s1", 2), ("s2", 6))]
+    assert summary_table(records).rows[2][:5] == ["a", "(mean)", "3", "5.00", "5.00"]
+    assert len(summary_table([*records, record(0, "b", 1, "s1")]).rows) == 3
 
 
 def test_overall_is_on_the_sources_and_tracks_that_all_have():

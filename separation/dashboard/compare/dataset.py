@@ -51,25 +51,36 @@ def show_dataset() -> None:
     if sources:
         subsets = {label: [line for line in lines if line.source in sources] for label, lines in pooled.subsets.items()}
         pooled = replace(pooled, subsets=subsets)
-    ranking, sweeps = compute(
-        "dataset.ranking",
-        ("ranking", tables, subset, measure, statistic, sources),
-        lambda _: (rank_dataset(pooled.subsets[subset], measure, statistic), find_sweeps(pooled, measure, statistic)),
-        cost=Cost.QUICK,
-        sharing=Sharing.VISITOR,
-        label="Resampling the tracks",
-    )
+
+    def ranked_by(name: str, statistic: str = statistic) -> tuple[DatasetRanking | None, list[Sweep]]:
+        return compute(
+            f"dataset.{statistic}.{name}",
+            ("ranking", tables, subset, name, statistic, sources),
+            lambda _: (rank_dataset(pooled.subsets[subset], name, statistic), find_sweeps(pooled, name, statistic)),
+            cost=Cost.QUICK,
+            sharing=Sharing.VISITOR,
+            label="Resampling the tracks",
+        )
+
+    ranking, sweeps = ranked_by(measure)
     if ranking is None:
         st.caption("No line of these sources has this measure.")
         return
     show_notices([*pooled.notices, *ranking.notices])
     show_text_table(results_table(ranking, subset))
+    # The untouched mixture has a perfect quality, so that measure is never shown without the SIR.
+    interference = ranked_by("sir")[0] if measure == "quality" else None
+    if interference:
+        show_text_table(results_table(interference, subset))
     _show_downloads(subset, ranking, sweeps)
     for place, sweep in enumerate(sweeps):
         show_figure(sweep_figure(sweep), key=f"dataset sweep {place}", title=f"Sweep of {sweep.method}")
         show_text_table(sweep_table(sweep))
     figure = boxes(figures_of(pooled.subsets[subset], measure), ranking, ranking.measure)
     show_figure(figure, key="boxes", title=f"{ranking.measure.title} by method and source")
+    medians = ranked_by(measure, "median")[0] if statistic != "median" else None
+    if medians:
+        show_text_table(replace(results_table(medians, subset), caption=()))
     st.markdown("**Is the difference real?**", help=define("Wilcoxon test"))
     tests = tests_table(ranking, subset)
     if tests:

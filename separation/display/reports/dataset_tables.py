@@ -16,7 +16,7 @@ from separation.evaluation.comparison.uncertainty import SIGNIFICANCE, Interval,
 from separation.evaluation.measures import Measure
 from separation.evaluation.score_table import ScoreRecord
 from separation.evaluation.scores import USES_REFERENCES
-from separation.evaluation.statistics import SUMMARY_CAPTIONS, summarise
+from separation.evaluation.statistics import SUMMARY_CAPTIONS, means_over_sources, summarise
 
 # Slakh has about a hundred kinds of source. A table shows the commonest, and the CSV holds all.
 MOST_SOURCES = 12
@@ -68,6 +68,7 @@ def results_table(ranking: DatasetRanking, subset: str = "") -> TextTable:
 def summary_table(records: Sequence[ScoreRecord]) -> TextTable:
     """Return several measures side by side, with a line for each method and source of one subset that has scores."""
     summaries = summarise(records)
+    summaries = sorted([*summaries, *means_over_sources(summaries)], key=lambda line: line.method)
     rows = [
         [line.method, f"{line.source} *" if line.uses_references else line.source, str(line.tracks), *line.cells]
         for line in summaries

@@ -12,8 +12,8 @@ from separation.audio.names import printable
 from separation.display.reports.latex import latex_number, latex_text
 
 _CAPTION_WIDTH = 110
-# An underscore inside a word is not emphasis, so a name such as si_sdr can stay as it is.
-_MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]<>|~$&]|(?<![^\W_])_|_(?![^\W_])")
+# An underscore inside a word is not emphasis, and the brackets of an interval are not a link. Those are not escaped.
+_MARKDOWN_SIGNS = re.compile(r"[\\`*<>|~$&]|\[(?![-+\d])|\](?=[(\[:])|(?<![^\W_])_|_(?![^\W_])")
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def pool(records: Iterable[ScoreRecord]) -> Pool:
         swept = _swept_parts(record)
         own = [part for part in _settings_of(record) if part not in common[record.method] and part not in swept]
         if not own and not swept and len(variants[record.method]) > 1:
-            own = sorted(common[record.method]) or ["defaults"]
+            own = _left_at_default(frozenset.union(*variants[record.method]) - common[record.method])
         named.append(replace(record, method=_name(record.method, [*own, *swept]), track=track))
         if swept:
             sweeps[_name(record.method, own)][named[-1].method] = record.swept
@@ -71,6 +71,12 @@ def _swept_parts(record: ScoreRecord) -> list[str]:
 def _settings_of(record: ScoreRecord) -> list[str]:
     parts = _NO_SETTING.sub("", _EXCERPT.sub("", record.settings)).split(", ")
     return [part for part in parts if part and part.partition("=")[0] not in record.swept] + _swept_parts(record)
+
+
+def _left_at_default(parts_of_others: Iterable[str]) -> list[str]:
+    """Return the words that name the one variant of a method which sets nothing that the others set."""
+    names = sorted({part.partition("=")[0] for part in parts_of_others if "=" in part})
+    return [f"default {name}" for name in names] or ["plain"]
 
 
 def _name(method: str, parts: Sequence[str]) -> str:

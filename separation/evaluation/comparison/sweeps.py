@@ -30,7 +30,7 @@ class Sweep:
     measure : Measure
     statistic : {"mean", "median"}
     figures : mapping of str to mapping
-        For each subset, the overall figure of each setting.
+        For each subset, the overall figure of each setting. The subset `chosen_on` comes first.
     chosen_on, reported_on : str
         The labels of two subsets. They are the same if there is only one.
     """
@@ -102,6 +102,7 @@ def find_sweeps(pooled: Pool, measure: str = "sdr", statistic: str | None = None
                     figures[label] = {settings[system]: overall[system] for system in settings if system in overall}
             if figures:
                 roles = _choose_subsets(list(figures))
+                figures = {label: figures[label] for label in (*roles, *figures)}
                 sweeps.append(Sweep(method, parameters, measure_named(measure), over_tracks, figures, *roles))
     return sweeps
 
