@@ -5,29 +5,32 @@ each band, which masks, musical noise and smeared attacks disturb. A measure is 
 correlation between two such envelopes, in the manner of STOI (Taal, Hendriks, Heusdens and Jensen, IEEE TASLP, 2011).
 
 `similarity` compares the estimate with its reference. `quality` compares it with a stand-in that has the estimate's
-leakage but no artefacts: the reference plus the rest of the mixture, at the gains that the estimate has of each.
+leakage but no artefacts: the reference plus the other sources, at the gains that the estimate has of each.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from separation.audio.stft import Stft
+from separation.models._kernels.cores import on_all_cores
 
 # The window, the number of bands and the exponent lie in the middle of a broad optimum, on the 40 rated vocals of
 # `python -m benchmarks listeners`, which also shows how little their exact values matter.
 WINDOW_MS = 46.0
 BANDS = 24
 EXPONENT = 0.15
-# Half of 22.05 kHz. Going up to 16 kHz made no difference on those ratings.
+# This is half of 22.05 kHz. Going up to 16 kHz made no difference on those ratings.
 _TOP_HERTZ = 11025.0
-# Chosen by hand as levels that nobody hears: 80 dB below the loudest moment, and a band 60 dB below the whole sound.
+# These were chosen by hand as inaudible: 80 dB below the loudest moment, and a band 60 dB below the whole sound.
 _POWER_FLOOR = 1e-8
 _FAINT_BAND = 1e-6
-# The only two fitted numbers: a logistic curve from the correlation's Fisher transform to the listeners' ratings of
+# These two numbers are fitted. They give a logistic curve from the correlation's Fisher transform to the ratings of
 # sound quality in the study by Ward, Wierstorf, Mason, Grais and Plumbley (ICASSP 2018).
 QUALITY_INTERCEPT, QUALITY_SLOPE = -3.40, 3.06
+# Products in float32 are good to about this share, so sources that are more alike count as one.
+_RIDGE = 1e-6
 _TINY = 1e-30
 
 
@@ -50,22 +53,22 @@ class EnvelopeCorrelations(NamedTuple):
 
 
 def correlate_envelopes(
-    references: Sequence[np.ndarray],
-    estimates: Sequence[np.ndarray],
-    mixture: np.ndarray,
+    sources: Sequence[np.ndarray],
+    estimates: Mapping[int, np.ndarray],
     rate: int,
     *,
     window_ms: float = WINDOW_MS,
     bands: int = BANDS,
     exponent: float = EXPONENT,
-) -> list[EnvelopeCorrelations]:
-    """Compare each estimate with the reference in the same place.
+) -> dict[int, EnvelopeCorrelations]:
+    """Compare each estimate with the source at its key.
 
     Parameters
     ----------
-    references, estimates : sequence of ndarray, each of shape (channels, frames)
-        The references are at their levels in the mixture. An estimate's level does not matter.
-    mixture : ndarray of shape (channels, frames)
+    sources : sequence of ndarray, each of shape (channels, frames)
+        All that the mixture holds.
+    estimates : mapping of int to ndarray of that shape
+        No signal's level matters.
     rate : int
         In hertz.
     window_ms, bands, exponent
@@ -73,28 +76,39 @@ def correlate_envelopes(
 
     Returns
     -------
-    list of EnvelopeCorrelations
-        Both correlations are NaN where a reference or an estimate is silent.
+    dict of int to EnvelopeCorrelations
+        Both correlations are NaN where a source or its estimate is silent.
 
     Examples
     --------
     >>> voice, band = np.random.default_rng(0).standard_normal((2, 1, 16000))
-    >>> [leaky] = correlate_envelopes([voice], [voice + band], voice + band, 16000)
-    >>> round(leaky.quality), leaky.similarity < 80
+    >>> untouched = correlate_envelopes([voice, band], {0: voice + band}, 16000)[0]
+    >>> round(untouched.quality), untouched.similarity < 80
     (100, True)
     """
     stft = Stft.lasting(window_ms, rate, overlap=2)
-    powers = _band_powers(references, estimates, mixture, stft, _mel_filters(stft.frequencies, bands))
-    correlations = []
-    for products in powers:
-        reference_power, estimate_power = products[0], products[-1]
-        against = (_stand_in_power(products), reference_power)
-        correlations.append(EnvelopeCorrelations(*(_correlation(estimate_power, power, exponent) for power in against)))
+    filters = _mel_filters(stft.frequencies, bands)
+    signals, count = [*sources, *estimates.values()], len(sources)
+    # Dividing by the peaks keeps the squares of very faint or very loud recordings within float32.
+    scales = np.array([1 / (max(signal.max(), -signal.min()) or 1) for signal in signals], np.float32)
+    # For each estimate, these are the powers of itself, its stand-in and its reference, added over the channels.
+    powers = np.zeros((len(estimates), 3, bands, stft.frame_count(sources[0].shape[1])), np.float32)
+    for channel in range(len(sources[0])):
+        products = _band_products([signal[channel] for signal in signals], scales, count, stft, filters)
+        for row, place in enumerate(estimates):
+            gains = _stand_in_gains(products.totals[:, :count, :count], products.totals[:, count + row, :count], place)
+            pairs = (gains[:, :, None] * gains[:, None]).reshape(bands, -1, 1).astype(np.float32)
+            stand_in = np.maximum(products.of_sources.reshape(bands, -1, count**2) @ pairs, 0)[:, :, 0]
+            powers[row] += products.of_estimates[:, :, row], stand_in, products.of_sources[:, :, place, place]
+    correlations = {}
+    for place, three in zip(estimates, powers, strict=True):
+        with_stand_in, with_reference = (_correlation(three[0], other, exponent) for other in three[1:])
+        correlations[place] = EnvelopeCorrelations(with_stand_in, with_reference)
     return correlations
 
 
 def _mel_filters(frequencies: np.ndarray, bands: int) -> np.ndarray:
-    """Return triangular filters on Slaney's mel scale, of shape (bins, bands), for the bins up to the top band.
+    """Return triangular filters on Slaney's mel scale, of shape (bands, bins), for the bins up to the top band.
 
     They equal `librosa.filters.mel(norm=None)`, which takes seconds to import and would delay every page's scores.
     """
@@ -105,66 +119,78 @@ def _mel_filters(frequencies: np.ndarray, bands: int) -> np.ndarray:
     mels = np.linspace(0, top_mel, bands + 2)
     edges = np.where(mels > 15, 1000 * 6.4 ** ((mels - 15) / 27), 1000 * mels / 15)
     triangles = [np.interp(frequencies, edges[band : band + 3], [0, 1, 0]) for band in range(bands)]
-    return np.array(triangles, np.float32).T
+    return np.array(triangles, np.float32)
 
 
-def _band_powers(
-    references: Sequence[np.ndarray],
-    estimates: Sequence[np.ndarray],
-    mixture: np.ndarray,
-    stft: Stft,
-    filters: np.ndarray,
-) -> np.ndarray:
-    """Return the real inner products of the spectra in each band and frame, of shape (sources, 6, frames, bands).
+class _BandProducts(NamedTuple):
+    """The real inner products of spectra within each band."""
 
-    With S the reference, I the interference and E the estimate, the six are SS, SI, II, ES, EI and EE.
+    of_sources: np.ndarray  # This is (bands, frames, sources, sources).
+    of_estimates: np.ndarray  # This is (bands, frames, estimates), of each with itself.
+    totals: np.ndarray  # This is (bands, signals, signals), added over the frames.
+
+
+def _band_products(
+    signals: Sequence[np.ndarray], scales: np.ndarray, sources: int, stft: Stft, filters: np.ndarray
+) -> _BandProducts:
+    """Return the products of signals of one channel, of which the first few are the `sources`."""
+    shape = len(filters), stft.frame_count(len(signals[0]))
+    of_sources = np.zeros((*shape, sources, sources), np.float32)
+    of_estimates = np.zeros((*shape, len(signals) - sources), np.float32)
+    # Real and imaginary parts lie side by side, so that a real matrix product gives the sum of Re(a b*) over a band.
+    roots = np.repeat(np.sqrt(filters), 2, axis=1)
+    supports = [np.flatnonzero(root) for root in roots]
+
+    def fill(frames: slice) -> np.ndarray:
+        spectra = np.empty((frames.stop - frames.start, len(signals), filters.shape[1]), np.complex64)
+        for row, signal in enumerate(signals):
+            np.multiply(stft.forward(signal[None], frames)[0, : filters.shape[1]].T, scales[row], out=spectra[:, row])
+        totals = np.zeros((len(filters), len(signals), len(signals)))
+        for band, support in enumerate(supports):
+            if len(support):
+                inside = slice(support[0], support[-1] + 1)
+                weighted = spectra.view(np.float32)[:, :, inside] * roots[band, inside]
+                gram = weighted @ weighted.swapaxes(1, 2)
+                of_sources[band, frames] = gram[:, :sources, :sources]
+                of_estimates[band, frames] = np.diagonal(gram, axis1=1, axis2=2)[:, sources:]
+                totals[band] = gram.sum(axis=0, dtype=np.float64)
+        return totals
+
+    totals = np.sum(on_all_cores(fill, list(stft.blocks(len(signals[0])))), axis=0)
+    return _BandProducts(of_sources, of_estimates, totals)
+
+
+def _stand_in_gains(gram: np.ndarray, cross: np.ndarray, own: int) -> np.ndarray:
+    """Return the gains, of shape (bands, sources), with which the sources fit an estimate by least squares.
+
+    The other sources have a gain for each band. The estimate's `own` source has one for all bands, so that a stem
+    which has lost a part of its spectrum is not forgiven.
     """
-    length, bins = mixture.shape[1], len(filters)
-    # Real and imaginary parts lie side by side, so one real matrix product gives the sum of Re(a b*) over a band.
-    weights = np.repeat(filters, 2, axis=0)
-
-    def spectra(samples: np.ndarray, frames: slice, peak: np.float32) -> np.ndarray:
-        return (stft.forward(samples, frames).swapaxes(1, 2)[:, :, :bins] * (1 / peak)).view(np.float32)
-
-    # Dividing by the peaks keeps the squares of very faint or very loud recordings within float32.
-    mixture_peak, estimate_peaks = _peak(mixture), [_peak(estimate) for estimate in estimates]
-    powers = np.empty((len(references), 6, stft.frame_count(length), filters.shape[1]), np.float32)
-    for frames in stft.blocks(length):
-        mixed = spectra(mixture, frames, mixture_peak)
-        for source, (reference, estimate) in enumerate(zip(references, estimates, strict=True)):
-            S = spectra(reference, frames, mixture_peak)
-            E = spectra(estimate, frames, estimate_peaks[source])
-            rest = mixed - S
-            for place, (a, b) in enumerate([(S, S), (S, rest), (rest, rest), (E, S), (E, rest), (E, E)]):
-                powers[source, place, frames] = ((a * b) @ weights).sum(axis=0)
-    return powers
-
-
-def _peak(samples: np.ndarray) -> np.float32:
-    return np.float32(max(samples.max(), -samples.min()) or 1)
-
-
-def _stand_in_power(products: np.ndarray) -> np.ndarray:
-    """Return the power of g·S + h·I, where one gain g and a gain h for each band fit the estimate by least squares."""
-    SS, SI, II, ES, EI, _ = products.sum(axis=1, dtype=np.float64)
-    # Where the reference is the whole mixture, the interference is only rounding noise, and must explain nothing.
-    II = II + 1e-10 * SS + _TINY
-    g = (ES - EI * SI / II).sum() / max((SS - SI**2 / II).sum(), _TINY)
-    h = (EI - g * SI) / II
-    return np.maximum(g**2 * products[0] + 2 * g * h * products[1] + h**2 * products[2], 0)
+    others = [source for source in range(gram.shape[1]) if source != own]
+    among_others = gram[:, others][:, :, others]
+    among_others += np.eye(len(others)) * (_RIDGE * among_others + _TINY)
+    overlap = gram[:, others, own]
+    of_estimate, of_own = np.linalg.solve(among_others, np.stack([cross[:, others], overlap], axis=2)).transpose(
+        2, 0, 1
+    )
+    left_of_estimate = cross[:, own].sum() - np.vdot(overlap, of_estimate)
+    left_of_own = gram[:, own, own].sum() - np.vdot(overlap, of_own)
+    gains = np.full(cross.shape, left_of_estimate / max(left_of_own, _TINY))
+    gains[:, others] = of_estimate - gains[0, own] * of_own
+    return gains
 
 
 def _correlation(first: np.ndarray, second: np.ndarray, exponent: float) -> float:
-    """Return the mean over the audible bands of the correlation of two powers' envelopes, each (frames, bands)."""
-    if not (first.any() and second.any()):
+    """Return the mean over the audible bands of the correlation of two powers' envelopes, each (bands, frames)."""
+    if not (first.any() and second.any()) or first.shape[1] < 3:
         return np.nan
     a, b = _envelopes(first, exponent), _envelopes(second, exponent)
-    in_each_band = (a * b).sum(axis=0) / (np.sqrt((a * a).sum(axis=0) * (b * b).sum(axis=0)) + _TINY)
-    share = np.maximum(first.sum(axis=0) / first.sum(), second.sum(axis=0) / second.sum())
+    in_each_band = np.vecdot(a, b) / (np.sqrt(np.vecdot(a, a) * np.vecdot(b, b)) + _TINY)
+    share = np.maximum(first.sum(axis=1) / first.sum(), second.sum(axis=1) / second.sum())
     return float(np.average(in_each_band, weights=share / (share + _FAINT_BAND)))
 
 
 def _envelopes(power: np.ndarray, exponent: float) -> np.ndarray:
     """Return the compressed power less its running mean over three frames, which is a second difference in time."""
     compressed = (power / power.max() + _POWER_FLOOR) ** exponent
-    return np.diff(compressed, n=2, axis=0).astype(np.float64)
+    return np.diff(compressed, n=2, axis=1).astype(np.float64)

@@ -65,18 +65,22 @@ def framewise_rows(
 
 
 def optional_figures(
-    references: ReferenceSet, place: int, estimate: np.ndarray, measures: Sequence[str]
-) -> dict[str, Any]:
-    """Return the figures of some of `OPTIONAL_MEASURES`, for an estimate of the source at `place`."""
-    source, rate, figures = references.sources[place], references.rate, {}
-    if not estimate.any():
-        return {}
+    references: ReferenceSet, estimates: Mapping[int, np.ndarray], measures: Sequence[str]
+) -> dict[int, dict[str, Any]]:
+    """Return the figures of some of `OPTIONAL_MEASURES`, for each sounding estimate of the source at its key."""
+    rate = references.rate
+    estimates = {place: estimate for place, estimate in estimates.items() if estimate.any()}
+    figures: dict[int, dict[str, float]] = {place: {} for place in estimates}
     if "stoi" in measures:
-        figures["stoi"] = stoi(source, estimate, rate)
+        for place, estimate in estimates.items():
+            figures[place]["stoi"] = stoi(references.sources[place], estimate, rate)
     if set(measures) & set(LISTENER_MEASURES):
-        [correlations] = correlate_envelopes([source], [estimate], references.untouched(place), rate)
-        figures |= {"quality": correlations.quality, "similarity": correlations.similarity}
-    return {name: _reported(figures[name]) for name in measures}
+        for lack in {references.lacks[place] for place in estimates}:
+            sounds = [lack.remove(sound, rate) for sound in references.sounds]
+            alike = {place: estimate for place, estimate in estimates.items() if references.lacks[place] == lack}
+            for place, correlations in correlate_envelopes(sounds, alike, rate).items():
+                figures[place] |= {"quality": correlations.quality, "similarity": correlations.similarity}
+    return {place: {name: _reported(own[name]) for name in measures} for place, own in figures.items()}
 
 
 def _with_baselines(row: Row, mixture_sdr: Any, mixture_si_sdr: Any, oracle: float) -> Row:

@@ -109,9 +109,10 @@ class Tabulation:
             rows[place] = replace(
                 rows[place], source=names[place], stems=own, shift=shift, span_start=start, span_end=end
             )
-            if self.measures:
-                estimate = self._samples(references, place, own)
-                rows[place] = replace(rows[place], **optional_figures(references, place, estimate, self.measures))
+        if self.measures:
+            samples = {place: self._samples(references, place, own) for place, own in stems.items()}
+            for place, figures in optional_figures(references, samples, self.measures).items():
+                rows[place] = replace(rows[place], **figures)
         return {row.source: row for row in rows.values()}
 
     def _samples(self, references: ReferenceSet, place: int, stems: Names) -> np.ndarray:
