@@ -23,8 +23,8 @@ def run(data: Path) -> list[Table]:
     return [_version_4(data), _whole_signal(data)]
 
 
-def _spoil(true: np.ndarray) -> np.ndarray:
-    """Estimates with an echo, some of the next source, and noise. They are made a source at a time, to spare memory."""
+def spoilt(true: np.ndarray) -> np.ndarray:
+    """Return estimates with an echo, some of another source, and noise. They are made one by one, to spare memory."""
     guess, rng = np.empty_like(true), np.random.default_rng(0)
     for place, (estimate, source) in enumerate(zip(guess, true, strict=True)):
         rng.standard_normal(out=estimate, dtype=true.dtype)
@@ -35,8 +35,8 @@ def _spoil(true: np.ndarray) -> np.ndarray:
     return guess
 
 
-def _stereo_sources(data: Path, seconds: int) -> np.ndarray:
-    """Of shape (4, samples, 2): the multitracks end to end, and again if need be."""
+def stereo_sources(data: Path, seconds: int) -> np.ndarray:
+    """Return four sources of shape (4, samples, 2): the multitracks end to end, and repeated if need be."""
     true, filled = np.empty((4, seconds * _RATE, 2), np.float32), 0
     while filled < true.shape[1]:
         for track in read_tracks(data / "multitracks", rate=_RATE):
@@ -48,16 +48,18 @@ def _stereo_sources(data: Path, seconds: int) -> np.ndarray:
 
 
 def _measure(module: str, function: str, data: Path, seconds: int) -> tuple[float, float, np.ndarray]:
-    """In a process of its own: the seconds of one call, the process's peak GiB, and the scores."""
-    evaluate, true = getattr(import_module(module), function), _stereo_sources(data, seconds)
-    guess = _spoil(true)
+    """Return the seconds of one call, the process's peak GiB, and the scores. This runs in a process of its own."""
+    evaluate, true = getattr(import_module(module), function), stereo_sources(data, seconds)
+    guess = spoilt(true)
     started = time.perf_counter()
     scores = evaluate(true, guess, _RATE, _RATE)
-    return time.perf_counter() - started, _peak_gib(), np.array(scores)
+    return time.perf_counter() - started, peak_gib(), np.array(scores)
 
 
-def _peak_gib() -> float:
-    if sys.platform == "linux":  # where ru_maxrss starts at the parent's size
+def peak_gib() -> float:
+    """Return the most memory that this process has held."""
+    # On Linux, ru_maxrss starts at the parent's size.
+    if sys.platform == "linux":
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**20
     resource = import_module("resource")
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
@@ -89,8 +91,8 @@ def _whole_signal(data: Path) -> Table:
     from mir_eval.separation import bss_eval_sources
 
     track = next(read_tracks(data / "chorales", rate=_RATE, mono=True))
-    true = np.vstack([each.excerpt(0, _SECONDS).samples for each in track.references.values()]).astype(np.float64)
-    guess = _spoil(true)
+    true = np.vstack([part.excerpt(0, _SECONDS).samples for part in track.references.values()]).astype(np.float64)
+    guess = spoilt(true)
     evaluators = {
         "ours, `bss_eval`": lambda: bss_eval(true, guess),
         "mir_eval": lambda: bss_eval_sources(true, guess),
