@@ -22,6 +22,8 @@ _MP3_DELAY = 1105
 
 @dataclass(frozen=True)
 class Window:
+    """A stretch of one track, in samples."""
+
     track: Track
     start: int
     frames: int
@@ -35,7 +37,7 @@ class Window:
 
     @property
     def references(self) -> dict[str, Audio]:
-        return {name: self.cut(each) for name, each in self.track.references.items()}
+        return {name: self.cut(reference) for name, reference in self.track.references.items()}
 
 
 def every_window(tracks: Sequence[Track]) -> Iterator[Window]:
@@ -45,7 +47,7 @@ def every_window(tracks: Sequence[Track]) -> Iterator[Window]:
 
 
 def drawn_window(sets: Sequence[Sequence[Track]], rng: np.random.Generator) -> Window:
-    """Of 1 to 10 s, with half a second of the recording to spare on both sides."""
+    """Return a window of 1 to 10 s, with half a second of the recording to spare on both sides."""
     tracks = sets[rng.integers(len(sets))]
     track = tracks[rng.integers(len(tracks))]
     rate, length = track.mixture.rate, track.mixture.frames
@@ -54,7 +56,7 @@ def drawn_window(sets: Sequence[Sequence[Track]], rng: np.random.Generator) -> W
 
 
 def mastered(audio: Audio) -> Audio:
-    """Compressed at 4:1 from 8 dB under its RMS level, and then driven into a soft limiter."""
+    """Return the sound compressed at 4:1 from 8 dB under its RMS level, and then driven into a soft limiter."""
     samples = audio.samples - audio.samples.mean(axis=1, keepdims=True)
     speed = 1 / (0.03 * audio.rate)
     envelope = np.sqrt(lfilter([speed], [1, speed - 1], np.square(samples).mean(axis=0))) + 1e-9
@@ -63,7 +65,7 @@ def mastered(audio: Audio) -> Audio:
 
 
 def late_mp3(audio: Audio) -> Audio:
-    """Through an MP3 with no header that tells of the encoder's delay."""
+    """Return the sound after an MP3 that has no header to tell of the encoder's delay."""
     content, layout = BytesIO(), "mono" if audio.channels == 1 else "stereo"
     with av.open(content, "w", format="mp3", options={"write_xing": "0"}) as container:
         stream = container.add_stream("libmp3lame", rate=audio.rate, layout=layout)
@@ -75,23 +77,23 @@ def late_mp3(audio: Audio) -> Audio:
 
 
 def is_left_alone(references: dict[str, Audio], mixture: Audio) -> bool:
-    """Nothing is moved, swapped, refused, or taken for a sum, a copy or a mix."""
+    """Return whether nothing is moved, swapped, refused, or taken for a sum, a copy or a mix."""
     aligned = align_references(references, mixture)
-    heard = {name for name, each in references.items() if np.ptp(each.samples, axis=1).any()}
+    heard = {name for name, audio in references.items() if np.ptp(audio.samples, axis=1).any()}
     swapped = any("swapped" in notice for notice in aligned.notices)
     return set(aligned.references) == heard and not swapped and not any(aligned.lags.values())
 
 
 def is_found(window: Window, rng: np.random.Generator, *, alone: bool, mix: Callable[[Audio], Audio]) -> bool | None:
-    """Whether every lag is right to the sample; None if what was moved is silent."""
+    """Return whether every lag is found to the sample, or None if what was moved is silent."""
     references, rate = window.references, window.track.mixture.rate
-    heard = [name for name, each in references.items() if each.samples.std() > 1e-3 * window.mixture.samples.std()]
+    heard = [name for name, audio in references.items() if audio.samples.std() > 1e-3 * window.mixture.samples.std()]
     late = [rng.choice(heard)] if alone and heard else list(references)
     early = 0 if mix is late_mp3 else int(rng.choice([-1, 1]) * rng.choice([_MP3_DELAY, rng.integers(5, rate // 3)]))
     references |= {name: window.cut(window.track.references[name], early) for name in late}
     lags = align_references(references, mix(window.mixture)).lags
-    delay = _MP3_DELAY * (mix is late_mp3)
-    return all(lags.get(name) == delay + early * (name in late) for name in heard) if heard else None
+    delay = _MP3_DELAY if mix is late_mp3 else 0
+    return all(lags.get(name) == delay + (early if name in late else 0) for name in heard) if heard else None
 
 
 def run(data: Path) -> list[Table]:
@@ -108,8 +110,8 @@ def run(data: Path) -> list[Table]:
         return is_left_alone({name: window.references[name]}, window.mixture)
 
     def is_refused(window: Window) -> bool:
-        """Karaoke tracks recur, so the other song is from the sets at 44.1 kHz."""
-        others = [each for name in ("songs", "chorales") for each in sets[name] if each is not window.track]
+        # Karaoke tracks recur, so the other song is from the sets at 44.1 kHz.
+        others = [track for track in (*sets["songs"], *sets["chorales"]) if track is not window.track]
         other = replace(drawn_window([others], rng), frames=window.frames)
         return bool(align_references(window.references, other.mixture).refusal)
 
@@ -119,7 +121,7 @@ def run(data: Path) -> list[Table]:
     everything = list(sets.values())
     windows = every_window([track for tracks in everything for track in tracks])
     cases = {
-        "aligned, every window: left alone": (is_left_alone(each.references, each.mixture) for each in windows),
+        "aligned, every window: left alone": (is_left_alone(w.references, w.mixture) for w in windows),
         "aligned, one reference alone: left alone": map(lone, drawn(everything)),
         "aligned, mastered mix: left alone": (
             is_left_alone(w.references, mastered(w.mixture)) for w in drawn(everything)
@@ -133,7 +135,7 @@ def run(data: Path) -> list[Table]:
     }
     rows: list[list[str | int | float | None]] = []
     for label, outcomes in cases.items():
-        judged = [each for each in outcomes if each is not None]
+        judged = [outcome for outcome in outcomes if outcome is not None]
         rows.append([label, len(judged), judged.count(False), 100 * judged.count(True) / len(judged)])
     method = (
         "Windows of 1 to 10 s of every set. The first row takes all that lie end to end, at five lengths; the others "

@@ -1,7 +1,8 @@
 """`separation score`, and the table of scores that `run` prints too."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +10,26 @@ import click
 
 from separation.audio import Audio, load
 from separation.audio.files.read import stated_size
+from separation.audio.files.safe import noted_on_failure, write_safely
 from separation.cli import options, terminal
 from separation.cli.recordings import Sources, brings_references, find_sources, load_mixture, load_references
 from separation.datasets.naming import look_like_stems
 from separation.errors import InputError
 from separation.evaluation.clips import have_own_lengths, leak_into_each_other, pair_by_name
-from separation.evaluation.measures import check_measures
+from separation.evaluation.measures import LISTENER_MEASURES, check_measures
 from separation.evaluation.scores import Row, Scores
 from separation.evaluation.scoring import Scorer, check_metric
 from separation.evaluation.tabulation import NO_MIXTURE
-from separation.limits import limits
+from separation.limits import afford, limits
+from separation.models._kernels.cores import on_all_cores
 from separation.progress import Progress, Report
 from separation.references.sums import listed
 
 _LISTS = ("--reference", "--estimate")
 _JUDGED_SECONDS = 30
+_STEMS_IN_A_STEM_FILE = 4
+# Beside the files, scoring holds this many signals of their size: two sums, and a stem of the oracle with its margin.
+_WORKING_COPIES = 4
 _CLIPS_NOTICE = "The files were scored as separate clips, paired by name. For one recording's stems, add --no-clips."
 _DOUBT_NOTICE = "The files were scored as one recording's stems, though they share no sound. For clips, add --clips."
 _CLIPS_ADVICE = "For SIR and the improvements, give the folder of their mixtures as --mixture."
@@ -77,7 +83,8 @@ def score(
 ) -> None:
     """Score stems from any program against the true sources."""
     check_metric(metric, engine)
-    how = {"metric": metric, "engine": engine, "measures": check_measures(measures)}
+    measures = check_measures([*measures, *LISTENER_MEASURES] if report else measures)
+    how = {"metric": metric, "engine": engine, "measures": measures}
     if not reference and not (mixture and brings_references(mixture)):
         raise click.UsageError("Missing option '--reference'.", click.get_current_context())
     mixtures = [mixture] if mixture else []
@@ -107,16 +114,39 @@ def _score_stems(
     true: Sources, estimated: Sources, mixture: Path | None, how: dict[str, Any], progress: Report, report: Path | None
 ) -> Scores:
     """Score the files as the stems of one recording, and write the report if one is asked for."""
-    references, estimates = load_references(true), estimated.load()
-    whole = load_mixture([mixture]) if mixture else None
-    scores = Scorer(references, whole).score(estimates, **how, progress=progress)
+    _check_memory([true, estimated], mixture)
+
+    def prepare() -> tuple[dict[str, Audio], Audio | None, Scorer]:
+        references, whole = load_references(true), load_mixture([mixture]) if mixture else None
+        return references, whole, Scorer(references, whole)
+
+    # The estimates are read on a second core, while the references are read and aligned.
+    jobs: list[Callable[[], Any]] = [prepare, estimated.load]
+    (references, whole, scorer), estimates = on_all_cores(call, jobs)
+    scores = scorer.score(estimates, **how, progress=progress)
+    notices = gather_notices([whole, *references.values(), *estimates.values()], scores.notices)
     if report:
-        from separation.display.reports.results import report as write_report
+        from separation.display.reports.results import report as make_report
 
         progress(Progress(1, "Writing the report"))
-        write_report(estimates, references, mixture=whole, scores=scores, metric=scores.metric, path=report)
-    notices = gather_notices([whole, *references.values(), *estimates.values()], scores.notices)
+        document = make_report(estimates, references, mixture=whole, scores=scores, metric=scores.metric)
+        with noted_on_failure(notices):
+            notices += write_safely(report, bytes(document))
     return replace(scores, notices=tuple(notices))
+
+
+def _check_memory(sides: Sequence[Sources], mixture: Path | None) -> None:
+    """Refuse files that would not fit the memory limit together, from their headers alone."""
+    paths = [path for side in sides for path in side.files.values()]
+    paths += [side.stem_file for side in sides if side.stem_file for _ in range(_STEMS_IN_A_STEM_FILE)]
+    sizes = [stated_size(path) for path in filter(None, [*paths, mixture])]
+    decoded = [4 * frames * channels for frames, channels, _ in sizes]
+    minutes = max(frames / (rate or 1) for frames, _, rate in sizes) / 60
+    afford(
+        f"Scoring {len(sizes)} files of {minutes:.0f} minutes",
+        memory=sum(decoded) + _WORKING_COPIES * max(decoded),
+        advice="score shorter excerpts or fewer stems, or raise SEPARATION_MAX_WORKING_GIB",
+    )
 
 
 def _are_clips(true: Sources, estimated: Sources, mixture: Path | None) -> bool | None:

@@ -20,6 +20,7 @@ from separation.references.sums import (
     SortedSources,
     find_repeats,
     find_sums,
+    has_sound,
     listed,
     sort_sources,
     sum_notice,
@@ -106,8 +107,8 @@ def align_references(references: Mapping[str, Audio], mixture: Audio | None) -> 
         added_up=not (mixture or roles.mixture_name),
         centred=bool(with_offset),
     )
-    sounding = {name: reference for name, reference in roles.references.items() if reference.peak}
-    if sounding and not roles.mixture.peak:
+    sounding = {name: reference for name, reference in roles.references.items() if has_sound(reference)}
+    if sounding and not has_sound(roles.mixture):
         raise InputError(f"{roles.mixture.label} is silent, so nothing can be scored: give these references' mixture.")
     if aligned.added_up:
         return _trimmed(aligned, roles, conform_all(sounding, roles.mixture, move=False))
@@ -259,7 +260,7 @@ def retimed(
 
 def are_strangers(conformed: Mapping[str, Conformed]) -> bool:
     """Return whether no recording is in the mixture, although there are several, or one that is loud enough to tell."""
-    present = [recording.present for recording in conformed.values() if recording.audio.peak]
+    present = [recording.present for recording in conformed.values() if has_sound(recording.audio)]
     return True not in present and (False in present or len(present) > 2)
 
 
@@ -274,7 +275,7 @@ def _placed(recordings: Mapping[str, Audio], mixture: Audio) -> dict[str, Confor
     """Return the recordings in time with the mixture, and with left and right as it has them."""
     conformed = conform_all(recordings, mixture)
     for name, recording in conformed.items():
-        cause = None if recording.present or not recording.audio.peak else likely_cause(recordings[name], mixture)
+        cause = None if recording.present or not has_sound(recording.audio) else likely_cause(recordings[name], mixture)
         if cause:
             conformed[name] = replace(recording, present=False, cause=cause)
         elif has_swapped_channels(recording.audio.samples, mixture.samples):

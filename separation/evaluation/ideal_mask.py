@@ -31,6 +31,10 @@ class IdealMask:
 
     def stretch(self, wanted: Sequence[int], span: slice) -> list[np.ndarray]:
         """Return the samples in `span` of the stem of each source in `wanted`."""
+        if len(wanted) == len(self._sources) > 1:
+            # The masks add up to 1, so the last stem is what the others leave, and needs no inverse transform.
+            stems = self.stretch(wanted[:-1], span)
+            return [*stems, self._mixture[:, span] - sum(stems)]
         # With a window's margin on both sides, on the same grid of frames, the samples equal those of whole stems.
         hop, size = self._stft.hop, self._stft.size
         first = max(span.start - size, 0) // hop * hop

@@ -30,7 +30,7 @@ from separation.evaluation.scores import METRICS, Row, Scores, Span
 from separation.evaluation.tabulation import Tabulation
 from separation.progress import Report, watched
 from separation.references.conform import Conformed
-from separation.references.sums import sum_of
+from separation.references.sums import has_sound, sum_of
 
 ENGINES = ("fast", "mir_eval")
 # Stems that are scored are mostly saved or played next, so up to this many bytes of them are kept.
@@ -183,7 +183,7 @@ class Scorer:
             estimates = Estimates(stems, aligned, scorer._sets.own, report)
             matching = Matcher(estimates, aligned, numbers_are_names=numbers_are_names, strangers=strangers).match()
             used = [conformed[name] for name in matching.used if name in conformed]
-            sounding = [stem for stem in used if stem.audio.peak]
+            sounding = [stem for stem in used if has_sound(stem.audio)]
             shared, cut_notices = shared_span(aligned.span, sounding, rate, slack=ROUNDING_FRAMES)
             table = Tabulation(
                 aligned=aligned,

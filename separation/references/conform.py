@@ -7,6 +7,7 @@ import numpy as np
 
 from separation.audio.signal import Audio
 from separation.references.offsets import Timing, find_offsets
+from separation.references.sums import has_sound
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,6 @@ class Conformed:
     notices: tuple[str, ...]
     cause: str | None = None
 
-    @property
-    def found(self) -> bool | None:
-        """An earlier name of `present`."""
-        return self.present
-
 
 def conform_all(recordings: Mapping[str, Audio], like: Audio, *, move: bool = True) -> dict[str, Conformed]:
     """Conform some sources of the mixture `like`, or estimates of them. Together they give surer offsets."""
@@ -52,7 +48,7 @@ def conform_all(recordings: Mapping[str, Audio], like: Audio, *, move: bool = Tr
         if audio.channels != like.channels:
             notices.append(f"{audio.label} was changed from {audio.channels} to {like.channels} channels.")
             audio = replace(audio, samples=np.repeat(audio.mono().samples, like.channels, axis=0))
-        if timing.lag and audio.peak:
+        if timing.lag and has_sound(audio):
             notices.append(moved_notice(audio, timing.lag / like.rate))
         conformed[name] = Conformed(shifted(audio, timing.lag), timing.lag, timing.present, tuple(notices))
     return conformed

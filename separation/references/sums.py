@@ -64,7 +64,7 @@ def sort_sources(sounds: Mapping[str, Audio], mixture: Audio | None = None) -> S
     if mixture:
         mixes += _copies_of(mixture, _without(sounds, mixes))
     sums = find_sums(_without(sounds, mixes))
-    singles = {name for name, sound in _without(sounds, [*sums, *mixes]).items() if sound.peak}
+    singles = {name for name, sound in _without(sounds, [*sums, *mixes]).items() if has_sound(sound)}
     # An accompaniment is the sum of all the single sources if the vocals are missing, but it is no mixture.
     accompaniments = [name for name, label in reference_labels(sounds).items() if label.negated]
     mixes += [name for name in sums if set(sums[name]) == singles and name not in accompaniments]
@@ -86,6 +86,11 @@ def _without(by_name: Mapping[str, Item], names: Sequence[str]) -> dict[str, Ite
     return {name: item for name, item in by_name.items() if name not in names}
 
 
+def has_sound(audio: Audio) -> bool:
+    """Return whether any sample is not zero. A few samples mostly settle it, without a pass over all of them."""
+    return bool(audio.samples[:, ::1009].any() or audio.samples.any())
+
+
 def sum_notice(name: str, members: Sequence[str]) -> str:
     """Return the notice that a reference is the sum of some others."""
     return f"“{name}” is the sum of {listed(members)}, so it is not counted as another source."
@@ -99,7 +104,7 @@ def listed(names: Iterable[str], *, quoted: bool = True) -> str:
 
 def find_sums(sounds: Mapping[str, Audio]) -> dict[str, tuple[str, ...]]:
     """Return each sound that is a sum of two or more others at any positive gains, with its single parts."""
-    names = [name for name, sound in sounds.items() if sound.peak]
+    names = [name for name, sound in sounds.items() if has_sound(sound)]
     if len(names) < 3:
         return {}
     gram = gram_of([sounds[name] for name in names])
@@ -140,8 +145,8 @@ def sum_of(recordings: Iterable[Audio]) -> Audio:
 
 def _copies_of(mixture: Audio, sounds: Mapping[str, Audio]) -> list[str]:
     """Return the sounds that are the mixture itself. One that merely drowns the others leaves their energy over."""
-    names = [name for name, sound in sounds.items() if sound.peak]
-    if len(names) < 2 or not mixture.peak:
+    names = [name for name, sound in sounds.items() if has_sound(sound)]
+    if len(names) < 2 or not has_sound(mixture):
         return []
     gram = gram_of([*(sounds[name] for name in names), mixture])
     energies = np.diagonal(gram)[:-1] + np.finfo(float).tiny

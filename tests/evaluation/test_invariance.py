@@ -8,7 +8,7 @@ from tests.evaluation.bringing import accompaniment, added, delayed, estimates, 
 
 RATE = 16_000
 SONGS = ("80srock", "bearlin_roads", "beatles", "country1", "hendrix", "rock", "rockabilly", "shadows")
-FIGURES = ("sir", "sar", "sdr", "si_sdr", "sdr_gain", "ideal_sdr")
+FIGURES = ("sir", "sar", "sdr", "si_sdr", "sdr_gain", "si_sdr_gain", "ideal_sdr")
 
 
 def shuffled(sounds, rng):
@@ -86,9 +86,22 @@ def rates(true, guesses, mixture, rng):
     return true | {name: true[name].resample(44_100)}, guesses, mixture
 
 
+def inverted_separation(true, guesses, mixture, rng):
+    return true, {name: scaled(stem, -1) for name, stem in guesses.items()}, scaled(mixture, -1)
+
+
+def silence_after_the_stems(true, guesses, mixture, rng):
+    frames = int(rng.integers(1, 2 * RATE))
+    return (
+        true,
+        {name: Audio(np.pad(stem.samples, ((0, 0), (0, frames))), RATE) for name, stem in guesses.items()},
+        mixture,
+    )
+
+
 CHANGES = (
     *(order, gains, level, dc_offset, dc_offset_of_a_reference, spare_files, padded_references, padded_separation),
-    *(one_late_reference, one_late_estimate, rates, names),
+    *(one_late_reference, one_late_estimate, rates, inverted_separation, silence_after_the_stems, names),
 )
 
 

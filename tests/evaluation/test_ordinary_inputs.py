@@ -163,3 +163,11 @@ def test_numbered_files_that_leak_into_each_other_are_one_recording(score_folder
     true = noises("part1", "part2")
     folders = [{name: audio.samples[0] for name, audio in sounds.items()} for sounds in (true, estimates(true))]
     assert score_folders(reference=folders[0], estimate=folders[1])["mean"]["sir"] == pytest.approx(16.5, abs=0.7)
+
+
+def test_files_beyond_the_memory_limit_are_refused_before_they_are_read(score_folders, monkeypatch):
+    monkeypatch.setenv("SEPARATION_MAX_WORKING_GIB", "0.0001")
+    monkeypatch.delattr("separation.cli.score.load_references")
+    sounds = {name: audio.samples[0] for name, audio in noises("bass", "drums").items()}
+    with pytest.raises(InputError, match="SEPARATION_MAX_WORKING_GIB"):
+        score_folders(reference=sounds, estimate=sounds)
