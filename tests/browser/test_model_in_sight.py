@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from benchmarks.harness import read_track
 from separation import Audio, score
+from separation.methods.settings import VERSION
 from tests.browser.actions import choose, download, scores, upload, visit
 from tests.browser.support import settle
 
@@ -102,7 +103,7 @@ def test_each_page_shows_its_model_of_the_chorale_and_compare_sweeps_a_curve(pag
         expect(scores(page)).to_contain_text("saxophone")
         expect_the_model_in_sight(page)
 
-    visit(page, f"{app_url}/compare?method=nmf&sweep=components&values=4,12,48")
+    visit(page, f"{app_url}/compare?method=nmf&sweep=components&values=4,12,48&v={VERSION}")
     expect(page.get_by_text("Recording: chorale.wav")).to_be_visible()
     curves = page.locator(".st-key-sweep .js-plotly-plot").evaluate("plot => plot._fullData.map(({y}) => [...y])")
     few, some, many = curves[-1]  # the mean over the parts

@@ -47,12 +47,12 @@ def test_a_score_and_examples_name_the_stems(page, app_url, recordings):
     folder = recordings / "chorales" / "01-achgottundherr"
     visit(page, f"{app_url}/nmf?method=score-informed-nmf")
     upload(page, "Your recording", {"chorale.wav": read_track(folder, rate=22_050).mixture.excerpt(0, 8)})
-    expect(page.get_by_text("needs a score")).to_be_visible()
+    expect(page.get_by_text("needs the score of this recording")).to_be_visible()
     upload(page, "The score", {"score.mid": (folder / "score.mid").read_bytes()})
     expect(stem(page, "saxophone")).to_be_visible()
     settle(page)
     page.get_by_text("Supervised NMF", exact=True).click()
-    expect(page.get_by_text("needs solo examples")).to_be_visible()
+    expect(page.get_by_text("needs examples")).to_be_visible()
     upload(page, "Solo examples", {f"my {name}.wav": each.excerpt(0, 5) for name, each in load_solos("trio").items()})
     expect(stem(page, "my bassoon")).to_be_visible()
 

@@ -183,7 +183,7 @@ def test_the_papers_experiments_run_on_the_page():
         ("nmf", {"marks": "[[1"}, "cut off"),
         ("nmf", {"example": "/etc/passwd"}, "asks for an example"),
         ("ica", {"example": "duet"}, "one channel"),
-        ("nmf", {"method": "supervised-nmf", "example": "band"}, "needs solo examples"),
+        ("nmf", {"method": "supervised-nmf", "example": "band"}, "needs examples"),
     ],
 )
 def test_a_bad_address_gets_one_sentence(page, address, cause):
