@@ -1,8 +1,10 @@
-"""The blind groupings: `instruments` beside `timbre`, its designs, and its estimate of the number of stems."""
+"""The blind groupings beside grouping by the references, and the method `instruments` beside them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -11,25 +13,24 @@ from benchmarks.harness import Table, Track, mean, read_tracks
 from separation import Audio, separate
 from separation.core.result import Result
 from separation.evaluation.scoring import Scorer
-from separation.examples import load_example
+from separation.models.vote import weighing
+from training import songs
 
-ORDER, NEEDS = 2, ("chorales", "multitracks", "songs", "drum_loops", "produced", "karaoke")
-_RATE, _SECONDS = 22_050, 25
-_EXAMPLES = ("duet", "band", "notes", "drums", "trio", "glides", "unison", "cocktail", "room", "moving")
-_DESIGNS = ("clusters", "voices", "roles", "kit")
-# Which parts stay, and the factor on their pitch and tempo.
-_SMALLER = (
-    (("violin", "bassoon"), Fraction(9, 8)),
-    (("clarinet", "saxophone"), Fraction(8, 9)),
-    (("violin", "clarinet", "bassoon"), Fraction(4, 5)),
-    (("clarinet", "saxophone", "bassoon"), Fraction(5, 4)),
-    (("violin", "clarinet", "saxophone", "bassoon"), Fraction(6, 7)),
-)
-_UNCOUNTED = ("`produced`", "`karaoke`")  # an accompaniment is an unknown number of instruments
+ORDER, NEEDS = 2, ("chorales", "bands", "ensembles")
+_RATE, _SECONDS = 16_000, 15
+_FITS = {
+    "`nmf`, 48 components, 1 iteration": ("nmf", {"components": 48, "iterations": 1}),
+    "`nmf`, 4 components": ("nmf", {"components": 4}),
+    "`nmf`, 16 components": ("nmf", {"components": 16}),
+    "`nmf`, 48 components": ("nmf", {"components": 48}),
+    "`bp-nmf`": ("bp-nmf", {}),
+}
+# Only these fits, with which the pages start, are also grouped by timbre and by the references.
+_GOOD_FITS = ("`nmf`, 48 components", "`bp-nmf`")
 
 
 def remixed(track: Track, names: Sequence[str], speed: Fraction, seed: int) -> Track:
-    """Some of a track's parts, transposed by resampling, each up to 4 dB louder or softer."""
+    """Return some of a track's parts, transposed by resampling, each up to 4 dB louder or softer."""
     gains = 10 ** (np.random.default_rng(seed).uniform(-4, 4, len(names)) / 20)
     parts = {
         name: gain * resample_poly(track.references[name].samples, speed.denominator, speed.numerator, axis=1)
@@ -39,86 +40,78 @@ def remixed(track: Track, names: Sequence[str], speed: Fraction, seed: int) -> T
     return Track(track.folder, Audio(np.sum(list(parts.values()), axis=0), track.mixture.rate), references)
 
 
-def _cut(track: Track, seconds: float) -> Track:
-    def middle(audio: Audio) -> Audio:
-        return audio.excerpt((audio.seconds - seconds) / 2, seconds) if audio.seconds > seconds else audio
+def excerpt(track: Track, seconds: float) -> Track:
+    """Return the first seconds of a track."""
+    references = {name: source.excerpt(0, seconds) for name, source in track.references.items()}
+    return Track(track.folder, track.mixture.excerpt(0, seconds), references)
 
-    return Track(track.folder, middle(track.mixture), {name: middle(each) for name, each in track.references.items()})
+
+@contextmanager
+def held_out_vote(track: Track, data: Path) -> Iterator[None]:
+    """Make the vote of `song`, which `blind` consults on bands, use weights that were fitted without this track."""
+    is_known = all((data / name).is_dir() for name in songs.NEEDS)
+    fold = songs.folds(data).get(track.folder) if is_known else None
+    weights = weighing.read_weights() if fold is None else weighing.read_weights(songs.held_out_weights(fold))
+    with (
+        patch.object(weighing, "read_weights", return_value=weights),
+        patch("separation.methods._shared.voting.read_weights", return_value=weights),
+    ):
+        yield
 
 
-def _sets(data: Path) -> Iterator[tuple[str, list[Track]]]:
-    def read(name: str, seconds: float = _SECONDS) -> list[Track]:
-        return [_cut(each, seconds) for each in read_tracks(data / name, rate=_RATE)]
-
-    yield "`chorales`", (chorales := read("chorales"))
-    changes = enumerate(zip(chorales, _SMALLER, strict=False))
-    yield "`chorales`, remixed", [_cut(remixed(each, *change, seed), 12) for seed, (each, change) in changes]
-    yield "`multitracks`", read("multitracks")
-    yield "`songs`", read("songs", 8)
-    yield "`drum_loops`", read("drum_loops", 8)
-    yield "`produced`", read("produced", 6)
-    yield "`karaoke`", read("karaoke", 6)[::3]
-    yield (
-        "built-in examples",
-        [_cut(Track(Path(), (e := load_example(key)).mixture, dict(e.references)), 6) for key in _EXAMPLES],
-    )
+def run(data: Path) -> list[Table]:
+    groupings, instruments = [], []
+    for name in NEEDS:
+        tracks = [excerpt(track, _SECONDS) for track in read_tracks(data / name, rate=_RATE)]
+        scorers = [Scorer(track.references, track.mixture) for track in tracks]
+        for label in _FITS:
+            if name != "ensembles" or label in _GOOD_FITS:
+                figures = [_groupings(label, *pair, data) for pair in zip(tracks, scorers, strict=True)]
+                groupings.append([f"`{name}`", label, *map(mean, zip(*figures, strict=True))])
+        measured = [_instruments(track, scorer) for track, scorer in zip(tracks, scorers, strict=True)]
+        designs, gains, misses = zip(*measured, strict=True)
+        counted = [f"{sum(miss <= most for miss in misses)} of {len(misses)}" for most in (0, 1)]
+        instruments.append([f"`{name}`", ", ".join(sorted(set(designs))), mean(gains), *counted])
+        if name == "ensembles":
+            for track, design, gain in zip(tracks, designs, gains, strict=True):
+                instruments.append([f"`{name}/{track.folder.name}`", design, gain, None, None])
+    return [
+        Table(
+            "Grouping a fit's components",
+            f"Mean SDR improvement on the first {_SECONDS} s of each recording at {_RATE // 1000} kHz, with `stems` at "
+            "the true count. All three groupings sort the same components, and `references` reads the true sources. On "
+            "bands, `blind` consults the vote of `song`, here with weights that were fitted without the recording.",
+            ["recordings", "fit", "`timbre`", "`blind`", "`references` \\*"],
+            groupings,
+        ),
+        Table(
+            "The method instruments",
+            'Mean SDR improvement on the same excerpts with `stems` at the true count, and how often `stems="auto"` '
+            "finds that count. The design `voices` was tuned on these chorales, on `urmp_20` and on later passages of "
+            "the choir's piece, and the choice of design on all these sets, so other recordings may score lower.",
+            ["recordings", "designs chosen", "SDR improvement", "count right", "within one"],
+            instruments,
+        ),
+    ]
 
 
 def _improvement(scorer: Scorer, result: Result) -> float | None:
     return scorer.score(result, ceiling=False).mean("sdr_gain")
 
 
-def _by_design(scorer: Scorer, result: Result, stems: int) -> list[float | None]:
-    results = (separate(result.mixture, "instruments", stems=stems, design=design) for design in _DESIGNS)
-    return [_improvement(scorer, forced) for forced in results]
+def _groupings(label: str, track: Track, scorer: Scorer, data: Path) -> list[float | None]:
+    """Return the SDR improvement of one fit under `timbre`, `blind` and `references`."""
+    method, parameters = _FITS[label]
+    with held_out_vote(track, data):
+        blind = separate(track.mixture, method, group="blind", stems=len(track.references), **parameters)
+    if label not in _GOOD_FITS:
+        return [None, _improvement(scorer, blind), None]
+    results = blind.regroup("timbre"), blind, blind.regroup("references", references=track.references)
+    return [_improvement(scorer, result) for result in results]
 
 
-def _measure(track: Track, scorer: Scorer) -> tuple[Result, list[float | None], int]:
-    stems, figures = len(track.references), []
-    nmf, bp_nmf = (separate(track.mixture, method, stems=stems) for method in ("nmf", "bp-nmf"))
-    for timbre in (nmf, bp_nmf):
-        figures += [_improvement(scorer, each) for each in (timbre, timbre.regroup("instruments"))]
-    return nmf, figures, len(nmf.regroup("instruments", stems="auto").groups) - stems
-
-
-def run(data: Path) -> list[Table]:
-    rows, designs = [], []
-    for name, tracks in _sets(data):
-        figures, misses = [], []
-        for track in tracks:
-            scorer = Scorer(track.references, track.mixture)
-            nmf, measured, miss = _measure(track, scorer)
-            figures.append(measured)
-            misses.append(abs(miss))
-            if track is tracks[0] and name in ("`chorales`", "`multitracks`", "`drum_loops`"):
-                unfitted = _improvement(scorer, nmf.regroup(nmf.regroup("instruments").groups))
-                designs.append([name, *_by_design(scorer, nmf, len(track.references)), measured[1], unfitted])
-        counts = [f"{sum(miss <= most for miss in misses)} of {len(misses)}" for most in (0, 1)]
-        rows.append([name, *map(mean, zip(*figures, strict=True)), *([None] * 2 if name in _UNCOUNTED else counts)])
-    return [
-        Table(
-            "Blind groupings",
-            'Mean SDR improvement with `stems` at the true count, and how often `stems="auto"` finds that count. Real '
-            "recordings are at 22.05 kHz: the middle 25 s of chorales and multitracks, 6 to 12 s of the others, and "
-            "every third karaoke clip. The remixed chorales are two duets, two trios and a quartet, transposed by up "
-            "to four semitones, with each part's level changed. The grouping's constants were chosen on recordings of "
-            "these sets, so others may score lower.",
-            [
-                "recordings",
-                "`nmf`, `timbre`",
-                "`nmf`, `instruments`",
-                "`bp-nmf`, `timbre`",
-                "`bp-nmf`, `instruments`",
-                "count right",
-                "within one",
-            ],
-            rows,
-        ),
-        Table(
-            "The designs of the grouping instruments",
-            "SDR improvement for `nmf` on the first recording of each set, with each design forced in turn. The last "
-            "column has the chosen design's groups of components, without the refit.",
-            ["recording", *_DESIGNS, "as chosen", "not refitted"],
-            designs,
-        ),
-    ]
+def _instruments(track: Track, scorer: Scorer) -> tuple[str, float | None, int]:
+    """Return the design that `instruments` chooses, its SDR improvement, and by how much its own count is wrong."""
+    result = separate(track.mixture, "instruments", stems=len(track.references))
+    miss = abs(len(separate(track.mixture, "instruments").stems) - len(track.references))
+    return result.fit.model.design.name, _improvement(scorer, result), miss  # type: ignore[attr-defined]

@@ -1,52 +1,45 @@
-"""Every method at its defaults, on every set of recordings. The pages quote its figures beside synthetic examples."""
+"""Every method on the recordings that it is made for. The pages quote these figures beside synthetic examples."""
 
 import json
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean, stdev
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Table, Track, solos_for
-from separation import Audio, InputError, separate
-from separation.core.method import Method, Task
+from benchmarks.suites.grouping import held_out_vote
+from separation import InputError, separate
+from separation.core.method import Method
 from separation.core.result import Result
-from separation.core.stems import Stems
+from separation.dashboard.controls.parameters import page_defaults
+from separation.dashboard.recording import Recording
 from separation.dashboard.results import real_scores
 from separation.datasets import find_dataset
-from separation.evaluation.scores import Scores
 from separation.evaluation.scoring import Scorer
-from separation.machine import usable_cores
-from separation.methods._shared.voting import fit_vote
 from separation.methods.registry import all_methods
-from separation.models.vote.weighing import read_weights
-from training import songs as fitted_on
 
 ORDER, NEEDS = 0, (".",)
-_SETS = ("songs", "multitracks", "produced", "karaoke", "chorales", "drum_loops", "rooms")
-_SECONDS, _MOST_TRACKS, _HIGHEST_RATE = 20, 8, 22_050
-_BASELINE, _ORACLE, _GROUPED = "the mixture baseline", "the oracle \\*", ", as the pages group it"
-_VOTES = ("song", "vocals")
-# The sets that each method is made for, and that its page quotes. Any other is quoted on the music with four sources.
-_MADE_FOR = {
-    **dict.fromkeys(("ica", "auxiva", "ilrma"), ("rooms",)),
-    **dict.fromkeys(("song", "hpss", "hpss-nmf"), ("songs", "multitracks")),
-    **dict.fromkeys(("vocals", "repet-sim", "rpca", "two-stage-hpss", "pitch-nmf"), _SETS[:4]),
-    **dict.fromkeys(("supervised-nmf", "deep-nmf", "score-informed-nmf"), ("chorales",)),
-    "mnmf": ("rooms", "multitracks"),
-    "drum-patterns": ("drum_loops",),
-}
-_MUSIC = ("songs", "multitracks", "chorales")
+_SECONDS, _MOST_TRACKS, _HIGHEST_RATE = 12, 5, 16_000
+_SETS = ("bands", "rated", "chorales", "ensembles", "drum_loops", "rooms", "noisy_speech")
+_MUSIC = ("bands", "chorales", "ensembles")
+_SETS_OF_PAGE = {"song": ("bands", "rated"), "hpss_nmf": ("bands",), "ica": ("rooms",), "speech": ("noisy_speech",)}
+_BASELINE, _ORACLE = "the mixture baseline", "the oracle \\*"
 
 
 @dataclass(frozen=True)
 class Figures:
-    """One track's means in dB: over every reference, and as a page shows them, with sums in place of their parts."""
+    """One method's means on one track, in dB.
+
+    Attributes
+    ----------
+    of_every_source : float
+        The SDR over every reference. One that has no stem counts at the baseline.
+    sdr, sdr_gain : float or None
+        As a page shows them, where a stem that holds several sources is scored against their sum.
+    uses_references : bool
+    """
 
     of_every_source: float
     sdr: float | None = None
@@ -56,100 +49,112 @@ class Figures:
 
 def run(data: Path) -> list[Table]:
     folders = {name: data / name for name in _SETS if (data / name).is_dir()} or {data.name: data}
-    # Nothing is timed here, so the tracks are shared out among the cores.
-    with ProcessPoolExecutor(usable_cores(), get_context("spawn")) as pool:
-        jobs = {
-            name: [pool.submit(_score_track, data, folder, place) for place in range(len(_read(folder)))]
-            for name, folder in folders.items()
-        }
-        sets = {name: [job.result() for job in each] for name, each in jobs.items()}
+    sets = {}
+    for name, folder in folders.items():
+        tracks = _read(folder)
+        methods = [method for method in all_methods().values() if name not in _SETS or name in _sets_for(method)]
+        sets[name] = [_score_track(track, methods, tracks, data) for track in tracks]
     if tuple(sets) == _SETS:
         real_scores.FILE.write_text(json.dumps(_for_the_pages(sets), indent=1) + "\n", encoding="utf-8")
-    labels = [_BASELINE, _ORACLE, *(f"`{name}`{how}" for name in all_methods() for how in ("", _GROUPED))]
-    rows = [[label, *(_cell(label, tracks) for tracks in sets.values())] for label in labels]
+
+    rows = []
+    for label in (_BASELINE, _ORACLE, *(f"`{name}`" for name in all_methods())):
+        cells = [_cell(label, tracks) for tracks in sets.values()]
+        if any(cells):
+            rows.append([label, *cells])
     text = (
         f"Mean SDR over every source, ± its standard deviation over the tracks. Up to {_MOST_TRACKS} tracks of each "
-        f"set, evenly spread, for {_SECONDS} s and at {_HIGHEST_RATE / 1000} kHz at most. Nothing is set but the "
-        "guides: examples come from the set's other tracks, and the score is `score.mid`. The pages group by "
-        "`instruments`, with a stem for each source. `song` and `vocals` use weights that were fitted without the "
-        "track's fold. Sources that a method does not part share a stem, and one with no stem counts at the "
-        "baseline. A dash means that the method does not apply, and a count in brackets that it applies to only so "
-        "many tracks."
+        f"set, evenly spread, for {_SECONDS} s and at {_HIGHEST_RATE // 1000} kHz at most. Each method has the "
+        "settings with which its page starts: a stem for each source, and components grouped by `blind`. Examples "
+        "come from the set's other tracks, and the score is `score.mid`. The vote of `song` uses weights that were "
+        "fitted without the track. Sources that a method does not part share a stem, and one with no stem counts at "
+        "the baseline. A dash means that the method is not made for the set, and a count in brackets that it took "
+        "only so many of the tracks."
     )
     columns = ["method", *(f"{name} ({len(tracks)})" for name, tracks in sets.items())]
-    return [Table("Every method", text, columns, [row for row in rows if any(row[1:])])]
+    return [Table("Every method", text, columns, rows)]
 
 
-@cache
+def _sets_for(method: Method) -> tuple[str, ...]:
+    """Return the sets of recordings that a method is made for."""
+    if method.needs:
+        return ("chorales",)
+    if "drums" in method.suits:
+        return ("drum_loops",)
+    if "song" in method.suits:
+        return ("bands",)
+    return _SETS_OF_PAGE.get(method.page, _MUSIC)
+
+
 def _read(folder: Path) -> list[Track]:
-    found = [each for each in find_dataset(folder).tracks if each.references]
+    """Return excerpts of a few tracks from all over a dataset."""
+    scorable = [track for track in find_dataset(folder).tracks if track.references]
     tracks = []
-    for place in sorted(set(np.linspace(0, len(found) - 1, min(len(found), _MOST_TRACKS)).round().astype(int))):
-        read = found[place].read(duration=_SECONDS)
-        rate = min(read.mixture.rate, _HIGHEST_RATE)
-        sounds = {name: each.resample(rate) for name, each in read.sources.items()}
-        tracks.append(Track(folder / found[place].name, read.mixture.resample(rate), sounds))
+    for index in np.linspace(0, len(scorable) - 1, min(len(scorable), _MOST_TRACKS)).round().astype(int):
+        sounds = scorable[index].read(duration=_SECONDS)
+        rate = min(sounds.mixture.rate, _HIGHEST_RATE)
+        sources = {name: source.resample(rate) for name, source in sounds.sources.items()}
+        tracks.append(Track(folder / scorable[index].name, sounds.mixture.resample(rate), sources))
     return tracks
 
 
-@threadpool_limits.wrap(limits=1)
-def _score_track(data: Path, folder: Path, place: int) -> dict[str, Figures]:
-    """By the label of a row."""
-    track = _read(folder)[place]
+def _score_track(track: Track, methods: Sequence[Method], tracks: Sequence[Track], data: Path) -> dict[str, Figures]:
+    """Return a track's figures by the label of their row."""
     scorer = Scorer(track.references, track.mixture)
     if not scorer.sources:
         return {}
-    found = {_BASELINE: Figures(float(scorer.baseline.mean())), _ORACLE: Figures(float(scorer.oracle.mean()))}
-    for method in all_methods().values():
+    baseline = dict(zip(scorer.aligned.references, scorer.baseline.tolist(), strict=False))
+    figures = {_BASELINE: Figures(float(scorer.baseline.mean())), _ORACLE: Figures(float(scorer.oracle.mean()))}
+    for method in methods:
         try:
-            separations = {f"`{method.name}`": (result := _separate(method, track, _read(folder), data))}
-            if isinstance(result, Result) and result.parameters.get("group") == "timbre":
-                separations[f"`{method.name}`{_GROUPED}"] = result.regroup("instruments", stems=len(track.references))
+            with held_out_vote(track, data):
+                scores = scorer.score(_separate(method, track, tracks), ceiling=False)
         except InputError:
             continue
-        for label, each in separations.items():
-            if (scores := scorer.score(each, ceiling=False)).mean() is not None:
-                found[label] = _figures(scores, dict(zip(scorer.aligned.references, scorer.baseline, strict=False)))
-    return found
+        if scores.mean() is not None:
+            every = [baseline[row.source] if row.sdr is None else row.sdr for row in scores if row.source in baseline]
+            means = scores.mean("sdr"), scores.mean("sdr_gain")
+            figures[f"`{method.name}`"] = Figures(fmean(every), *means, scores.uses_references)
+    return figures
 
 
-def _separate(method: Method, track: Track, tracks: Sequence[Track], data: Path) -> Result | Mapping[str, Audio]:
-    known = all((data / each).is_dir() for each in fitted_on.NEEDS)
-    if method.name in _VOTES and known and (fold := fitted_on.folds(data).get(track.folder)) is not None:
-        weights, passes = read_weights(fitted_on.held_out_weights(fold)), int(method.resolve({})["passes"] or 0)
-        fit = fit_vote(Task(track.mixture), four_stems=method.name == "song", passes=passes, weights=weights)
-        return dict(Stems(track.mixture, fit, fit.groups or {}, 1))
+def _separate(method: Method, track: Track, tracks: Sequence[Track]) -> Result:
+    recording = Recording(
+        identity="", sound="", title=track.folder.name, mixture=track.mixture, references=track.references
+    )
     return separate(
         track.mixture,
         method.name,
         examples=solos_for(track, tracks) if method.needs == "examples" else None,
         notes=track.folder / "score.mid" if method.needs == "notes" else None,
+        **page_defaults(method, recording),
     )
-
-
-def _figures(scores: Scores, baseline: Mapping[str, float]) -> Figures:
-    every = [float(baseline[row.source]) if row.sdr is None else row.sdr for row in scores if row.source in baseline]
-    return Figures(fmean(every), scores.mean("sdr"), scores.mean("sdr_gain"), scores.uses_references)
 
 
 def _cell(label: str, tracks: Sequence[Mapping[str, Figures]]) -> str | None:
-    if not (scored := [each[label] for each in tracks if label in each]):
+    scored = [track[label] for track in tracks if label in track]
+    if not scored:
         return None
-    values = [each.of_every_source for each in scored]
-    return (
-        f"{fmean(values):z.1f}"
-        + (f" ± {stdev(values):.1f}" if len(values) > 1 else "")
-        + " \\*" * any(each.uses_references for each in scored)
-        + f" ({len(scored)})" * (len(scored) < len(tracks))
-    )
+    values = [figures.of_every_source for figures in scored]
+    text = f"{fmean(values):z.1f}"
+    if len(values) > 1:
+        text += f" ± {stdev(values):.1f}"
+    if any(figures.uses_references for figures in scored):
+        text += " \\*"
+    if len(scored) < len(tracks):
+        text += f" ({len(scored)})"
+    return text
 
 
 def _for_the_pages(sets: Mapping[str, Sequence[Mapping[str, Figures]]]) -> dict[str, dict[str, float]]:
+    """Return each method's mean SDR and SDR improvement over all the tracks that it was scored on."""
     quoted = {}
-    for name in all_methods():
-        tracks = [track for each in _MADE_FOR.get(name, _MUSIC) for track in sets[each]]
-        found = (track.get(f"`{name}`{_GROUPED}") or track.get(f"`{name}`") for track in tracks)
-        if pairs := [(each.sdr, each.sdr_gain) for each in found if each and each.sdr_gain is not None]:
-            sdr, sdr_gain = np.mean(pairs, axis=0).round(2).tolist()
+    for name, method in all_methods().items():
+        pairs = []
+        for set_name in _sets_for(method):
+            scored = [track[f"`{name}`"] for track in sets[set_name] if f"`{name}`" in track]
+            pairs += [(figures.sdr, figures.sdr_gain) for figures in scored if figures.sdr_gain is not None]
+        if pairs:
+            sdr, sdr_gain = np.mean(np.array(pairs), axis=0).round(2).tolist()
             quoted[name] = {"recordings": len(pairs), "sdr": sdr, "sdr_gain": sdr_gain}
     return quoted

@@ -117,6 +117,7 @@ METHOD = Method(
     example="trio",
     page="ensemble",
     order=20,
+    figures=("instruments",),
     suits=("ensemble",),
     equation=r"V \approx \sum_{j} W_j H_j",
     explanation=(

@@ -1,4 +1,7 @@
-"""What a method scores on real recordings, to be said beside a synthetic example. The benchmarks write the file."""
+"""A method's scores on real recordings, which a page quotes beside a synthetic example.
+
+The benchmark `overview` writes the file.
+"""
 
 import json
 from collections.abc import Mapping
@@ -13,8 +16,9 @@ FILE = Path(examples.__file__).with_name("data") / "real_scores.json"
 
 
 def real_scores_line(method: Method) -> str:
-    """One sentence, or nothing for a method that the benchmarks have no figure for."""
-    if not (entry := _entries(FILE).get(method.name)):
+    """Return the sentences that quote a method's real scores, or "" if the benchmarks have none for it."""
+    entry = _entries(FILE).get(method.name)
+    if not entry:
         return ""
     return (
         f"This example is synthetic. On {entry['recordings']:.0f} real recordings, {method.title} scores a mean SDR of "

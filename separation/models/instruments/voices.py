@@ -32,15 +32,15 @@ _ROUNDS = 2
 # The weights of the cues, as log-probabilities for each frame.
 _REGISTER, _TIMBRE, _POSITION, _CROSSING = 0.3, 3.0, 3.0, 0.15
 # The log-probabilities of a step from one frame to the next: of holding a pitch, of a leap by an octave or more, and of
-# going on rather than resting.
-_HOLD, _LEAP, _LEGATO = 3.0, 2.0, 0.5
-# A line with this salience is as likely to be a note as an overtone. An overtone must not push a note out of its voice.
-_DOUBTFUL_SALIENCE = 0.025
+# going on rather than resting. The last is large, so that a solo does not pass from one voice to another.
+_HOLD, _LEAP, _LEGATO = 3.0, 2.0, 15.0
+# A line with this salience, or with this share of the strongest line's, is as likely to be an overtone as a note. An
+# overtone must not push a note out of its voice.
+_DOUBTFUL_SALIENCE, _DOUBTFUL_SHARE = 0.025, 0.1
 # When a voice is tracked again, the others' notes keep this share of their salience, and its range has this weight.
 _UNISON, _RANGE_WEIGHT = 0.08, 0.3
 # A voice is taken to rest where it has notes of its own for less than this share of the four seconds around.
-_LEAST_PRESENCE, _PRESENCE_FRAMES = 0.1, 87
-_PARTIAL_STEPS = 12 * STEPS_PER_SEMITONE * np.log2(np.arange(1, 7))
+_LEAST_PRESENCE, _PRESENCE_FRAMES = 0.3, 87
 
 
 def assign_voices(
@@ -64,15 +64,13 @@ def assign_voices(
     heights : ndarray of shape (N, pitches, partials)
         The heights of each voice's partials.
     """
-    strengths = np.array([strength(path, salience) for path in paths], np.float64) ** 4
-    trust = np.where(paths == REST, 0, strengths / (strengths + _DOUBTFUL_SALIENCE**4))
+    trust = _trust(paths, salience)
     paths, trust = _reassigned(paths, trust, scores_by_mean_pitch(paths, trust, 0.7))
     heights, partials = learn_heights(analysis, paths, usual_heights(len(paths)))
     for _ in range(_ROUNDS):
         paths, trust = _reassigned(paths, trust, scores_by_voice(paths, trust, heights, partials))
         if track_again:
-            presence = _presence(paths, trust)
-            paths = _with_long_rests(_tracked_again(paths, _ranges(paths, trust), salience), presence)
+            paths = _with_long_rests(_tracked_again(paths, _ranges(paths, trust), salience), trust)
         heights, partials = learn_heights(analysis, paths, heights)
     return paths, heights
 
@@ -127,6 +125,13 @@ def best_orders(scores: np.ndarray, steps: np.ndarray, crossings: np.ndarray | N
     return orders[chosen].T
 
 
+def _trust(paths: np.ndarray, salience: np.ndarray) -> np.ndarray:
+    """Return how likely each line (N, T) is to follow a note in each frame, and not an overtone or noise."""
+    strengths = np.array([strength(path, salience) for path in paths], np.float64)
+    doubtful = np.maximum(_DOUBTFUL_SALIENCE, _DOUBTFUL_SHARE * strengths.max(axis=0))
+    return np.where(paths == REST, 0, strengths**4 / (strengths**4 + doubtful**4))
+
+
 def _reassigned(paths: np.ndarray, trust: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return `paths` and `trust` in the voices' order. Each line has as much say as it is trusted to be a note."""
     if len(paths) > MOST_PERMUTED:
@@ -152,30 +157,21 @@ def _tracked_again(paths: np.ndarray, ranges: np.ndarray, salience: np.ndarray) 
     return paths
 
 
-def _presence(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
-    """Return, as (voices, T), for what share of the time around each frame a voice has notes that are no overtones."""
-    own = np.where(paths == REST, 0, trust)
-    for voice, other in permutations(range(len(paths)), 2):
-        own[voice, _is_partial(paths[voice], paths[other]) & (trust[voice] < trust[other])] = 0
-    return uniform_filter1d(own, _PRESENCE_FRAMES, axis=1)
+def _with_long_rests(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """Return the voices, with rests where one that is absent for a while only doubles another.
 
-
-def _with_long_rests(paths: np.ndarray, presence: np.ndarray) -> np.ndarray:
-    """Return the voices, with rests where one that is absent for a while only follows the partials of another.
-
-    Two voices may meet in a unison or an octave for a note or two. If one does nothing else, its player is resting.
+    Two voices may meet in a unison for a note or two. If one of them does nothing else, its player is resting.
     """
-    rested = paths.copy()
-    for voice, other in permutations(range(len(paths)), 2):
+    pairs = list(permutations(range(len(paths)), 2))
+    in_unison = np.abs(paths[:, None] - paths[None]) < STEPS_PER_SEMITONE
+    own = np.where(paths == REST, 0, trust)
+    for voice, other in pairs:
+        own[voice, in_unison[voice, other] & (trust[voice] < trust[other])] = 0
+    rested, presence = paths.copy(), uniform_filter1d(own, _PRESENCE_FRAMES, axis=1)
+    for voice, other in pairs:
         is_absent = presence[voice] < np.minimum(presence[other], _LEAST_PRESENCE)
-        rested[voice, is_absent & _is_partial(paths[voice], paths[other])] = REST
+        rested[voice, is_absent & in_unison[voice, other]] = REST
     return rested
-
-
-def _is_partial(path: np.ndarray, fundamental: np.ndarray) -> np.ndarray:
-    """Return in which frames a path lies on one of the first six partials of another."""
-    distance = np.abs((path - fundamental)[:, None] - _PARTIAL_STEPS).min(axis=1)
-    return (distance < STEPS_PER_SEMITONE) & (path != REST) & (fundamental != REST)
 
 
 def _ranges(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
