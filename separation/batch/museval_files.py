@@ -9,23 +9,24 @@ from typing import Any
 from separation import __version__
 from separation.audio.names import file_names
 from separation.datasets import Track
-from separation.references.stem_names import VOCALS, words_of
+from separation.references.stem_names import ACCOMPANIMENT_NAME, VOCALS, words_of
 
 _MEASURES = ("sdr", "sir", "sar", "isr")
 
 
 def museval_path(out: Path, system: str, track: Track, *, has_subsets: bool) -> Path:
-    """`museval/SYSTEM/SUBSET/TRACK.json`. museval reads only `test`, so a dataset with no subsets goes there."""
+    """Return `museval/SYSTEM/SUBSET/TRACK.json`. A dataset with no subsets goes in `test`, which museval reads."""
     parts = track.place.split("/")
     if not has_subsets or (track.subset and not track.name.startswith(f"{track.subset}/")):
         parts = [track.subset or "test", *parts]
-    if len(parts) > 1 and parts[0] == "Test":  # DSD100's spelling
+    # DSD100 spells its subset with a capital.
+    if len(parts) > 1 and parts[0] == "Test":
         parts[0] = "test"
     return out.joinpath("museval", file_names([system])[0], *parts[:-1], f"{parts[-1]}.json")
 
 
 def museval_json(rows: Sequence[Mapping[str, Any]]) -> bytes | None:
-    """What `museval.TrackStore.json` would hold.
+    """Return what `museval.TrackStore.json` would hold.
 
     Parameters
     ----------
@@ -55,21 +56,17 @@ def is_our_museval_file(path: Path) -> bool:
 
 
 def _target(row: Mapping[str, Any], counted: Sequence[Mapping[str, Any]], kept: Sequence[Mapping[str, Any]]) -> str:
-    """MUSDB18 calls the sum of all but the vocals the accompaniment."""
-    others = [words_of(each["source"]) for each in counted if each is not row]
-    free = all(each["source"] != "accompaniment" for each in kept)
-    return "accompaniment" if row["sum_of"] and others == [VOCALS] and free else row["source"]
+    """Return a row's name as a target: its source's, or MUSDB18's name for the sum of all but the vocals."""
+    others = [words_of(other["source"]) for other in counted if other is not row]
+    name_is_free = all(other["source"] != ACCOMPANIMENT_NAME for other in kept)
+    return ACCOMPANIMENT_NAME if row["sum_of"] and others == [VOCALS] and name_is_free else row["source"]
 
 
 def _frames(windows: Mapping[str, Any]) -> list[dict[str, object]]:
-    return [
-        {
-            "time": windows["start"] + place * windows["seconds"],
-            "duration": windows["seconds"],
-            "metrics": {
-                name.upper(): math.nan if value is None else round(value, 5)
-                for name, value in zip(_MEASURES, values, strict=True)
-            },
-        }
-        for place, values in enumerate(zip(*(windows[name] for name in _MEASURES), strict=True))
-    ]
+    frames: list[dict[str, object]] = []
+    for place in range(len(windows["sdr"])):
+        figures = {name.upper(): windows[name][place] for name in _MEASURES}
+        metrics = {name: math.nan if figure is None else round(figure, 5) for name, figure in figures.items()}
+        seconds = windows["seconds"]
+        frames.append({"time": windows["start"] + place * seconds, "duration": seconds, "metrics": metrics})
+    return frames

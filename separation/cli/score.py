@@ -36,7 +36,7 @@ _CLIPS_ADVICE = "For SIR and the improvements, give the folder of their mixtures
 
 
 class _TakingLists(click.Command):
-    """Reads `--estimate a b`, which is what a shell makes of `--estimate *.wav`, as the flag repeated."""
+    """A command that reads `--estimate a b`, which is what a shell makes of `--estimate *.wav`, as two flags."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         spelled: list[str] = []
@@ -210,11 +210,13 @@ def _score_clips(
 
 
 def gather_notices(recordings: Iterable[Audio | None], others: Iterable[str]) -> list[str]:
-    """What was repaired in each recording, then the other notices, each said once."""
-    return list(dict.fromkeys([*(notice for each in recordings if each for notice in each.notices), *others]))
+    """Return what was repaired in each recording, and then the other notices. Each is said once."""
+    repairs = [notice for recording in filter(None, recordings) for notice in recording.notices]
+    return list(dict.fromkeys([*repairs, *others]))
 
 
 def scores_as_data(scores: Scores, report: Path | None) -> dict[str, object]:
+    """Return the scores as `--json` prints them."""
     rows = [row.as_dict() for row in scores.all_rows]
     means = {name: scores.mean(name) for name in scores.headings}
     data: dict[str, object] = {"metric": scores.metric, "scores": rows, "mean": means}
@@ -224,6 +226,7 @@ def scores_as_data(scores: Scores, report: Path | None) -> dict[str, object]:
 
 
 def show_scores(scores: Scores) -> None:
+    """Print the table and its legend."""
     terminal.show(terminal.table(("Source", "Stems"), [*scores.headings.values()], scores.text_rows()))
     terminal.show()
     for line in scores.legend:
@@ -231,5 +234,6 @@ def show_scores(scores: Scores) -> None:
 
 
 def show_report(report: Path | None) -> None:
+    """Print where the report is, if there is one."""
     if report:
         terminal.show(f"\nThe report is in {terminal.plain(str(report))}.")

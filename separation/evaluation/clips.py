@@ -13,7 +13,7 @@ from separation.references.sums import gram_of
 
 # A codec pads a file by less than this.
 _SAME_SECONDS = 0.1
-# Chosen by hand. Unrelated clips of a few seconds correlate by about 0.02, and a song's stems by 0.3 or more.
+# This was chosen by hand, well above what unrelated clips of a few seconds correlate by chance.
 _RELATED = 0.1
 
 

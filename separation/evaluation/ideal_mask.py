@@ -8,7 +8,7 @@ from separation.audio import Audio
 from separation.audio.stft import Stft
 from separation.models._kernels.cores import on_all_cores
 
-# This is 4096 samples at 44.1 kHz, the usual window for separating music.
+# This is 4096 samples at 44.1 kHz, a common window for separating music.
 FRAME_MS = 93.0
 _BATCH_BYTES = 192 * 2**20
 _STRETCH_SAMPLES = 2**20

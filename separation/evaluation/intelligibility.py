@@ -7,7 +7,7 @@ from separation.limits import afford
 # pystoi returns this placeholder, with a warning, where it has under 30 frames (0.4 s) of speech to compare.
 _PLACEHOLDER = 1e-5
 _LEAST_SECONDS = 0.4
-# Measured with pystoi 0.4, which holds every 30-frame segment of every band at once.
+# pystoi 0.4 holds every 30-frame segment of every band at once. This is its measured peak, rounded up.
 _BYTES_PER_SECOND = 2.5e6
 
 

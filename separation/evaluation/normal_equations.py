@@ -95,12 +95,14 @@ def gram_rows(correlations: np.ndarray, delays: int) -> np.ndarray:
 def schur_cholesky(first_rows: np.ndarray) -> np.ndarray | None:
     """Return the lower Cholesky factor of a block Toeplitz matrix, or None if that is not positive definite.
 
-    The matrix is given by its first row of blocks, and the factor's columns may have either sign. The matrix less
-    itself shifted by one block is uᵀu − vᵀv, where u and v are one block high. Each step shifts u, and turns the pair
-    so that v's first block vanishes. Then u is the next block row of the upper factor.
+    The matrix is given by its first row of blocks. Only the factor's lower triangle has a meaning, and its columns may
+    have either sign.
+
+    The matrix less itself shifted by one block is uᵀu − vᵀv, where u and v are one block high. Each step shifts u, and
+    turns the pair so that v's first block vanishes. Then u is the next block row of the upper factor.
     """
     height, size = first_rows.shape
-    first, failed_at = lapack.dpotrf(first_rows[:, :height].T, lower=True)
+    first, failed_at = lapack.dpotrf(first_rows[:, :height].T, lower=True, overwrite_a=height == size, clean=False)
     if failed_at or height == size:
         return None if failed_at else first
     upper = np.zeros((size, size))

@@ -88,7 +88,8 @@ class ReferenceSet:
     def measure(self, estimates: Iterable[np.ndarray], *, split: bool = True) -> list[Energies]:
         """Return each estimate's parts against every sound, added over the channels. Few are held at a time."""
         pending, measured = iter(estimates), []
-        while batch := list(islice(pending, max(_BATCH_BYTES // self.mixture.nbytes, 1))):
+        for first in pending:
+            batch = [first, *islice(pending, max(_BATCH_BYTES // self.mixture.nbytes - 1, 0))]
             by_channel = [
                 projector.measure([estimate[channel] for estimate in batch], split=split)
                 for channel, projector in enumerate(self.projectors)

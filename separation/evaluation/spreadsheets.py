@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from separation.audio.text import decode_text
 from separation.errors import InputError
 
-# Chosen by hand, to keep the largest table within about a gigabyte once it is read.
+# These were chosen by hand, to keep the largest table within about a gigabyte once it is read.
 MOST_MEGABYTES = 100
 MOST_LINES = 500_000
 MOST_COLUMNS = 200
