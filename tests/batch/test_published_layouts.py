@@ -1,5 +1,6 @@
 """A batch on small copies of published datasets, made of a real song."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ def test_musdb18s_stem_files_are_tracks_and_score_as_their_sound_does(batch, son
     assert "Found 3 tracks (3 in test): stem files, as in MUSDB18." in ended.error
     assert ended.figures(track="test/song 20") == pytest.approx(ended.figures(track="train/plain"), abs=0.3)
     tables = ended.out.split("Subset: ")[1:]
-    counts = [{line.split()[-5] for line in each.splitlines() if line.startswith("hpss")} for each in tables]
+    counts = [set(re.findall(r"^hpss\D+(\d+) ", table, re.MULTILINE)) for table in tables]
     assert ([each.split()[0] for each in tables], counts) == (["test", "train"], [{"3"}, {"1"}])
 
 
