@@ -10,7 +10,7 @@ from separation.core.parameters import OVERLAPS
 
 
 def peer_stems(mixture: Audio, method: str, *, sources: int, seed: int, **settings: Any) -> dict[str, Audio]:
-    """Each source at every microphone. It gets our transform, and all the microphones."""
+    """Return each source at every microphone, as pyroomacoustics finds it with our STFT and all microphones."""
     from pyroomacoustics import bss
 
     np.random.seed(seed)  # noqa: NPY002 (pyroomacoustics draws from the global generator)
@@ -31,7 +31,7 @@ def peer_stems(mixture: Audio, method: str, *, sources: int, seed: int, **settin
 
 
 def _reduced(X: np.ndarray, sources: int) -> np.ndarray:
-    """Its ILRMA takes no spare microphone, so it gets the strongest directions of each frequency, as ours does."""
+    """Return the strongest directions of each frequency, as ours uses, since their ILRMA takes no spare microphone."""
     if X.shape[2] == sources:
         return X
     axes = np.linalg.eigh(np.einsum("tfi,tfj->fij", X, X.conj()))[1][:, :, -sources:]

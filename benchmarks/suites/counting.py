@@ -1,33 +1,35 @@
-"""BP-NMF: its count, its speed, and the paper's four experiments."""
+"""BP-NMF: its count on matrices, notes and real parts, and the paper's four experiments."""
 
-import warnings
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Table, Track, best_seconds, mean, read_tracks
+from benchmarks.harness import Table, Track, mean, read_tracks
 from benchmarks.suites.grouping import remixed
-from separation import evaluation, load, separate
-from separation.audio.stft import Stft
+from separation import Audio, evaluation, load, separate
+from separation.evaluation.scoring import Scorer
 from separation.examples import load_example, note_tracks
 from separation.models import fit_bp_nmf
 
-ORDER, NEEDS = 3, ("chorales", "bp_nmf_demo.mp3")
+ORDER, NEEDS = 3, ("chorales", "ensembles", "bp_nmf_demo.mp3")
+# The SDR, SIR, SAR and number of components that the paper reports for its second experiment.
 _PAPER = {"bp-nmf": (0.65, 7.46, 4.81, "46"), "gap-nmf": (-1.86, 3.89, 6.12, "31")}
-_SPEEDS = (Fraction(9, 8), Fraction(8, 9))
 _WIDE_RANKS = (40, 80, 120, 200)
+# In the order of the parts' numbers in each chorale's notes.txt.
+_PARTS = ("violin", "clarinet", "saxophone", "bassoon")
+_RATE, _SECONDS = 16_000, 15
 
 
 def sparse_matrix(rank: int, seed: int) -> np.ndarray:
-    """Peaked templates, each on in three tenths of the frames, with noise 34 dB down."""
+    """Return a matrix of peaked templates, each on in three tenths of the frames, with noise 34 dB down."""
     rng = np.random.default_rng(seed)
     X = rng.gamma(0.5, size=(128, rank)) @ (rng.gamma(2, 0.5, (rank, 300)) * (rng.random((rank, 300)) < 0.3))
     return np.abs(X + 0.02 * X.std() * rng.standard_normal(X.shape))
 
 
 def wide_matrix(rank: int, seed: int) -> np.ndarray:
-    """The same for many components: the matrix grows with the rank, and about five are on in a frame."""
+    """Return such a matrix for many components: it grows with the rank, and about five are on in a frame."""
     rng, bins, frames = np.random.default_rng(seed), max(2 * rank, 128), max(6 * rank, 400)
     on = rng.random((rank, frames)) < 5 / rank
     X = rng.gamma(0.2, size=(bins, rank)) @ (rng.gamma(4, 0.25, (rank, frames)) * on)
@@ -35,70 +37,124 @@ def wide_matrix(rank: int, seed: int) -> np.ndarray:
 
 
 def run(data: Path) -> list[Table]:
+    """Count components, and run the paper's experiments on the chorales."""
+    short_chorales, ensembles = (
+        [_beginning(track) for track in read_tracks(data / name, rate=_RATE, mono=True)]
+        for name in ("chorales", "ensembles")
+    )
     chorales = list(read_tracks(data / "chorales", rate=22_050))
-    return [_facts(data, chorales), _separation(chorales), _bandwidth(chorales), _dictionaries(chorales[0])]
+    return [
+        _counts(data),
+        _solo_parts(short_chorales),
+        _merging({"`chorales` †": short_chorales, "`ensembles`": ensembles}),
+        _separation(chorales),
+        _bandwidth(chorales[:2]),
+        _dictionaries(chorales[0]),
+    ]
 
 
-def _facts(data: Path, chorales: list[Track]) -> Table:
-    from sklearn.decomposition import NMF
+def _beginning(track: Track) -> Track:
+    references = {name: part.excerpt(0, _SECONDS) for name, part in track.references.items()}
+    return Track(track.folder, track.mixture.excerpt(0, _SECONDS), references)
 
+
+def _count(audio: Audio, *, seed: int = 0, merge_notes: bool = True) -> int:
+    return separate(audio, "bp-nmf", group="none", seed=seed, merge_notes=merge_notes).fit.count
+
+
+def _counts_of(matrices: list[np.ndarray], *, grow: bool = True, procedure: str = "merging") -> str:
+    fits = [fit_bp_nmf(X, grow=grow, procedure=procedure, warn=False) for X in matrices]
+    return ", ".join(f"{len(fit.pi)} (warns)" if fit.notices else str(len(fit.pi)) for fit in fits)
+
+
+def _range_over_seeds(audio: Audio) -> str:
+    counts = [_count(audio, seed=seed) for seed in range(10)]
+    return f"{min(counts)} to {max(counts)}"
+
+
+def _counts(data: Path) -> Table:
     misses = [
         abs(len(fit_bp_nmf(scale * sparse_matrix(rank, rank), ceiling).pi) - rank)
         for rank in range(4, 21, 2)
         for scale, ceiling in ((1, 512), (0.01, 64), (100, 512))
     ]
     wide = [wide_matrix(rank, rank) for rank in _WIDE_RANKS]
-    grown, fixed = (", ".join(str(len(fit_bp_nmf(X, grow=grow).pi)) for X in wide) for grow in (True, False))
-    dense = [len(fit_bp_nmf(sparse_matrix(rank, rank)).pi) for rank in (30, 80)]
-    by_paper = [len(fit_bp_nmf(sparse_matrix(rank, rank), procedure="paper").pi) for rank in (4, 12)]
-    demo = load(data / "bp_nmf_demo.mp3")
-    counts = [separate(demo, "bp-nmf", seed=seed, group="none").fit.count for seed in range(20)]
-    X = Stft(22_050, 1024, overlap=2).magnitude(chorales[0].mixture.samples)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        theirs = best_seconds(
-            lambda: NMF(40, solver="mu", beta_loss=1, max_iter=200, tol=0, init="random", random_state=0).fit(X)
-        )
-    ours = best_seconds(lambda: fit_bp_nmf(X, 512))
-    whole = best_seconds(lambda: separate(chorales[0].mixture, "bp-nmf", frame_ms=46.4))
-    result = separate(load_example("notes").mixture, "bp-nmf")
+    notes = load_example("notes").mixture
+    result = separate(notes, "bp-nmf", group="none")
     matches = evaluation.match_notes(result, note_tracks())
-    rows = [
-        ["Largest miss of the count: ranks 4 to 20, scaled by 0.01 to 100, ceilings 64 and 512", str(max(misses))],
-        [f"Counts for ranks {', '.join(map(str, _WIDE_RANKS))}, with about five on in a frame", grown],
-        ["… with `grow=False`", fixed],
+    rows: list[list[str | float | None]] = [
+        ["Largest miss of the count: ranks 4 to 20, scaled by 0.01 to 100, ceilings 64 and 512", max(misses)],
+        [f"Counts for ranks {', '.join(map(str, _WIDE_RANKS))}, with about five on in a frame", _counts_of(wide)],
+        ["… with `grow=False`", _counts_of(wide, grow=False)],
         [
             "Counts for ranks 30 and 80 with three tenths on, where each is faint in the sum",
-            f"{dense[0]} and {dense[1]}",
+            _counts_of([sparse_matrix(rank, rank) for rank in (30, 80)]),
         ],
-        ["Counts for ranks 4 and 12 by the paper's procedure", f"{by_paper[0]} and {by_paper[1]}"],
         [
-            "Time over scikit-learn's for KL-NMF (40 components, 200 iterations) of one chorale, 1024-sample frames",
-            ours / theirs,
+            "Counts for ranks 4 and 12 by the paper's procedure",
+            _counts_of([sparse_matrix(rank, rank) for rank in (4, 12)], procedure="paper"),
         ],
-        ["The same for the whole method, from waveform to groups", whole / theirs],
         [
-            "Experiment 1: components in the paper's own clip over 20 seeds (the paper: 7)",
-            f"{min(counts)} to {max(counts)}",
+            "Experiment 1: components in the paper's own clip of ten notes, over ten seeds (the paper: 7)",
+            _range_over_seeds(load(data / "bp_nmf_demo.mp3")),
         ],
-        ["Experiment 1: components in our example of ten notes", str(result.fit.count)],
-        ["… mean correlation of each note with its component", mean(each.correlation for each in matches)],
-        ["… mean share of frames in which Z is right", mean(each.mask_agreement for each in matches)],
+        ["Experiment 1: components in our example of ten notes, on which the merging was tuned", result.fit.count],
+        ["… over ten seeds", _range_over_seeds(notes)],
+        ["… with `merge_notes=False`", _count(notes, merge_notes=False)],
+        ["… mean correlation of each note with its component", mean(match.correlation for match in matches)],
+        ["… mean share of frames in which Z is right", mean(match.mask_agreement for match in matches)],
     ]
-    return Table(
-        "BP-NMF: count and speed",
-        "The matrices of known rank are sparse, with noise 34 dB down. They are 128 × 300, but for those with five "
-        "components on in a frame, which grow to 400 × 1200.",
-        ["", "result"],
-        rows,
-    )  # type: ignore[arg-type]
+    text = (
+        "The matrices of known rank are sparse, with noise 34 dB down. They are 128 × 300, except those with five "
+        "components on in a frame, which grow to 400 × 1200."
+    )
+    return Table("BP-NMF: the count", text, ["", "result"], rows)
+
+
+def _solo_parts(chorales: list[Track]) -> Table:
+    rows = []
+    for number, part in enumerate(_PARTS, 1):
+        counts = []
+        for chorale in chorales:
+            onsets, _, pitches, parts = np.loadtxt(chorale.folder / "notes.txt").T
+            played = pitches[(parts == number) & (onsets < 1000 * _SECONDS)]
+            solo = chorale.references[part]
+            counts.append([len(set(played)), _count(solo), _count(solo, merge_notes=False)])
+        rows.append([part, *(f"{count:.1f}" for count in np.mean(counts, axis=0))])
+    text = f"Each part of the {len(chorales)} chorales alone: means over their first {_SECONDS} s, at 16 kHz."
+    columns = ["part", "distinct pitches", "components", "with `merge_notes=False`"]
+    return Table("BP-NMF: real solo parts", text, columns, rows)
+
+
+def _merging(sets: dict[str, list[Track]]) -> Table:
+    rows = []
+    for name, tracks in sets.items():
+        figures: dict[bool, list[list[float | None]]] = {True: [], False: []}
+        for track in tracks:
+            scorer = Scorer(track.references, track.mixture)
+            for merge_notes, by_track in figures.items():
+                blind = separate(
+                    track.mixture, "bp-nmf", group="blind", stems=len(track.references), merge_notes=merge_notes
+                )
+                by_references = blind.regroup("references", references=track.references)
+                gains = [scorer.score(result, ceiling=False).mean("sdr_gain") for result in (blind, by_references)]
+                by_track.append([blind.fit.count, *gains])
+        for merge_notes, by_track in figures.items():
+            rows.append([name, "on" if merge_notes else "off", *np.mean(np.array(by_track, float), axis=0)])
+    text = (
+        f"Mean SDR improvement in dB on the first {_SECONDS} s, in mono at 16 kHz, with the true number of stems. The "
+        "merging was tuned on the recordings marked †."
+    )
+    columns = ["recordings", "`merge_notes`", "components", "`blind`", "`references` \\*"]
+    return Table("BP-NMF: what merging notes does to the stems", text, columns, rows)
 
 
 def _separation(chorales: list[Track]) -> Table:
-    changed = [remixed(each, list(each.references), _SPEEDS[n % 2], n) for n, each in enumerate(chorales)]
-    found = [
-        evaluation.blind_separation(each.mixture, each.references, seed=seed)
-        for seed, each in enumerate([*chorales, *changed])
+    speeds = Fraction(9, 8), Fraction(8, 9)
+    changed = [remixed(track, list(track.references), speeds[n % 2], n) for n, track in enumerate(chorales)]
+    by_piece = [
+        evaluation.blind_separation(track.mixture, track.references, seed=seed)
+        for seed, track in enumerate([*chorales, *changed])
     ]
     ways = {
         "by_envelope": "best component, the paper's rule",
@@ -107,11 +163,11 @@ def _separation(chorales: list[Track]) -> Table:
     }
     rows: list[list[str | float | None]] = []
     for method, (*paper, kept) in _PAPER.items():
-        count = f"{mean(each[method].components for each in found):.0f}"
+        count = f"{mean(piece[method].components for piece in by_piece):.0f}"
         for field, label in ways.items():
-            scores = [getattr(each[method], field) for each in found]
-            means = (mean(each.mean(measure) for each in scores) for measure in ("sdr", "sir", "sar"))
-            rows.append([f"`{method}`, {label} \\*", *means, min(each.mean() for each in scores), count])
+            all_scores = [getattr(piece[method], field) for piece in by_piece]
+            means = (mean(scores.mean(measure) for scores in all_scores) for measure in ("sdr", "sir", "sar"))
+            rows.append([f"`{method}`, {label} \\*", *means, min(scores.mean() for scores in all_scores), count])
         rows.append(["the paper's, best component \\*", *paper, None, kept])
     text = (
         "Means over `chorales` at 22.05 kHz, as they are and remixed a tone up or down, each with another seed. **The "
@@ -124,31 +180,25 @@ def _separation(chorales: list[Track]) -> Table:
 
 
 def _bandwidth(chorales: list[Track]) -> Table:
-    found = [evaluation.bandwidth_expansion(each.mixture).summary() for each in chorales[:2]]
+    summaries = [evaluation.bandwidth_expansion(chorale.mixture).summary() for chorale in chorales]
     return Table(
         "BP-NMF experiment 3: bandwidth expansion",
         "The mean log-likelihood of a held-out point in the top two octaves, with its standard error over five folds. "
         "The paper, on two pop songs, found the three alike and BP-NMF the steadiest.",
-        ["model", *(f"chorale {number}" for number in range(1, len(found) + 1))],
-        [[model, *("{:.2f} ± {:.2f}".format(*each[model]) for each in found)] for model in found[0]],
+        ["model", *(f"chorale {number}" for number in range(1, len(chorales) + 1))],
+        [[model, *("{:.2f} ± {:.2f}".format(*summary[model]) for summary in summaries)] for model in summaries[0]],
     )
 
 
 def _dictionaries(chorale: Track) -> Table:
-    found = evaluation.dictionary_quality(chorale.mixture, chorale.references)
+    rows: list[list[str | float]] = []
+    for model, matching in evaluation.dictionary_quality(chorale.mixture, chorale.references).items():
+        medians = float(np.median(matching.matched)), float(np.median(matching.random))
+        rows.append([model, matching.components, *medians, f"{matching.p_value:.0e}"])
     return Table(
         "BP-NMF experiment 4: dictionary quality",
         "On the first chorale: the median correlation of activations between solo components and their partners in the "
         "mixture's fit, and Wilcoxon's test against random partners. The paper reports p < 0.01.",
         ["model", "K", "matched", "random", "p"],
-        [
-            [
-                model,
-                each.components,
-                float(np.median(each.matched)),
-                float(np.median(each.random)),
-                f"{each.p_value:.0e}",
-            ]
-            for model, each in found.items()
-        ],
+        rows,
     )

@@ -35,10 +35,11 @@ def run(data: Path) -> list[Table]:
             ratios.append([ratio for ratio, _ in races])
     rows.append(["**median**", "", *(f"{ratio:.1f}" for ratio in np.median(ratios, axis=0))])
     text = (
-        'How many times sooner `fit_nmf(V, 16, beta=2, solver="hals")` reaches the loss that scikit-learn\'s coordinate '
-        f"descent has after so many iterations, from the same initial factors, on 1025 × {_FRAMES} float32 spectrograms. "
-        "Each side has the best of three runs. The solvers may end in different local minima. Where ours ends higher, "
-        "the cell says by how much, and counts as 0 in the median. HALS was tuned on other recordings."
+        'How many times sooner `fit_nmf(V, 16, beta=2, solver="hals")` reaches the loss that scikit-learn\'s '
+        "coordinate descent has after so many iterations, from the same initial factors, on float32 spectrograms of "
+        f"1025 × {_FRAMES}. Each side has the best of three runs. The solvers may end in different local minima. Where "
+        "ours ends higher, the cell says by how much, and counts as 0 in the median. HALS was tuned on other "
+        "recordings."
     )
     columns = ["recording", "initialisation", *(f"{count} iterations" for count in _THEIR_ITERATIONS)]
     return [Table("Euclidean NMF by HALS", text, columns, rows)]

@@ -40,13 +40,14 @@ class _Case:
 
 
 class _Runs(NamedTuple):
-    """By recording."""
+    """The SDR improvement and the time on each recording."""
 
     sdri: np.ndarray
     seconds: np.ndarray
 
 
 def run(data: Path) -> list[Table]:
+    """Score and time both sides in rooms, and on four sources in stereo."""
     chorales, songs = (
         [track.references for track in read_tracks(data / name, rate=_RATE, mono=True)]
         for name in ("chorales", "songs")
@@ -59,7 +60,7 @@ def run(data: Path) -> list[Table]:
 
 
 def _rooms(data: Path, chorale: Mapping[str, Audio], song: Mapping[str, Audio]) -> Iterator[_Case]:
-    yield from (_Case(f"{each.folder.name} †", each.mixture, each.references) for each in read_tracks(data / "rooms"))
+    yield from (_Case(f"{room.folder.name} †", room.mixture, room.references) for room in read_tracks(data / "rooms"))
     voices = [load(path).resample(_RATE) for path in sorted((data / "recordings").glob("[0-9]*.ogg"))]
     places, microphones = ((1.6, 3.1), (3.9, 3.7), (4.6, 1.9)), ((2.92, 2.0), (3.04, 2.02), (2.97, 2.1))
     for name, sources, seconds in (
@@ -69,7 +70,7 @@ def _rooms(data: Path, chorale: Mapping[str, Audio], song: Mapping[str, Audio]) 
         ("vocals and guitar", [song["vocals"], song["other"]], 0.25),
     ):
         room = Room(sources=places[: len(sources)], microphones=microphones[: len(sources)], reverberation=seconds)
-        mixed = mix_in_room({str(n): each.excerpt(2, _SECONDS) for n, each in enumerate(sources)}, room)
+        mixed = mix_in_room({str(n): source.excerpt(2, _SECONDS) for n, source in enumerate(sources)}, room)
         yield _Case(f"{name}, simulated, RT60 {seconds} s", mixed.mixture, mixed.references)
 
 
@@ -77,11 +78,11 @@ def _stereo(data: Path, chorale: Mapping[str, Audio], song: Mapping[str, Audio])
     folders = [(folder, 45) for folder in sorted((data / "multitracks").iterdir())]
     for folder, start in [*folders, (data / "songs" / "bearlin_roads", 0)]:
         track = read_track(folder, rate=_RATE)
-        references = {name: each.excerpt(start, _SECONDS) for name, each in track.references.items()}
+        references = {name: stem.excerpt(start, _SECONDS) for name, stem in track.references.items()}
         yield _Case(f"{folder.name} †", track.mixture.excerpt(start, _SECONDS), references)
     for name, parts, degrees in (("a chorale", chorale, (68, 12, 52, 30)), ("a song", song, (38, 72, 17, 53))):
         angles = np.radians(degrees)
-        excerpts = {part: each.excerpt(2, _SECONDS) for part, each in parts.items()}
+        excerpts = {part: solo.excerpt(2, _SECONDS) for part, solo in parts.items()}
         mixed = mix_by_matrix(excerpts, [np.cos(angles), np.sin(angles)])
         yield _Case(f"{name}, panned to four places", mixed.mixture, mixed.references)
 
@@ -92,7 +93,7 @@ def _defaults(method: str) -> dict[str, Any]:
 
 
 def _measure(cases: Sequence[_Case], method: str, settings: Mapping[str, Any], *, ours: bool = True) -> _Runs:
-    """One try of each recording, whose number is the seed."""
+    """Separate each recording once, with its number as the seed."""
     sdri, seconds = [], []
     for seed, case in enumerate(cases):
         given = {"sources": len(case.references), "seed": seed, **settings}
@@ -144,13 +145,13 @@ def _room_tables(cases: Sequence[_Case]) -> list[Table]:
         "from waveform to waveform, without imports or compiling. We work in float32, and pyroomacoustics in float64."
     )
     speeds = ["times as fast, 2 microphones", "3 microphones"]
-    each = (
+    one_by_one = (
         "SDR improvement in dB with equal settings. Our defaults were tuned on the recordings marked †, and on other "
         "simulated rooms, some with the same voices."
     )
     return [
         Table("Rooms", text, ["method", "settings", "ours", "pyroomacoustics", "lead", *speeds], rows),
-        Table("Rooms, one by one", each, ["recording", *columns], _by_recording(cases, list(columns.values()))),
+        Table("Rooms, one by one", one_by_one, ["recording", *columns], _by_recording(cases, list(columns.values()))),
     ]
 
 

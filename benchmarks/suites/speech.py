@@ -106,5 +106,7 @@ def _clean_table(sets: Mapping[str, list[Audio]]) -> Table:
             speech = separate(clean, "denoise").stems["speech"]
             sdrs.append(score({"speech": speech}, {"speech": clean})["speech"].sdr or 0.0)
         rows.append([name, min(sdrs), float(np.median(sdrs))])
-    text = "The SDR in dB of the stem `speech` against the recording, when `denoise` is given speech with no noise added."
+    text = (
+        "The SDR in dB of the stem `speech` against the recording, when `denoise` is given speech with no noise added."
+    )
     return Table("Clean speech", text, ["", "worst", "median"], rows)

@@ -41,10 +41,10 @@ _GROW = Parameter(
 _MERGE_NOTES = Parameter(
     "merge_notes",
     bool,
-    False,
+    True,
     "Lets `merging` join components that have the same partials and sound together, so that the count is of notes. "
     "With this off, a note whose colour changes takes two or three components.",
-    label="One component a note",
+    label="Merge notes",
 )
 
 

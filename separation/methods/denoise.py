@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from separation.audio.stft import Stft
 from separation.core import parameters
 from separation.core.fits import Members
 from separation.core.method import Method, Task
 from separation.core.parameters import Parameter
+from separation.core.pauses import find_pauses
 from separation.methods._shared.shares import ShareFit, magnitude_of, stretches
 from separation.models.denoise import REACH_SECONDS, fit_denoiser
 
@@ -56,23 +58,39 @@ def _fit(task: Task, *, strength: float, frame_ms: float) -> DenoiseFit:
     stft = task.stft(frame_ms)
     frame_count, hop_seconds = stft.frame_count(task.audio.frames), stft.hop / stft.rate
     gain, noise_step = np.empty((frame_count, stft.bins), np.float16), frame_count // _NOISE_FRAMES + 1
-    noise = []
+    is_sounding = np.zeros(frame_count, bool)
+    is_sounding[find_pauses(task.audio).sounding_frames(stft, task.audio.frames)] = True
+    noises = []
     longest, context = round(_STRETCH_SECONDS / hop_seconds), round(REACH_SECONDS / hop_seconds)
     for stretch in stretches(task, stft, longest, context, "Tracking the noise"):
         power = np.square(magnitude_of(task.audio, stft, stretch.analysed))
-        denoising = fit_denoiser(power, stft.frequencies, hop_seconds)
-        gain[stretch.frames] = denoising.gain[:, stretch.kept].T
+        stretch_gain, noise = _denoise_apart(power, is_sounding[stretch.analysed], stft)
+        gain[stretch.frames] = stretch_gain[:, stretch.kept].T
         first = -stretch.frames.start % noise_step
-        noise.append(np.sqrt(denoising.noise[:, stretch.kept][:, first::noise_step]))
+        noises.append(np.sqrt(noise[:, stretch.kept][:, first::noise_step]))
     return DenoiseFit(
         mixture=task.audio,
         stft=stft,
         names=("speech", "noise"),
         gain=gain,
         strength=strength,
-        noise=np.hstack(noise),
+        noise=np.hstack(noises),
         noise_step=noise_step,
     )
+
+
+def _denoise_apart(power: np.ndarray, is_sounding: np.ndarray, stft: Stft) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gain and the noise's power (bins, frames), with the long pauses and the rest each fitted alone.
+
+    Silence that was edited into a recording says nothing about the noise between its words.
+    """
+    gain, noise = np.empty_like(power), np.empty_like(power)
+    for chosen in (is_sounding, ~is_sounding):
+        if chosen.any():
+            frames = slice(None) if chosen.all() else chosen  # a slice is several times quicker
+            denoising = fit_denoiser(np.ascontiguousarray(power[:, frames]), stft.frequencies, stft.hop / stft.rate)
+            gain[:, frames], noise[:, frames] = denoising.gain, denoising.noise
+    return gain, noise
 
 
 METHOD = Method(

@@ -26,13 +26,14 @@ from scipy import ndimage
 
 # These constants were tuned by hand, on the clips that the benchmark `speech` marks and on read speech in added noise.
 # The noise is estimated once in each block, from minima over the first span and means over the second.
-_BLOCK_SECONDS, _MINIMUM_SECONDS, _MEAN_SECONDS = 0.128, 2.2, 0.7
+_BLOCK_SECONDS, _MINIMUM_SECONDS, _MEAN_SECONDS = 0.128, 2.2, 1.5
 _MINIMUM_BIAS = 1.5  # the mean of noise over the minimum of its blocks
 _REFINEMENTS = 3
 # Speech is as likely present as absent where the power around a point is this many times the noise's.
-_PRESENCE_THRESHOLD = 2.5
-_PREVIOUS_FRAME_WEIGHT = 0.8  # the α of the decision-directed rule
-_BAND_HERTZ, _BAND_SECONDS = 1000, 0.08
+_PRESENCE_THRESHOLD = 2.1
+# The α of the decision-directed rule. The usual 0.98 blurs the onsets of syllables, which lowers intelligibility.
+_PREVIOUS_FRAME_WEIGHT = 0.5
+_BAND_HERTZ, _BAND_SECONDS = 1000, 0.05
 _LEAST_GAIN = 0.05  # −26 dB
 # Voices have no fundamental much below this frequency.
 _RUMBLE_HERTZ = 60

@@ -67,6 +67,6 @@ def test_real_noise_is_removed_and_clean_speech_is_spared(recordings):
     clips = list(read_tracks(recordings / "noisy_speech"))[1::3]
     gains = [score(separate(clip.mixture, "denoise"), clip.references)["speech"].sdr_gain for clip in clips]
     assert np.mean(gains) > 7
-    readers = [load(path, duration=6) for path in sorted((recordings / "recordings").glob("[0-9]*.ogg"))]
+    readers = [load(path, duration=10) for path in sorted((recordings / "recordings").glob("[0-9]*.ogg"))]
     for clean in [*readers, clips[0].references["speech"]]:
         assert snr(separate(clean, "denoise", remove_dc=False).stems["speech"].samples, clean.samples) > 25

@@ -77,14 +77,11 @@ class Inference:
                 break
 
     def merge_notes(self) -> None:
-        """Merge the components that are one note, and let the fit settle again."""
+        """Merge the components that are one note."""
         from separation.models.bp_nmf.notes import merge_same_notes
 
-        count = len(self.q.D)
-        while self.iterations_left > 2 and merge_same_notes(self.q):
-            self.iterate(2)
-        if len(self.q.D) < count:
-            self.settle()
+        while self.iterations_left and merge_same_notes(self.q):
+            self.iterate()
 
     def _drop_on_trial(self) -> bool:
         """Drop one doubtful component, and bring it back unless the error recovers. Return whether it stayed out."""
