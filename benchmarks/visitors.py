@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
@@ -23,14 +23,14 @@ _PATIENCE_SECONDS = 600
 
 @contextmanager
 def server(
-    environment: Mapping[str, str], *, script: Path | None = None, root: Path = ROOT
+    environment: Mapping[str, str], *, script: Path | None = None, root: Path = ROOT, options: Sequence[str] = ()
 ) -> Iterator[tuple[int, int]]:
-    """`separation serve`, or `streamlit run` of a script, from the source in `root`. Gives port and process id."""
+    """Run `separation serve`, or Streamlit on a script, from the source in `root`. Yield the port and process id."""
     # An install has its bytecode, as Streamlit and Plotly have theirs. A fresh checkout has none.
     compileall.compile_dir(root / "separation", quiet=2)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = ["separation", "serve", "--port", str(port)]
+    command = ["separation", "serve", "--port", str(port), *options]
     if script:
         flags = ["--server.address=127.0.0.1", "--server.headless=true", "--server.fileWatcherType=none"]
         command = ["streamlit", "run", str(script), f"--server.port={port}", *flags]
@@ -52,7 +52,7 @@ def server(
 
 
 class Visitor:
-    """`elements` are those of the last finished run. The server must have its XSRF check off for uploads."""
+    """One simulated browser. `elements` are those of its last finished run. Uploads need the XSRF check off."""
 
     def __init__(self, port: int) -> None:
         self._port, self._page, self._session = port, "", ""
@@ -78,7 +78,7 @@ class Visitor:
         self._read_run()
 
     def upload(self, label: str, name: str, content: bytes) -> None:
-        box = next(each.file_uploader for each in self.elements if each.file_uploader.label == label)
+        box = next(element.file_uploader for element in self.elements if element.file_uploader.label == label)
         file, connection = uuid.uuid4().hex, HTTPConnection("127.0.0.1", self._port, timeout=_PATIENCE_SECONDS)
         head = f'--{file}\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n'
         body = head.encode() + content + f"\r\n--{file}--\r\n".encode()
@@ -97,13 +97,14 @@ class Visitor:
     @property
     def text(self) -> str:
         return "\n".join(
-            each.markdown.body + each.html.body + each.alert.body + each.download_button.label for each in self.elements
+            element.markdown.body + element.html.body + element.alert.body + element.download_button.label
+            for element in self.elements
         )
 
     @property
     def errors(self) -> list[str]:
-        alerts = [each.alert.body for each in self.elements if each.alert.format == each.alert.ERROR]
-        return alerts + [each.exception.message for each in self.elements if each.HasField("exception")]
+        alerts = [element.alert.body for element in self.elements if element.alert.format == element.alert.ERROR]
+        return alerts + [element.exception.message for element in self.elements if element.HasField("exception")]
 
     def _read_run(self) -> None:
         while True:

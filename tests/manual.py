@@ -19,10 +19,14 @@ def run_as_a_reader(code, request):
     if "load_recording" in code:
         folder = request.getfixturevalue("recordings") / "recordings"
         monkeypatch.setenv("LIBROSA_DATA_DIR", str(folder))
+    write_the_readers_files()
+    exec(code, {})
+
+
+def write_the_readers_files():
     band = load_example("band")
     Path("song.mp3").write_bytes(by_ffmpeg(band.mixture.excerpt(0, 5).samples, band.mixture.rate, "mp3", "libmp3lame"))
     sounds = {**band.references, **load_solos("duet"), "duet": load_example("duet").mixture}
     for name, audio in {**sounds, "vocals": band.references["melody"]}.items():
         save(f"{name}.flac", audio.excerpt(0, 5))
     Path("duet.mid").write_bytes(load_notes("duet"))
-    exec(code, {})

@@ -29,7 +29,7 @@ _PAGES = ("nmf", "hpss_nmf", "bp_nmf", "ica")
 
 
 def attend(port: int, song: Audio, number: int) -> tuple[list[float], list[str]]:
-    """One visitor's waits, and whatever went wrong. Every third uploads, and every fifth leaves during a long fit."""
+    """Return one visitor's waits and faults. Every third visitor uploads, and every fifth leaves during a long fit."""
     visitor, waits, faults = Visitor(port), [], []
     steps = [partial(visitor.visit, _PAGES[number % 4]), partial(visitor.visit, "nmf", f"components={4 + number % 5}")]
     if number % 3 == 0:
@@ -39,9 +39,13 @@ def attend(port: int, song: Audio, number: int) -> tuple[list[float], list[str]]
         started = time.perf_counter()
         step()
         waits.append(time.perf_counter() - started)
-        faults += visitor.errors + ["no result"] * ("Everything (ZIP)" not in visitor.text)
-        faults += ["another's file"] * ("own.flac" in visitor.text.replace(f"visitor{number}own.flac", ""))
-    faults += ["its own file is missing"] * (number % 3 == 0 and f"visitor{number}own" not in visitor.text)
+        faults += visitor.errors
+        if "Everything (ZIP)" not in visitor.text:
+            faults.append("no result")
+        if "own.flac" in visitor.text.replace(f"visitor{number}own.flac", ""):
+            faults.append("another visitor's file")
+    if number % 3 == 0 and f"visitor{number}own" not in visitor.text:
+        faults.append("the visitor's own file is missing")
     if number % 5 == 0:
         visitor.ask("nmf", f"components=128&iterations=2000&seed={number}")
         time.sleep(1)
@@ -52,8 +56,8 @@ def attend(port: int, song: Audio, number: int) -> tuple[list[float], list[str]]
 def run(data: Path) -> list[Table]:
     song = next(read_tracks(data / "songs")).mixture.excerpt(0, 10)
     with tempfile.TemporaryDirectory() as folder:
-        before = _lessons(Path(folder), song) if _unpack_release(Path(folder)) else []
-    now = _lessons(ROOT, song)
+        before = _rounds(Path(folder), song) if _unpack_release(Path(folder)) else []
+    now = _rounds(ROOT, song)
     rows = [[f"release 0.1, round {n + 1}", wait, 1.0, *rest] for n, (wait, *rest) in enumerate(before)]
     rows += [
         [f"now, round {n + 1}", wait, wait / before[n][0] if before else None, *rest]
@@ -69,14 +73,14 @@ def run(data: Path) -> list[Table]:
     return [Table("A classroom", text, columns, rows)]
 
 
-def _lessons(root: Path, song: Audio) -> list[list[float]]:
-    """The median, the mean and the worst wait, the faults and the memory of each round."""
+def _rounds(root: Path, song: Audio) -> list[list[float]]:
+    """Return the median, the mean and the worst wait, the faults and the memory of each round."""
     rows = []
     with server(ENVIRONMENT, root=root) as (port, process), ThreadPoolExecutor(_VISITORS) as pool:
         for lesson in range(_ROUNDS):
             numbers = range(lesson * _VISITORS, (lesson + 1) * _VISITORS)
             outcomes = list(pool.map(partial(attend, port, song), numbers))
-            waits = [wait for each, _ in outcomes for wait in each]
+            waits = [wait for own_waits, _ in outcomes for wait in own_waits]
             time.sleep(12)
             memory = psutil.Process(process).memory_info().rss / 2**30
             rows.append([median(waits), mean(waits), max(waits), sum(len(faults) for _, faults in outcomes), memory])
@@ -84,7 +88,7 @@ def _lessons(root: Path, song: Audio) -> list[list[float]]:
 
 
 def _unpack_release(folder: Path) -> bool:
-    """False where there is no git, or no history."""
+    """Unpack the first release's source into a folder. Return False where there is no git, or no history."""
     try:
         packed = subprocess.run(["git", "archive", _RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):

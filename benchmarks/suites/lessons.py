@@ -11,7 +11,7 @@ from benchmarks.harness import Table
 from benchmarks.suites import pages
 from benchmarks.visitors import server
 from separation.core.parameters import Parameter
-from separation.dashboard.learn.lessons import read_lessons
+from separation.dashboard.learn.lessons import Lesson, read_lessons
 
 # It reads no recording, but is skipped with the other pages where a run is only to score somebody's own stems.
 ORDER, NEEDS = 9, pages.NEEDS
@@ -44,7 +44,7 @@ def run(data: Path) -> list[Table]:
             page.goto(f"http://127.0.0.1:{port}/learn?lesson={lesson.address}")
             page.wait_for_selector(f"{CALM} .js-plotly-plot")
             page.wait_for_timeout(1000 * _READING_SECONDS)
-            waits = [wait for control in lesson.demo.controls for wait in _waits(page, control)]
+            waits = [wait for control in _shown_controls(page, lesson) for wait in _waits(page, control)]
             rows.append([f"{number}. {lesson.title}", len(waits), statistics.median(waits), max(waits)])
     text = (
         "The first student on a new server, with no compiled kernels, in a headless Chromium on the same cores. The "
@@ -55,6 +55,13 @@ def run(data: Path) -> list[Table]:
         "while the student reads, so one who does not pause waits longer."
     )
     return [Table("Lessons", text, ["lesson", "moves", "median wait, s", "worst wait, s"], rows)]
+
+
+def _shown_controls(page: Any, lesson: Lesson) -> Iterator[Parameter]:
+    """Yield each control that is on the page by the time its turn comes, since one control can hide another."""
+    for control in lesson.demo.controls if lesson.demo else ():
+        if page.get_by_test_id("stWidgetLabel").get_by_text(control.label, exact=True).count():
+            yield control
 
 
 def _waits(page: Any, control: Parameter) -> Iterator[float]:
