@@ -4,6 +4,7 @@ site_description: Take a recording apart with classical methods. Hear it, see it
 use_directory_urls: false
 exclude_docs: |
   site/*.py
+  example-course/
   __pycache__/
 
 theme:
@@ -55,6 +56,12 @@ validation:
 nav:
   - index.md
   - installing.md
+  - Walkthroughs:
+      - walkthroughs/song.md
+      - walkthroughs/nmf.md
+      - walkthroughs/dataset.md
+      - walkthroughs/first-method.md
+      - walkthroughs/teach-a-lab.md
   - choosing.md
   - gallery.md
   - Methods:
@@ -63,17 +70,23 @@ nav:
       - methods/nmf.md
       - methods/hpss.md
       - methods/bp-nmf.md
+      - methods/instruments.md
+      - methods/denoise.md
       - methods/informed.md
       - methods/grouping.md
       - parameters.md
+      - plugins.md
   - Using it:
       - dashboard.md
+      - method-pages.md
       - player.md
       - compare.md
       - lessons.md
+      - courses.md
       - reports.md
       - command-line.md
       - batch.md
+      - datasets.md
       - python.md
       - files.md
       - examples.md
@@ -81,6 +94,9 @@ nav:
   - Scores:
       - scores.md
       - museval.md
+      - measures.md
+      - tables.md
+      - listening-tests.md
       - benchmarks.md
   - Notebooks:
       - notebooks/song.md
@@ -90,6 +106,7 @@ nav:
       - reference/separation.md
       - reference/display.md
       - reference/evaluation.md
+      - reference/compat.md
       - reference/models.md
       - reference/examples.md
   - Developing:

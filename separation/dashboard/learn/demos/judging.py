@@ -14,7 +14,7 @@ from separation.display.figures.base import SECONDS
 from separation.display.figures.charts import curves
 from separation.display.figures.pictures import picture
 from separation.display.figures.spectrograms import spectrograms
-from separation.evaluation.measures import LISTENER_MEASURES, MEASURES
+from separation.evaluation.measures import LISTENER_MEASURES
 from separation.evaluation.scores import Row
 
 _MIXTURE_PHASE, _RANDOM_PHASE, _TRUE_PHASE = "the mixture's", "random", "the violin's own"
@@ -69,8 +69,7 @@ def _at_level(fault: np.ndarray, decibels: float) -> np.ndarray:
     return fault * (10 ** (decibels / 20) * np.linalg.norm(target) / np.linalg.norm(fault))
 
 
-def _score_clarinet(estimate: Audio, metric: str = "sources") -> Row:
-    measures = LISTENER_MEASURES if metric == "sources" else ()
+def _score_clarinet(estimate: Audio, metric: str = "sources", measures: tuple[str, ...] = ()) -> Row:
     scorer = clip_of("duet", 6.0).scorer
     return scorer.score({"clarinet": estimate}, ceiling=False, metric=metric, measures=measures)["clarinet"]
 
@@ -88,7 +87,7 @@ def equal_sdr_pair() -> dict[str, tuple[Audio, Row]]:
         first_sdr = _score_clarinet(Audio(clarinet.samples + gain * samples, clarinet.rate)).sdr or 0.0
         gain *= 10 ** ((first_sdr + _EQUAL_FAULT_DB) / 20)
         stems[name] = Audio(clarinet.samples + gain * samples, clarinet.rate)
-    return {name: (stem, _score_clarinet(stem)) for name, stem in stems.items()}
+    return {name: (stem, _score_clarinet(stem, measures=LISTENER_MEASURES)) for name, stem in stems.items()}
 
 
 def scores(*, interference: float, artefacts: float, level: float, burst: bool) -> Observation:
@@ -109,6 +108,9 @@ def scores(*, interference: float, artefacts: float, level: float, burst: bool) 
     sdr, sir, sar = whole.sdr or 0.0, whole.sir or 0.0, whole.sar or 0.0
     by_second = np.array(framewise.windows.sdr, float)
     lines = {"museval's SDR of each second": by_second, "SDR of the whole signal": np.full(len(by_second), sdr)}
+    figure = curves(lines, at=np.arange(len(by_second)) + 0.5, x=SECONDS, y="SDR (dB)", height=220)
+    # The clarinet rests in the first second, whose SDR is so low that it would flatten the rest of the curve.
+    figure.update_yaxes(range=[-15, 40])
     pair = equal_sdr_pair()
     pair_scores = [f"{name}: SDR {row.sdr:.1f} dB, quality {row.quality:.0f}." for name, (_, row) in pair.items()]
     return Observation(
@@ -116,11 +118,10 @@ def scores(*, interference: float, artefacts: float, level: float, burst: bool) 
             Reading("SDR", sdr, "dB", define("SDR")),
             Reading("SIR", sir, "dB", define("SIR")),
             Reading("SAR", sar, "dB", define("SAR")),
-            Reading("Quality", whole.quality or 0.0, "", MEASURES["quality"].meaning, 0),
             Reading("museval's SDR", framewise.sdr or 0.0, "dB", "The median of each second's SDR, with no filter."),
         ],
         solved=sir >= 25 and sdr <= 5,
-        figures={"": curves(lines, at=np.arange(len(by_second)) + 0.5, x=SECONDS, y="SDR (dB)", height=180)},
+        figures={"": figure},
         sounds={
             "Your estimate": estimate,
             "Its parts": parts,
