@@ -135,12 +135,9 @@ class Result:
         grouping = group_components(self.fit, group, self._preparation.cut_sources(references), values)
         if not isinstance(group, str):
             # Groups that are edited by hand keep what the grouping before them took from the references or refitted.
-            grouping = replace(
-                grouping,
-                uses_references=self.uses_references,
-                refit=self._grouping.refit,
-                seconds=self._grouping.seconds,
-            )
+            # A separator that stands in for the fit is still what is heard, so its notice stays too.
+            before = self._grouping
+            grouping = replace(before, groups=grouping.groups, notices=before.notices[:1] if before.refit else ())
         if isinstance(group, str) and "group" in values:
             values["group"] = group
         seconds = self.seconds - self._grouping.seconds + grouping.seconds
