@@ -6,20 +6,16 @@ import numpy as np
 
 from separation.core import parameters
 from separation.core.fits import FactorFit
-from separation.core.grouping import RELEASED_GROUPINGS
 from separation.core.grouping.blind import clusters_by_timbre_and_position
 from separation.core.method import Method, Task
 from separation.core.parameters import AUTOMATIC, Parameter
 from separation.methods._shared.instruments_fit import InstrumentsFit, rendering_stft
-from separation.methods._shared.released_instruments import group_by_instruments
 from separation.models.instruments.analysis import TINY, WINDOW_MS, Analysis
 from separation.models.instruments.designs import Design, energies
 from separation.models.instruments.model import CUES, InstrumentModel, fit_instruments, placed
 from separation.models.instruments.refit import Instrument, by_passage
 from separation.models.nmf import fit_nmf
 from separation.progress import Progress
-
-RELEASED_GROUPINGS["instruments"] = group_by_instruments
 
 # The size of the NMF behind the design `clusters`, set by hand. More components do not cluster better.
 _CLUSTERED_COMPONENTS, _CLUSTERED_ITERATIONS = 24, 60

@@ -16,8 +16,8 @@ from tests.audio.making import error_db
 
 
 def cut(example, start, seconds):
-    references = {name: part.excerpt(start, seconds).resample(11_025) for name, part in example.references.items()}
-    return example.mixture.excerpt(start, seconds).resample(11_025), references
+    references = {name: part.excerpt(start, seconds).resample(16_000) for name, part in example.references.items()}
+    return example.mixture.excerpt(start, seconds).resample(16_000), references
 
 
 @cache

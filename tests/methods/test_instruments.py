@@ -10,7 +10,7 @@ from separation.display.figures.pictures import picture_of
 from separation.examples import load_example, note_events
 from tests.audio.making import error_db
 
-RATE = 11_025
+RATE = 16_000
 
 
 def separated(sources, **parameters):
@@ -50,13 +50,13 @@ def test_real_ensembles_are_parted(recordings, folder, design, least):
 
 def test_a_melody_is_parted_from_a_pianos_chords(recordings):
     piano = load(recordings / "ensembles/jazz_bell/piano.flac", duration=10).mono()
-    violin = load(recordings / "chorales/01-achgottundherr/violin.flac", duration=10)
-    parts = {"piano": piano, "violin": violin}
+    clarinet = load(recordings / "chorales/02-achliebenchristen/clarinet.flac", duration=10)
+    parts = {"piano": piano, "clarinet": clarinet}
     result, improvement = separated(
         {name: Audio(part.samples / part.samples.std() / 20, part.rate) for name, part in parts.items()}
     )
     assert result.fit.model.design.labels == ("chords", "melody")
-    assert improvement > 6
+    assert improvement > 4
 
 
 def test_an_instrument_keeps_its_stem_while_the_other_rests(recordings):

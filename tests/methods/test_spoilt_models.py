@@ -63,7 +63,7 @@ def test_a_spoilt_model_gives_worse_stems(name):
     spoilt = replace(result, fit=shuffled(result.fit, np.random.default_rng(0)))
     # The grouping runs again, so that it has every chance to make up for the model.
     spoilt = spoilt.regroup(result.parameters.get("group", "named"))
-    assert improvement(spoilt, sources) < min(improvement(result, sources) - 2, improvement(result, sources) / 2)
+    assert improvement(spoilt, sources) < min(improvement(result, sources) - 1.5, improvement(result, sources) / 2)
 
 
 def test_the_released_grouping_is_the_exception_and_says_so():

@@ -15,7 +15,24 @@ from separation.core.preparation import polarities
 from separation.models.instruments.analysis import Analysis, interpolated
 from separation.models.instruments.designs import Designs
 from separation.models.instruments.model import CUES, InstrumentModel
+from separation.models.instruments.refit import Instrument
+from separation.models.instruments.roles import LEAD
 from separation.progress import Report, unwatched
+
+
+# With less than this share of the energy in the vocals, a piece is taken for an instrumental. Set by hand.
+_LEAST_VOCALS = 0.05
+
+
+class _DesignsWithVote(Designs):
+    """The designs, with the roles of a band that has a singer found by the vote of the method `song`.
+
+    On real bands its masks sort components about 1.2 dB better than the untrained ones. It knows no lead but a voice.
+    """
+
+    def four_roles(self) -> tuple[list[list[Instrument]], np.ndarray]:
+        instruments, shares = self._roles_by(_voted_roles)
+        return (instruments, shares) if shares[LEAD] > _LEAST_VOCALS else super().four_roles()
 
 
 def starting_components(audio: Audio) -> int:
@@ -46,15 +63,12 @@ def group_blind(fit: MaskedFit, stems: int | None, progress: Report = unwatched)
 
 
 def _find_instruments(analysis: Analysis, count: int | None, progress: Report) -> InstrumentModel | None:
-    design = Designs(analysis, progress, _voted_roles).best_suited(count)
+    design = _DesignsWithVote(analysis, progress).best_suited(count)
     return None if design is None else InstrumentModel(design, analysis.stft, analysis.level, analysis.passages)
 
 
 def _voted_roles(analysis: Analysis, passage: range) -> np.ndarray:
-    """Return the masks (4, bins, frames) of a band's bass, drums, accompaniment and lead, by the vote of `song`.
-
-    On real bands they sort components about 1.2 dB better than the untrained masks of the design `roles`.
-    """
+    """Return the masks (4, bins, frames) of a band's bass, drums, accompaniment and lead, by the vote of `song`."""
     from separation.models.vote.weighing import song_masks
 
     hop = analysis.stft.hop

@@ -67,7 +67,7 @@ def split_by_timbre(fit: MaskedFit, groups: list[Members], count: int | None) ->
 def group_percussive(fit: MaskedFit) -> tuple[Groups, list[str]]:
     """Return two groups of components, `harmonic` and `percussive`, and the notices."""
     descriptors = describe_components(fit)
-    scale = percussiveness(descriptors)
+    scale = _percussiveness(descriptors)
     clusters = _cluster(scale[:, None], np.sqrt(descriptors.share) + 1e-9, 2)
     if len(clusters) < 2:
         notice = "The components are too few or too alike to part, so all are in the harmonic stem: ask for more."
@@ -83,7 +83,7 @@ def group_percussive(fit: MaskedFit) -> tuple[Groups, list[str]]:
     return {"harmonic": harmonic, "percussive": percussive}, notices
 
 
-def percussiveness(descriptors: Descriptors) -> np.ndarray:
+def _percussiveness(descriptors: Descriptors) -> np.ndarray:
     """Return how much more like a drum each component is than the others of its fit."""
     pitched_and_sustained = _standardised(descriptors.harmonicity) + 1.5 * _standardised(descriptors.smoothness)
     return _standardised(descriptors.attack) - pitched_and_sustained

@@ -21,8 +21,6 @@ from separation.models.instruments.texture import Texture, measure_texture
 from separation.models.instruments.voices import assign_voices
 from separation.progress import Progress, Report, unwatched
 
-RoleMasks = Callable[[Analysis, range], np.ndarray]
-
 # Where one kind of texture ends and the next begins. `Texture` gives the usual values.
 CLEAN_NOISINESS, SPEECH_STEADINESS = 0.35, 0.53
 _DRUMS_NOISINESS, _DRUMS_STEADINESS, _DRUMS_ATTACK = 0.62, 0.5, 0.15
@@ -36,9 +34,9 @@ _PERHAPS_SPEECH_STEADINESS, _SPEECH_CORRELATION, _MUSIC_CORRELATION = 0.57, 0.5,
 FAINTEST_LINE, _SUNG_LINES = 0.04, 0.43
 _CHORD_LINES = 5
 # Shares of all energy: the least for a role to count as played, and the least above a bare rhythm section.
-FAINTEST_ROLE, RHYTHM_SECTION = 0.03, 0.12
+_FAINTEST_ROLE, _RHYTHM_SECTION = 0.03, 0.12
 # The lead's share is multiplied by this when roles compete for stems, since it is what people most often want alone.
-LEAD_BONUS = 8.0
+_LEAD_BONUS = 8.0
 
 
 @dataclass(frozen=True)
@@ -74,14 +72,10 @@ class Designs:
     analysis : Analysis
     progress : callable, optional
         Called before each passage.
-    masks_of_roles : callable, optional
-        Returns the masks of a band's four roles in a passage, as `role_masks` does.
     """
 
-    def __init__(
-        self, analysis: Analysis, progress: Report = unwatched, masks_of_roles: RoleMasks = role_masks
-    ) -> None:
-        self.analysis, self._progress, self._masks_of_roles = analysis, progress, masks_of_roles
+    def __init__(self, analysis: Analysis, progress: Report = unwatched) -> None:
+        self.analysis, self._progress = analysis, progress
 
     @cached_property
     def texture(self) -> Texture:
@@ -154,9 +148,12 @@ class Designs:
 
     def four_roles(self) -> tuple[list[list[Instrument]], np.ndarray]:
         """Return each passage's four roles, and each role's share of the energy."""
+        return self._roles_by(role_masks)
+
+    def _roles_by(self, masks: Callable[[Analysis, range], np.ndarray]) -> tuple[list[list[Instrument]], np.ndarray]:
         analysis = self.analysis
         instruments = self._for_each_passage(
-            lambda passage: refit_masked(analysis.magnitude(passage), self._masks_of_roles(analysis, passage))
+            lambda passage: refit_masked(analysis.magnitude(passage), masks(analysis, passage))
         )
         return instruments, energies(instruments) / energies(instruments).sum()
 
@@ -182,7 +179,7 @@ class Designs:
     def _has_chords(self, count: int | None) -> bool:
         """Return whether the notes are struck, and more of them sound at once than there are instruments."""
         count, shares = count or min(self.lines.polyphony, 2), self.lines.shares
-        if self.texture.attack < _STRUCK_ATTACK or count >= MOST_LINES:
+        if self.texture.attack < _STRUCK_ATTACK or not 1 < count < MOST_LINES:
             return False
         return bool(shares[count] > max(shares[count - 1] / 4, FAINTEST_LINE))
 
@@ -228,12 +225,12 @@ def neighbours_that_move_together(paths: np.ndarray, count: int) -> list[list[in
     return [voices.tolist() for voices in np.split(np.arange(len(paths)), cuts)]
 
 
-def roles_by_rank(shares: np.ndarray, count: int | None, lead_bonus: float = LEAD_BONUS) -> list[list[int]]:
+def roles_by_rank(shares: np.ndarray, count: int | None, lead_bonus: float = _LEAD_BONUS) -> list[list[int]]:
     """Return sets of roles in which the strongest stand alone, and the others join the accompaniment."""
-    if shares[ACCOMPANIMENT] + shares[LEAD] < RHYTHM_SECTION:
+    if shares[ACCOMPANIMENT] + shares[LEAD] < _RHYTHM_SECTION:
         count, ranked = count or 2, [DRUMS, BASS, LEAD]
     else:
-        count = count or 1 + int(np.sum(np.delete(shares, ACCOMPANIMENT) > FAINTEST_ROLE))
+        count = count or 1 + int(np.sum(np.delete(shares, ACCOMPANIMENT) > _FAINTEST_ROLE))
         claims = {BASS: shares[BASS], DRUMS: shares[DRUMS], LEAD: lead_bonus * shares[LEAD]}
         ranked = sorted(claims, key=lambda role: -claims[role])
     return sorted([[ACCOMPANIMENT, *ranked[count - 1 :]], *([role] for role in ranked[: count - 1])])
@@ -241,10 +238,10 @@ def roles_by_rank(shares: np.ndarray, count: int | None, lead_bonus: float = LEA
 
 def _joined_roles(shares: np.ndarray, count: int | None) -> list[list[int]]:
     """Return the roles that make each of `count` instruments."""
-    if count == 2 and shares[BASS] < 2 * FAINTEST_ROLE and shares[DRUMS] > RHYTHM_SECTION:
+    if count == 2 and shares[BASS] < 2 * _FAINTEST_ROLE and shares[DRUMS] > _RHYTHM_SECTION:
         # Without a bass, two players are one who strikes or strums and one who holds notes.
         return [[BASS, DRUMS], [ACCOMPANIMENT, LEAD]]
-    if count == 3 and shares[BASS] > FAINTEST_ROLE and shares[LEAD] < 2 * shares[ACCOMPANIMENT]:
+    if count == 3 and shares[BASS] > _FAINTEST_ROLE and shares[LEAD] < 2 * shares[ACCOMPANIMENT]:
         # In a trio, a faint lead is only the top of the piano or guitar.
         return roles_by_rank(shares, count, lead_bonus=0)
     return roles_by_rank(shares, count)
