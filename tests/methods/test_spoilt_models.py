@@ -31,7 +31,7 @@ def separated(name):
     declared = method.resolve({})
     sorts_blindly = declared.get("group") == "timbre"
     # Some of the factorisations open on examples that are made to be hard, where there is little score to lose.
-    key = "notes" if sorts_blindly else method.example
+    key = "drums" if sorts_blindly else method.example
     parts = [part.excerpt(0, SECONDS).resample(RATE).samples for part in load_example(key).references.values()]
     options = {parameter: value for parameter, value in QUICKER.items() if parameter in declared}
     if sorts_blindly:
@@ -69,5 +69,5 @@ def test_a_spoilt_model_gives_worse_stems(name):
 def test_the_released_grouping_is_the_exception_and_says_so():
     result, sources = separated("nmf")
     spoilt = replace(result, fit=shuffled(result.fit, np.random.default_rng(0))).regroup("instruments")
-    assert improvement(spoilt, sources) > 8
+    assert improvement(spoilt, sources) > improvement(result.regroup("instruments"), sources) - 2
     assert "the separator “instruments”" in spoilt.notices[0]

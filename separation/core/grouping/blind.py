@@ -19,7 +19,6 @@ from separation.models.instruments.refit import Instrument
 from separation.models.instruments.roles import LEAD
 from separation.progress import Report, unwatched
 
-
 # With less than this share of the energy in the vocals, a piece is taken for an instrumental. Set by hand.
 _LEAST_VOCALS = 0.05
 
