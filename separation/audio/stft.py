@@ -95,13 +95,14 @@ class Stft:
 
     def inverse(self, spectra: np.ndarray, length: int) -> np.ndarray:
         """Return the samples (channels, length) whose transform is nearest to `spectra`."""
-        return self.assemble((spectra[:, :, frames] for frames in self.blocks(length)), len(spectra), length)
+        hops = self._empty_hops(len(spectra), length)
+        for frames in self.blocks(length):
+            self._overlap_add(hops, spectra[:, :, frames], frames.start)
+        return self._finished(hops, length)
 
     def filter(self, samples: np.ndarray, change: Callable[[np.ndarray, slice], np.ndarray]) -> np.ndarray:
         """Return the samples after `change(spectra, frames)` has been applied to each block of their spectra."""
-        channels, length = samples.shape
-        changed = (change(self.forward(samples, frames), frames) for frames in self.blocks(length))
-        return self.assemble(changed, channels, length)
+        return self.filter_each(samples, lambda spectra, frames: [change(spectra, frames)], 1)[0]
 
     def filter_each(
         self, samples: np.ndarray, changes: Callable[[np.ndarray, slice], Iterable[np.ndarray]], count: int
@@ -113,14 +114,6 @@ class Stft:
             for hops, spectra in zip(outputs, changes(self.forward(samples, frames), frames), strict=True):
                 self._overlap_add(hops, spectra, frames.start)
         return [self._finished(hops, length) for hops in outputs]
-
-    def assemble(self, blocks: Iterable[np.ndarray], channels: int, length: int) -> np.ndarray:
-        """Overlap-add consecutive blocks of spectra into samples (channels, length)."""
-        hops, first = self._empty_hops(channels, length), 0
-        for spectra in blocks:
-            self._overlap_add(hops, spectra, first)
-            first += spectra.shape[2]
-        return self._finished(hops, length)
 
     def _empty_hops(self, channels: int, length: int) -> np.ndarray:
         """Return the output buffer for overlap-add, of shape (channels, hops, samples in a hop)."""
