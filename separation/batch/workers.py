@@ -121,8 +121,10 @@ class Cluster(Workers):
         from distributed import Client
 
         # Dask and its event loop log pages of tracebacks for what this class reports in one line.
-        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
-            logger.handlers, logger.propagate = [logging.NullHandler()], False
+        for name in list(logging.root.manager.loggerDict):
+            if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+                logger = logging.getLogger(name)
+                logger.handlers, logger.propagate = [logging.NullHandler()], False
         self._address, self._last_seen_workers = address, time.monotonic()
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -187,7 +187,7 @@ def test_a_cluster_runs_a_plugins_sweep_and_says_in_one_line_what_was_lost(batch
         until(lambda: records(tmp_path / "lost"))
         scheduler.kill()
         status, _, error = finish(client)
-    assert (status, "Traceback" in error, "Failed" in error) == (2, False, False)
+    assert (status, "Traceback" in error, "Failed" in error) == (2, False, False), error
     assert "no longer answers" in error.splitlines()[-1]
     assert len(table(tmp_path / "lost")) == 2 * len(records(tmp_path / "lost"))
 
