@@ -1,12 +1,14 @@
 """The speed of our scores beside museval, mir_eval and fast_bss_eval, on the same arrays and with equal tries."""
 
 import multiprocessing
+import shutil
 import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -17,6 +19,10 @@ ORDER, NEEDS = 2.5, ("multitracks", "chorales")
 _RATE = 44_100
 _LENGTHS = (30, 240)
 _TRIES, _SECONDS = 2, 10
+
+# museval imports stempeg, which refuses to be imported without FFmpeg's programs. The scores use neither.
+if not (shutil.which("ffmpeg") and shutil.which("ffprobe")):
+    sys.modules["stempeg"] = ModuleType("stempeg")
 
 
 def run(data: Path) -> list[Table]:

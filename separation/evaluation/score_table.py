@@ -210,6 +210,8 @@ def _columns(headings: list[str], label: str) -> list[str]:
         ours = plain.removesuffix("_db")
         if ours in _COLUMNS:
             columns.append(ours)
+        elif plain.startswith(_SWEEP_PREFIX):
+            columns.append(heading if heading.startswith(_SWEEP_PREFIX) else plain)
         else:
             columns.append("" if _NO_HEADING.fullmatch(plain) else from_spreadsheet_text(heading))
     for name in ("method", "track", "source", "sdr"):

@@ -203,11 +203,6 @@ class Scores(Sequence[Row]):
                 return row.span_start, row.span_end
         return None
 
-    @property
-    def shift(self) -> float:
-        """The largest `shift` of any row, in seconds."""
-        return max((row.shift for row in (*self.rows, *self.sums)), key=abs, default=0.0)
-
     def mean(self, measure: str = "sdr") -> float | None:
         """Return the mean of one measure over the `leading` rows that have it.
 

@@ -106,7 +106,7 @@ def test_on_a_common_span_a_moved_or_shorter_copy_scores_the_same(song, metric):
     scorer, whole = Scorer(song, added(song.values())), estimates(song)
     systems = [whole, {name: delayed(stem, -800).excerpt(0, 2.5) for name, stem in whole.items()}]
     alone = [scorer.score(system, metric=metric, ceiling=False) for system in systems]
-    assert (common_span(alone), alone[0].span, alone[1].shift) == ((0.05, 2.55), (0, 3), 0.05)
+    assert (common_span(alone), alone[0].span, alone[1][0].shift) == ((0.05, 2.55), (0, 3), 0.05)
     first, second = (scorer.score(system, metric=metric, span=common_span(alone), ceiling=False) for system in systems)
     assert [row.sdr for row in first] == pytest.approx([row.sdr for row in second], abs=1e-6)
     with pytest.raises(InputError, match="choose one within"):
