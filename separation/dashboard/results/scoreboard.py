@@ -6,6 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from separation.core.fits import HasMasks
+from separation.core.grouping import OWN
 from separation.dashboard.results.real_scores import real_scores_line
 from separation.dashboard.results.view import METRIC, View
 from separation.dashboard.widgets.figures import show_figure
@@ -71,7 +72,7 @@ def show_scores(view: View, *, details: bool = True) -> None:
         notices += reference.notices
     with st.container():
         show_notices([*notices, *scores.notices])
-    informed = scores_by_references(view) if details else None
+    informed = _beside_blind_scores(view) if details else None
     _show_rows(scores, scores.leading, view.colours, informed=informed, with_mean=len(scores.leading) > 1)
     captions = [METRIC_CAPTIONS[scores.metric]]
     if informed:
@@ -93,7 +94,7 @@ def show_score_summary(view: View) -> None:
         return
     line = f"SDR improvement **{decibels(scores.mean('sdr_gain'), signed=True)} dB**"
     help = f"The mean over the sources. {MEASURES['sdr_gain'].meaning}"
-    informed = scores_by_references(view)
+    informed = _beside_blind_scores(view)
     if scores.uses_references:
         line += " :gray[· grouped by the references, so not blind]"
     elif informed and _have_the_same_rows(scores, informed):
@@ -101,10 +102,16 @@ def show_score_summary(view: View) -> None:
     st.markdown(line, help=help, width="content")
 
 
-def scores_by_references(view: View) -> Scores | None:
-    """Return what the same components score when the references group them, if the view's grouping is blind."""
+def _beside_blind_scores(view: View) -> Scores | None:
+    # A method that names its own stems has no blind grouping to judge. Its figures wait in the folded details.
+    return None if view.result.parameters.get("group") == OWN else _scores_by_references(view)
+
+
+def _scores_by_references(view: View) -> Scores | None:
+    """Return what the same components score when the references group them, if they do not already."""
     result = view.result
-    if "group" not in result.parameters or not isinstance(result.fit, HasMasks):
+    has_groupings = any(parameter.name == "group" and parameter.regroups for parameter in view.method.parameters)
+    if not has_groupings or not isinstance(result.fit, HasMasks):
         return None
     if result.uses_references or not view.recording.references:
         return None
@@ -170,6 +177,10 @@ def _show_details(view: View) -> None:
     if parts:
         st.markdown("**Rows that the mean leaves out**", help="The table above covers the same sound already.")
         _show_rows(scores, parts, view.colours)
+    informed = _scores_by_references(view) if view.result.parameters.get("group") == OWN else None
+    if informed:
+        st.markdown("**The same components, grouped by the references** \\*", help=_BY_REFERENCES_MEANING)
+        _show_rows(informed, informed.leading, view.colours)
     if st.toggle("Score the whole signal again with mir_eval (slow)", key="cross-check"):
         again = view.scores("mir_eval", METRICS[0])
         if again:
