@@ -47,7 +47,7 @@ def survivors_figure(
     )
     labels = [figure_text(names[index].removeprefix("component ")) for index in order]
     labelled = slice(None if len(order) <= _MOST_LABELLED else 0)
-    headings = {f"<b>{weight}</b>: " + ("its gain" if fit.Z is None else "how often"): 0, heading: 0.23}
+    weight_heading = "<b>θ</b>: its gain" if fit.Z is None else "<b>π</b>: how often"
     return figure.update_layout(
         height=height,
         showlegend=False,
@@ -57,14 +57,14 @@ def survivors_figure(
         xaxis2={"domain": [0, 0.2], "fixedrange": True, "nticks": 3, "title": {"text": weight, "standoff": 6}},
         yaxis={"anchor": "x2", "autorange": False, "range": [0.5, len(order) + 0.5], "fixedrange": True}
         | {"tickvals": places[labelled], "ticktext": labels[labelled], "tickfont": {"size": 11}},
-        annotations=[heading_at(text, x, 1) for text, x in headings.items()],
+        annotations=[heading_at(weight_heading, 0.2, 1) | {"xanchor": "right"}, heading_at(heading, 0.23, 1)],
     )
 
 
 def count_figure(counts: np.ndarray, *, height: int) -> go.Figure:
     """Draw the number of components over the iterations, on a logarithmic axis so that the last few steps show."""
     figure = curves({"Components": counts}, at=np.arange(len(counts)), x="Iteration", y="Components", height=height)
-    ticks = [1, 2, 5, 10, 20, 50, 100, 200, 500]
+    ticks = [1, 2, 5, 10, 20, 30, 50, 100, 200, 500]
     last = {"x": len(counts) - 1, "y": np.log10(max(counts[-1], 1)), "xanchor": "right", "yanchor": "bottom"}
     return figure.update_layout(
         margin={"t": 24},
