@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from separation import Audio, score
+from separation import Audio, load, score
 from separation.display.reports.ranking_tables import ranking_table, source_table
 from separation.display.reports.takes import takes_of
 from separation.evaluation.comparison import compare
@@ -111,3 +111,24 @@ def test_versions_of_one_stem_become_systems_of_their_own(files, expected):
 
 def test_files_of_one_name_are_never_one_system():
     assert split_into_systems([("vocals", TRUE["vocals"])] * 3) == [("", [0]), ("", [1]), ("", [2])]
+
+
+def test_one_systems_stems_stay_together_however_much_they_leak():
+    mixture = Audio(sum(audio.samples for audio in TRUE.values()), RATE)
+    names = ["kick", "snare", "hi-hat", "tom"]
+    leaky = [
+        (name, Audio(true.samples + mixture.samples, RATE)) for name, true in zip(names, TRUE.values(), strict=True)
+    ]
+    assert len(split_into_systems(leaky)) == 4
+    assert split_into_systems(leaky, mixture=mixture) == [("", [0, 1, 2, 3])]
+    assert split_into_systems(leaky[:2], names, mixture) == [("", [0, 1])]
+
+
+@pytest.mark.parametrize("pattern", ["{}", "{}_vocals"])
+def test_five_real_systems_vocals_are_five_systems(recordings, pattern):
+    for song in sorted((recordings / "rated").glob("*/")):
+        true = {file.stem: load(file) for file in song.iterdir()}
+        mixture = Audio(sum(audio.samples for audio in true.values()), true["vocals"].rate)
+        files = sorted((recordings / "rated_estimates").glob(f"*/{song.name}/*"))
+        vocals = [(pattern.format(file.parts[-3]), load(file)) for file in files]
+        assert len(split_into_systems(vocals, true, mixture)) == len(vocals) == 5

@@ -78,7 +78,12 @@ def _add_loose_stems(recording: Recording, name: str, files: list[Upload]) -> No
     is_loose = name in _systems(recording) and origin_of(recording, name).start is None
     earlier = list(uploads.shelf(stems_shelf(recording, name)).values()) if is_loose else []
     files = list({(file.file, file.digest): file for file in (*earlier, *files)}.values())
-    systems = split_into_systems([(source_name(file.file), file.value) for file in files])
+    # The stems may be of the excerpt or of the whole recording.
+    mixtures = [recording.mixture, recording.cut_from or recording.mixture]
+    mixture = min(mixtures, key=lambda audio: abs(audio.seconds - files[0].value.seconds))
+    systems = split_into_systems(
+        [(source_name(file.file), file.value) for file in files], recording.references, mixture
+    )
     if is_loose:
         _remove(recording, name)
     for title, places in systems:

@@ -2,30 +2,40 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 import scipy.fft
 
 from separation.audio import Audio
-from separation.references.stem_names import is_mixture_name, is_numbered, stem_labels
+from separation.references.stem_names import Words, is_mixture_name, is_numbered, stem_labels, words_of
 
-# Two estimates of one source with an SDR of 0 dB each and independent errors correlate by 0.5, and the stems of one
-# system by much less. Where the names agree, less evidence is needed than where they say nothing.
-_SAME_SOUND_IF_NAMED_ALIKE, _SAME_SOUND = 0.35, 0.7
+# The correlation above which two stems are versions of one source. Less evidence is needed where their names agree.
+# These were tuned by hand on the vocals of five SiSEC 2016 systems for eight songs. Of those 80 pairs, all pass the
+# first threshold and 79 the second.
+_SAME_SOUND_IF_NAMED_ALIKE, _SAME_SOUND = 0.25, 0.4
+# Stems add up to the mixture if their sum correlates with it by this much, which leaves 2% of its energy unexplained.
+_ADDS_UP = 0.99
 # The correlation is taken at a low rate, for speed, and at any delay up to this, since programs delay their stems.
 _RATE, _LONGEST_DELAY_SECONDS = 8000, 1
 _NEGATIONS = ("no", "non", "not", "minus", "without")
 
 
-def split_into_systems(stems: Sequence[tuple[str, Audio]]) -> list[tuple[str, list[int]]]:
+def split_into_systems(
+    stems: Sequence[tuple[str, Audio]], sources: Iterable[str] = (), mixture: Audio | None = None
+) -> list[tuple[str, list[int]]]:
     """Return the systems that some named stems come from, so that no system has one source twice.
 
     Parameters
     ----------
     stems : sequence of (str, Audio)
         Each file's name without its extension, and its sound. Names may repeat.
+    sources : iterable of str
+        The names of the recording's references. Stems that bear two of these names are never versions of one source.
+    mixture : Audio, optional
+        Stems that add up to it are one system, however much they leak into each other, unless their names repeat.
 
     Returns
     -------
@@ -40,10 +50,11 @@ def split_into_systems(stems: Sequence[tuple[str, Audio]]) -> list[tuple[str, li
     >>> split_into_systems([("lead vocals", voice), ("backing vocals", band)])
     [('', [0, 1])]
     """
-    rivals = _rivals(stems)
+    vocabulary = [words_of(name) for name in sources if not is_numbered(name)]
+    rivals = _rivals(stems, vocabulary, mixture)
     if not rivals:
         return [("", list(range(len(stems))))]
-    words = [_words_beside_the_source(name) for name, _ in stems]
+    words = [_words_beside_the_source(name, vocabulary) for name, _ in stems]
     common = set.intersection(*map(set, words))
     systems_by_title: dict[str, list[list[int]]] = defaultdict(list)
     for place, own in enumerate(words):
@@ -56,39 +67,53 @@ def split_into_systems(stems: Sequence[tuple[str, Audio]]) -> list[tuple[str, li
     return [(title, system) for title, systems in systems_by_title.items() for system in systems]
 
 
-def _rivals(stems: Sequence[tuple[str, Audio]]) -> set[tuple[int, int]]:
+def _rivals(
+    stems: Sequence[tuple[str, Audio]], vocabulary: Sequence[Words], mixture: Audio | None
+) -> set[tuple[int, int]]:
     """Return the pairs of places, the lower first, of stems that are two versions of one source."""
-    names = [name for name, _ in stems]
-    labels = stem_labels(list(dict.fromkeys(names)), ())
-    rivals, suspects = set(), {}
-    for (first, one), (second, other) in combinations(enumerate(names), 2):
-        if one == other:
-            rivals.add((first, second))
-        elif one in labels and other in labels:
-            if labels[one] == labels[other]:
-                suspects[first, second] = _SAME_SOUND_IF_NAMED_ALIKE
-        elif not (is_mixture_name(one) or is_mixture_name(other) or (is_numbered(one) and is_numbered(other))):
-            suspects[first, second] = _SAME_SOUND
-    if not suspects:
-        return rivals
+    names, sounds = [name for name, _ in stems], [audio for _, audio in stems]
+    labels = stem_labels(list(dict.fromkeys(names)), vocabulary)
     reach = _LONGEST_DELAY_SECONDS * _RATE
-    size = scipy.fft.next_fast_len(round(max(audio.seconds for _, audio in stems) * _RATE) + 2 * reach, real=True)
-    spectra = {place: _unit_spectrum(stems[place][1], size) for place in {place for pair in suspects for place in pair}}
-    for (first, second), threshold in suspects.items():
-        correlation = np.abs(scipy.fft.irfft(spectra[first] * spectra[second].conj(), size))
-        if max(correlation[:reach].max(), correlation[-reach:].max()) > threshold:
-            rivals.add((first, second))
-    return rivals
+    seconds = max(audio.seconds for audio in [*sounds, mixture or sounds[0]])
+    size = scipy.fft.next_fast_len(round(seconds * _RATE) + 2 * reach, real=True)
+
+    @cache
+    def spectrum(place: int) -> np.ndarray:
+        return _spectrum(sounds[place], size)
+
+    def likeness(one: np.ndarray, other: np.ndarray) -> float:
+        """Return the largest correlation of two sounds at any delay within reach, given their spectra."""
+        correlation = np.abs(scipy.fft.irfft(one * other.conj(), size))
+        scale = 2 / size * np.linalg.norm(one) * np.linalg.norm(other)
+        return max(correlation[:reach].max(), correlation[-reach:].max()) / (scale or 1)
+
+    @cache
+    def add_up() -> bool:
+        total = np.sum([spectrum(place) for place in range(len(sounds))], axis=0)
+        return mixture is not None and likeness(total, _spectrum(mixture, size)) > _ADDS_UP
+
+    def are_rivals(first: int, second: int) -> bool:
+        one, other = names[first], names[second]
+        if one == other:
+            return True
+        if one in labels and other in labels:
+            named_alike = labels[one] == labels[other]
+            return named_alike and likeness(spectrum(first), spectrum(second)) > _SAME_SOUND_IF_NAMED_ALIKE
+        if is_mixture_name(one) or is_mixture_name(other) or (is_numbered(one) and is_numbered(other)):
+            return False
+        return likeness(spectrum(first), spectrum(second)) > _SAME_SOUND and not add_up()
+
+    return {pair for pair in combinations(range(len(stems)), 2) if are_rivals(*pair)}
 
 
-def _unit_spectrum(audio: Audio, size: int) -> np.ndarray:
-    """Return the spectrum of a stem in mono, without its DC offset and scaled to an energy of one."""
+def _spectrum(audio: Audio, size: int) -> np.ndarray:
+    """Return the spectrum of a sound in mono, without its DC offset."""
     samples = audio.mono().resample(_RATE).samples[0]
-    samples = samples - samples.mean()
-    return scipy.fft.rfft(samples / (np.linalg.norm(samples) or 1), size)
+    return scipy.fft.rfft(samples - samples.mean(), size)
 
 
-def _words_beside_the_source(name: str) -> list[str]:
+def _words_beside_the_source(name: str, vocabulary: Sequence[Words]) -> list[str]:
     """Return the words of a file's name that do not say which source it holds, such as the model's name."""
+    of_sources = {*_NEGATIONS, *(word for words in vocabulary for word in words)}
     words = re.findall(r"[^\W_]+", name)
-    return [word for word in words if word.casefold() not in _NEGATIONS and not stem_labels([word], ())]
+    return [word for word in words if not of_sources.issuperset(words_of(word)) and not stem_labels([word], ())]
