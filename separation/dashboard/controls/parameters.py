@@ -150,11 +150,6 @@ def show_controls(method: Method, recording: Recording, *, marked: bool) -> None
             st.button("Back to the defaults", type="tertiary", icon=":material/undo:", on_click=_reset, args=(method,))
 
 
-def show_method_parameter(method: Method, parameter: Parameter) -> None:
-    """Show the widget of a parameter that `show_controls` leaves to another part of the page."""
-    show_parameter(parameter, _key(method, parameter.name))
-
-
 def show_parameter(parameter: Parameter, key: str, *, start: Value = None) -> Value:
     """Show the widget of one parameter and return its value. It starts at `start`, or else at the declared default."""
     label, default = plain(parameter.label), parameter.default if start is None else start

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from separation.audio.names import distinct
-from separation.core.grouping import RESIDUAL
+from separation.core.grouping import OWN, RESIDUAL
 from separation.dashboard.controls import choices, handwork, parameters
 from separation.dashboard.editing.components import component_names, fit_of, moved
 from separation.dashboard.editing.edits import latest_edit, offer_edits
@@ -49,8 +49,8 @@ def show_workspace_scores(view: View) -> None:
 def _has_parts_to_move(view: View) -> bool:
     """Return False where the components are simply the stems, so that tiles would only repeat the player's tracks."""
     result = view.result
-    is_groupable = any(parameter.name == "group" and parameter.regroups for parameter in view.method.parameters)
-    return is_groupable or view.settings.groups is not None or result.fit.count > len(result.groups)
+    is_grouped = result.parameters.get("group", OWN) != OWN
+    return is_grouped or view.settings.groups is not None or result.fit.count > len(result.groups)
 
 
 def _describe_tiles(view: View) -> dict[str, Any]:
