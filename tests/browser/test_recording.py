@@ -184,16 +184,18 @@ def test_the_bar_is_one_line_and_more_settings_stay_open(page, app_url):
         settle(page)
     expect(page.get_by_role("slider", name="Mask power")).to_be_visible()
     expect(page.get_by_text("Changed under More settings: Mask power.")).to_be_visible()
-    expect(page.get_by_role("button", name="Hear")).to_have_count(0)
+    expect(page.get_by_role("button", name=re.compile("^Hear "))).to_have_count(0)
 
 
 def test_separate_all_shows_its_progress_where_it_was_pressed(page, app_url):
     visit(page, f"{app_url}/nmf?example=band&duration=0.5&components=128&iterations=2000&beta=0.5&group=timbre&v=3")
     button = page.get_by_role("button", name="Separate all for the whole").last
+    button.scroll_into_view_if_needed()
+    pressed_at = button.bounding_box()["y"]
     button.click()
     progress = page.get_by_test_id("stProgress")
     expect(progress).to_be_in_viewport()
-    assert abs(progress.bounding_box()["y"] - button.bounding_box()["y"]) < 120
+    assert abs(progress.bounding_box()["y"] - pressed_at) < 120
     page.get_by_role("button", name="Cancel").click()
     expect(progress).to_have_count(0)
 

@@ -1,7 +1,7 @@
 """The recording bar: one line that takes dropped files and shows what is being separated."""
 
-from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
@@ -28,28 +28,6 @@ _RECORDING_HELP = (
     "Click, or drop files anywhere on the page: WAV, FLAC, MP3, Ogg, M4A and more. Several files, a ZIP or a .stem.mp4 "
     "are sorted into the mixture and its references. They stay in the server's memory only while you are here."
 )
-
-# If the button has gone, or the browser has no CSS anchors, the progress bar shows at the foot of the window.
-_PROGRESS_AT_BUTTON = """<style>
-.st-key-BUTTON { anchor-name: --pressed; }
-div:has(> .st-key-if-any-waiting [data-testid="stProgress"]) {
-  position: fixed !important; inset: auto auto 1rem auto !important; translate: none !important;
-  width: min(28rem, 92vw) !important; z-index: 100 !important; border-radius: 0.5rem; background: Canvas;
-}
-@supports (position-area: block-end) {
-  body:has(.st-key-BUTTON) div:has(> .st-key-if-any-waiting [data-testid="stProgress"]) {
-    inset: auto !important; position-anchor: --pressed; position-area: block-end span-all;
-    position-try-fallbacks: flip-block;
-  }
-}
-</style>"""
-
-
-@dataclass
-class _PressedButton:
-    """The key of the container of the "Separate all" button that started this run, if one did."""
-
-    container: str = ""
 
 
 def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool = False, address: str = "") -> Recording:
@@ -85,7 +63,6 @@ def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool =
         _show_question()
         uploads.show_dismissible(tab().messages, st.info, icon=":material/info:", key="messages")
         _ask_for_expired()
-        _move_progress_to_pressed_button()
         whole = whole_recording(choice)
     recording, offered = excerpt_of(whole), menu.offers().get(choice)
     with bar:
@@ -107,29 +84,15 @@ def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool =
 
 
 def offer_whole(recording: Recording, *, key: str, label: str = "Separate all", quiet: bool = False) -> None:
-    """Draw the button that makes the excerpt the whole. The progress of the separation then shows at the button."""
-    container = "whole-" + key.replace(" ", "-").replace(".", "-")
-
-    def separate_all() -> None:
-        tab().part(_PressedButton).container = container
-        _choose_excerpt(recording, None)
-
-    with st.container(key=container, width="content"):
-        kind = "tertiary" if quiet else "secondary"
-        st.button(label, key=key, type=kind, icon=":material/open_in_full:", on_click=separate_all)  # type: ignore[arg-type]
+    """Draw the button that makes the excerpt the whole. If `key` begins with "separate all", progress shows at it."""
+    kind: Literal["tertiary", "secondary"] = "tertiary" if quiet else "secondary"
+    icon = ":material/open_in_full:"
+    st.button(label, key=key, type=kind, icon=icon, on_click=_choose_excerpt, args=(recording, None))
 
 
 def _choose_excerpt(recording: Recording, duration: float | None) -> None:
     tab().changed = True
     set_excerpt(recording.sound, 0.0, duration)
-
-
-def _move_progress_to_pressed_button() -> None:
-    """Show this run's progress bar under the button that was pressed, since its own place may be a screen away."""
-    pressed = tab().part(_PressedButton)
-    if pressed.container:
-        st.html(_PROGRESS_AT_BUTTON.replace("BUTTON", pressed.container))
-        pressed.container = ""
 
 
 def _show_letter_boxes(below: DeltaGenerator, *, microphones: bool) -> None:

@@ -68,6 +68,18 @@ function runAfterReconnecting(tab) {
   if (app) new MutationObserver(run).observe(app, { attributeFilter: ["data-test-connection-state"] });
 }
 
+// The progress bar's own place may be a screen away from "Separate all". recording/page.css moves it to the button.
+function noteSeparateAll() {
+  const root = document.documentElement;
+  const note = ({ target }) => {
+    if (target.closest?.(".st-key-if-any-waiting")) return;
+    const box = target.closest?.("[class*=st-key-separate-all]")?.getBoundingClientRect();
+    root.toggleAttribute("data-separating-all", Boolean(box));
+    if (box) root.style.cssText += `--pressed-x: ${box.left}px; --pressed-y: ${box.bottom}px;`;
+  };
+  for (const event of ["click", "keydown"]) addEventListener(event, note, true);
+}
+
 export default function ({ data: [data], setTriggerValue }) {
   const tab = (window.separationLab ??= {});
   if ("notes" in data) {
@@ -79,6 +91,7 @@ export default function ({ data: [data], setTriggerValue }) {
     runAfterReconnecting(tab);
     shareTheme(data.pages);
     takeDrops();
+    noteSeparateAll();
   }
   tab.prepared = true;
   // A tab that outlives its session, as when the server restarts, is greeted again.
