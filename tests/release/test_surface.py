@@ -30,7 +30,8 @@ def entries(section):
 
 
 def assert_takes_the_same_calls(thing, released):
-    now = surface.signature_of(thing)
+    # Only the package builds a Result, and the fields that it fills begin with an underscore.
+    now, released = ([row for row in rows if row[0][0] != "_"] for rows in (surface.signature_of(thing), released))
     by_name = {name: (kind, default) for name, kind, default in now}
     for place, (name, kind, default) in enumerate(released):
         if kind.startswith("VAR_"):
