@@ -193,9 +193,9 @@ def _read_band(path: Path) -> dict[str, Audio]:
 
 
 def _read_quartet(*paths: Path) -> dict[str, Audio]:
-    # The carol lasts 104 s, which would make a page slow. The singers come in after 2 s.
+    # The carol lasts 104 s, which would make a page slow. The singers come in after 4 s.
     parts = zip(("soprano", "alto", "tenor", "bass"), paths, strict=True)
-    return {name: load(path, start=2, duration=30) for name, path in parts}
+    return {name: load(path, start=4, duration=30) for name, path in parts}
 
 
 def _read_talkers(*paths: Path) -> dict[str, Audio]:
