@@ -38,7 +38,7 @@ def starting_components(audio: Audio) -> int:
     """Return the number of NMF components at which a page starts for a recording.
 
     Each note of each player needs a component, and a longer recording has more notes. The count rises from 24 to 48 at
-    14 s. On 15 s of real chorales and bands, 48 components gain 2 to 3 dB over 16.
+    14 s. On 15 s of real chorales and bands, 48 components gain 1 to 3 dB over 16.
     """
     return int(np.clip(8 * round(audio.seconds / 2.5), 24, 48))
 

@@ -24,7 +24,7 @@ from separation.progress import Progress, Report, unwatched
 # Where one kind of texture ends and the next begins. `Texture` gives the usual values.
 CLEAN_NOISINESS, SPEECH_STEADINESS = 0.35, 0.53
 _DRUMS_NOISINESS, _DRUMS_STEADINESS, _DRUMS_ATTACK = 0.62, 0.5, 0.15
-_STRUCK_ATTACK = 0.15
+_STRUCK_ATTACK, _MOST_SPEECH_SUB_BASS = 0.15, 0.1
 # Notes without a rhythm section keep their low noisiness, plus a multiple of their sub-bass, under a limit.
 _SUB_BASS_WEIGHT, _NO_RHYTHM_SECTION = 3.0, 0.45
 # The most that the loudness of two unmixed sources may correlate. The limit is lower for music, since the middle and
@@ -97,7 +97,7 @@ class Designs:
             return replace(unmixed, reason="the channels can be unmixed into independent sources")
         if self._has_no_rhythm_section(count):
             return replace(self.voices(count), reason="the recording holds notes, and no sign of a bass or drums")
-        if self.texture.steadiness < SPEECH_STEADINESS:
+        if self.texture.steadiness < SPEECH_STEADINESS and self.texture.sub_bass < _MOST_SPEECH_SUB_BASS:
             return None
         return replace(self.roles(count), reason="the recording holds steady notes among noise or a deep bass")
 
