@@ -24,6 +24,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from separation.models.arrays import runs
+
 # These constants were tuned by hand, on the clips that the benchmark `speech` marks and on read speech in added noise.
 # The noise is estimated once in each block, from minima over the first span and means over the second.
 _BLOCK_SECONDS, _MINIMUM_SECONDS, _MEAN_SECONDS = 0.128, 2.2, 1.5
@@ -41,6 +43,7 @@ _RUMBLE_HERTZ = 60
 # Studio recordings of speech hold about as much as the first, and it cannot be heard.
 _FAINT_RUMBLE, _LOUD_RUMBLE = -20, -17.5
 
+_BINS_AT_ONCE = 64
 # How far the estimate at one moment depends on the sound before and after it.
 REACH_SECONDS = _MINIMUM_SECONDS + _REFINEMENTS * _MEAN_SECONDS
 
@@ -91,6 +94,15 @@ def fit_denoiser(P: np.ndarray, hertz: np.ndarray, hop_seconds: float) -> Denois
 
 def track_noise(P: np.ndarray, hop_seconds: float) -> np.ndarray:
     """Return the expected power N (F, T) of the noise in a positive power spectrogram P (F, T)."""
+    N = np.empty_like(P)
+    # Bands that stay in the cache are quicker. Each refinement reads one more bin to either side of a band.
+    for band in runs(len(P), _BINS_AT_ONCE):
+        first = max(band.start - _REFINEMENTS, 0)
+        N[band] = _track_band(P[first : band.stop + _REFINEMENTS], hop_seconds)[band.start - first : band.stop - first]
+    return N
+
+
+def _track_band(P: np.ndarray, hop_seconds: float) -> np.ndarray:
     T, block = P.shape[1], max(round(_BLOCK_SECONDS / hop_seconds), 1)
     block_seconds, starts = block * hop_seconds, np.arange(0, T, block)
     lengths = np.diff(starts, append=T)
