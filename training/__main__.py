@@ -18,7 +18,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("data", type=Path, help=f"the folder that holds {', '.join(NEEDS)}")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--remixes", type=int, default=2100, help="how many to make in all")
+    parser.add_argument("--remixes", type=int, default=1600, help="how many to make in all")
     parser.add_argument("--steps", type=int, default=8000, help="of Adam, for each perceptron")
     parser.add_argument("--out", type=Path, help="a folder for all the files, in place of the project's own")
     given = parser.parse_args()

@@ -21,7 +21,7 @@ from training.songs import FOLDS, NO_FOLD, Song
 
 HIDDEN = {"first": (32, 12), "second": (48, 16), "backing": (32, 12)}
 # For each round: its share of the remixes, the perceptrons that are fitted after it, and their share of the steps.
-_ROUNDS = ((0.1, ("first",), 0.2), (0.15, ("first", "second"), 0.3), (0.75, tuple(HIDDEN), 1.0))
+_ROUNDS = ((0.13, ("first",), 0.2), (0.2, ("first", "second"), 0.3), (0.67, tuple(HIDDEN), 1.0))
 # Neighbouring points are much alike, so more remixes help more than more points of each.
 _POINTS = 1200
 

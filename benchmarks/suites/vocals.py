@@ -87,7 +87,7 @@ def run(data: Path) -> list[Table]:
         (songs if "vocals" in parts else pieces).append(clip)
 
     scores = defaultdict(list)
-    for song in songs:
+    for song in sorted(songs, key=lambda song: song.collection not in ("bands", "rated")):
         scores[song.collection].append(song.score(song.separate(), ("quality",)))
     short_clips = [song for song in songs if song.collection in _SHORT_CLIPS]
     return [_vocals(scores), _four_stems(scores), _cues(short_clips), _instrumental(short_clips, pieces)]

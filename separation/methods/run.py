@@ -118,13 +118,14 @@ def separate(
         task = Task(heard, seed, report, solos, *_read_notes(notes), marks)
         started = time.perf_counter()
         fit = chosen.run(task, fitting)
+        fit_seconds = time.perf_counter() - started
         grouped = group_components(fit, group, references, grouping, lambda step: report(Progress(1.0, step.stage)))
         report(Progress(1.0, "Done"))
     return Result(
         method=chosen.name,
         parameters=values,
         seed=seed,
-        seconds=time.perf_counter() - started,
+        seconds=fit_seconds + grouped.seconds,
         mixture=audio,
         fit=fit,
         _declaration=chosen,

@@ -37,7 +37,7 @@ def test_one_seed_gives_one_set_of_weights_for_the_features_that_ship(tmp_path, 
     for stage, perceptron in vars(read_weights(tmp_path / "weights.npz")).items():
         np.testing.assert_array_equal(perceptron.network.weights[0], getattr(again, stage).network.weights[0])
         for weights in (read_weights(), *(read_weights(held_out_weights(fold)) for fold in range(FOLDS))):
-            assert set(getattr(weights, stage).names) <= set(perceptron.names)
+            assert getattr(weights, stage).names == perceptron.names
 
 
 def shortened(song):

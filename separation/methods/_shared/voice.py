@@ -21,8 +21,8 @@ VOCALS = "vocals"
 TWO_STEMS = (VOCALS, "accompaniment")
 # A cue sees this much at a time, which bounds the similarity search and robust PCA.
 _EXCERPT_SECONDS, _CONTEXT_SECONDS, _MOST_FRAMES = 32, 1.5, 4096
-# The memory that the vote needs for each point of an excerpt: about 130 feature maps of float32.
-_WORKING_BYTES = 520
+# The memory that the vote needs for each point of an excerpt: about 120 feature maps of float32.
+_WORKING_BYTES = 480
 # Log-odds are kept in a byte each, in these steps, which reach from -70 dB to 1.
 _STEP = np.float32(1 / 16)
 

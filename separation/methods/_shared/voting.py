@@ -18,7 +18,6 @@ from separation.models.vote.bands import WINDOW_MS, Bands
 from separation.models.vote.feature_maps import logistic
 from separation.models.vote.passage import analyse
 from separation.models.vote.weighing import CUES, Weights, backing_shares, cue_log_odds, read_weights, sung_pitch, vote
-from separation.music.band import band_shares
 from separation.progress import within
 
 CONTEXT = "context"
@@ -55,7 +54,7 @@ WEIGHTS = (
     _weight(
         CONTEXT,
         "Learned correction",
-        "The weight of what the fitted vote adds to the mean of the cues, by judging each in its context. "
+        "The weight of what the trained network adds to the mean of the cues, by judging each in its context. "
         "At 0 the cues' weighted mean is heard alone.",
         2,
     ),
@@ -68,7 +67,7 @@ class VoteFit(VoiceFit):
 
     Σ w[c] z[c] / Σ w[c] + w[context] (z − mean z[c])
 
-    where z[c] is what cue c says alone and z is the fitted vote. So weights of 1 give the fitted vote.
+    where z[c] is what cue c says alone and z what the trained network says. So weights of 1 give z.
     """
 
     cue_steps: Mapping[str, np.ndarray] = field(repr=False)  # each cue's log-odds, `packed`, at every `thinning` frame
@@ -158,8 +157,7 @@ def fit_vote(
             cue_steps[cue][frames[is_stored] // thinning] = packed(log_odds[:, kept])[is_stored]
 
         if rest is not None:
-            prior = band_shares(passage.V * logistic(-voice.log_odds), bands.hertz, task.seed)
-            shares = backing_shares(passage, voice, weights, prior, task.seed)
+            shares = backing_shares(passage, voice, weights, task.seed)
             # Rounding the running sum keeps the three shares from passing 1.
             edges = np.rint(255 * shares[:2, :, kept].cumsum(axis=0))
             rest[:, frames] = edges[0].T, (edges[1] - edges[0]).T

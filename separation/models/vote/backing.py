@@ -34,7 +34,6 @@ def backing_features(passage: Passage, known: Features, log_odds: np.ndarray, se
         "backing: over 0.3 s": log_ratio(R, sustained),
         **_onsets(passage, R, sustained),
         **_bass_line(passage, clear),
-        **_lowest_and_latest(R),
         **_components(passage, R, sustained, seed),
     }
 
@@ -50,20 +49,6 @@ def _onsets(passage: Passage, R: np.ndarray, sustained: np.ndarray) -> Features:
     excess = np.maximum(R - 1.5 * sustained, 0).sum(axis=1, keepdims=True)
     features["onset: in the band"] = log_ratio(excess, 0.15 * R.sum(axis=1, keepdims=True))
     return features
-
-
-def _lowest_and_latest(R: np.ndarray) -> Features:
-    """Return features that tell a bass, which has nothing below it, from the decay of a drum that was just hit."""
-    steady = smooth(R, 1, 5)
-    past = np.maximum.reduce([shifted(R, frames=-lag) for lag in (2, 4, 6, 9)])
-    before, after = (smooth(shifted(R, frames=lag), 3, 7) for lag in (-9, 9))
-    return {
-        "place: over all below": log_ratio(steady, shifted(np.maximum.accumulate(steady), bands=-3)) / 2 + 0.5,
-        "place: over the frame's peak": log_ratio(steady, steady.max(axis=0, keepdims=True)) / 2 + 1,
-        "place: over the recent peak": log_ratio(R, past),
-        "place: over 0.15 s before": log_ratio(R, before),
-        "place: over 0.15 s after": log_ratio(R, after),
-    }
 
 
 def _bass_line(passage: Passage, clear: np.ndarray) -> Features:

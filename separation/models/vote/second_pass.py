@@ -28,8 +28,6 @@ _NMF_COMPONENTS, _NMF_ITERATIONS = 24, 12
 _FASTEST_GLIDE, _SMALLEST_LEAP = 0.7, 2
 # A new note begins where the pitch moves by more than this many of the tracker's steps, which are sixths of a semitone.
 _STEPS_TO_A_NEW_NOTE = 8
-# Ranges of about half an octave, between which the first three formants move from vowel to vowel.
-_FORMANT_EDGES_HZ = (150, 500, 900, 1400, 2100, 3200, 6000)
 
 
 def second_features(
@@ -42,7 +40,6 @@ def second_features(
     comb = _combs(passage, track).take(track.path, axis=1)
     features = _estimate(passage, mask, log_odds) | _direction(passage, mask) | _pitch(passage, mask, track, comb, seed)
     features |= _notes(passage, mask, track, comb) | _common_fate(passage, mask, track, comb)
-    features |= _rests(passage, mask) | _singer(passage, mask, track, known)
     # Each pass builds on the one before, so the first pass's view is kept: it checks an error that would grow.
     return {"estimate: first log-odds": features["estimate: log-odds"]} | known | features, track
 
@@ -78,44 +75,6 @@ def _estimate(passage: Passage, mask: np.ndarray, log_odds: np.ndarray) -> Featu
         "estimate: loudness": log_ratio(loudness, float(np.quantile(loudness, 0.85))) + 0.5,
         "estimate: certainty": log_ratio(np.quantile(by_frame(mask * mask * mask, power, 9), 0.85, keepdims=True), 0.2),
     }
-
-
-def _rests(passage: Passage, mask: np.ndarray) -> Features:
-    """Return how a point compares with its band while the voice rests, and whether the band swells with the voice."""
-    V, resting = passage.V, np.square(np.square(1 - mask))
-    usual = (V * resting).sum(axis=1, keepdims=True) / (resting.sum(axis=1, keepdims=True) + FLOOR)
-    voice = np.sqrt(np.linalg.norm(mask * mask * V * passage.voice_range, axis=0))[None]
-    band = np.sqrt(smooth(V, 3))
-    voice, band = voice - smooth(voice, 1, 125), band - smooth(band, 1, 125)
-    correlation = band @ voice.T / (np.linalg.norm(band, axis=1, keepdims=True) * np.linalg.norm(voice) + FLOOR)
-    return {
-        "estimate: over the rests in 1 s": log_ratio(V, weighted(V, resting, 1, 63)),
-        "estimate: over all rests": log_ratio(V, usual),
-        "estimate: band swells with it": 3 * correlation - 0.5,
-    }
-
-
-def _singer(passage: Passage, mask: np.ndarray, track: PitchTrack, known: Features) -> Features:
-    """Return traits of the estimate as a whole that tell a singer, who changes vowels and slides, from a soloist."""
-    power = np.square(mask * passage.V)
-    weights = power * mask * passage.voice_range
-    loudness = np.sqrt(weights.sum(axis=0))[None] + FLOOR
-    edges = np.searchsorted(passage.bands.hertz, _FORMANT_EDGES_HZ).clip(max=len(power) - 1)
-    vowel = np.add.reduceat(power, edges, axis=0)[:-1] + FLOOR**2
-    vowel = np.sqrt(vowel / vowel.sum(axis=0))
-    vowel_change = np.linalg.norm(shifted(vowel, frames=3) - shifted(vowel, frames=-3), axis=0)[None]
-    place_in_semitone = np.exp(2j * np.pi * 12 * np.log2(track.hertz / 440))[None]
-    tuning = np.exp(1j * np.angle((place_in_semitone * loudness).sum()))
-    traits = {
-        "change of vowel": 2 * log_ratio(vowel_change, 0.25),
-        "in tune": (3 * (place_in_semitone / tuning).real - 1).astype(np.float32),
-        "wavering": 2 * by_frame(known["modulation: speed"], weights),
-    }
-    features = {}
-    for name, trait in traits.items():
-        features[f"estimate: singer's {name}"] = np.average(trait, weights=loudness, keepdims=True)
-        features[f"estimate: singer's {name} in 2 s"] = weighted(trait, loudness, 1, 125)
-    return features
 
 
 def _pitch(passage: Passage, mask: np.ndarray, track: PitchTrack, comb: np.ndarray, seed: int) -> Features:

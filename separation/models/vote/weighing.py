@@ -23,7 +23,6 @@ from separation.models.vote.second_pass import second_features
 from separation.progress import Progress, Report, unwatched
 
 CUES = ("repet-sim", "rpca", "two-stage-hpss", "pitch-nmf", "modulation", "centre")
-_LEARNT_POWER, _PRIOR_POWER, _PRIOR_FLOOR = 0.7, 0.65, 0.05
 SHIPPED = Path(__file__).with_name("weights.npz")
 
 
@@ -115,17 +114,10 @@ def vote(
     return VoiceEstimate(features, log_odds, track)
 
 
-def backing_shares(
-    passage: Passage, voice: VoiceEstimate, weights: Weights, prior: np.ndarray | np.float32, seed: int = 0
-) -> np.ndarray:
-    """How the drums, the bass and the other instruments share what the voice leaves: (3, bands, frames).
-
-    Few songs have these stems to learn from, so the perceptron's shares are multiplied by the `prior` shares of a
-    method that learns nothing, each to a power. The floor leaves the bass the partials that the prior cuts off.
-    """
-    scores = _LEARNT_POWER * weights.backing(backing_features(passage, voice.features, voice.log_odds, seed))
-    scores += _PRIOR_POWER * np.log(prior + _PRIOR_FLOOR)
-    shares = np.exp(np.maximum(scores - scores.max(axis=0), -30))
+def backing_shares(passage: Passage, voice: VoiceEstimate, weights: Weights, seed: int = 0) -> np.ndarray:
+    """Return how the drums, the bass and the other instruments share what the voice leaves, as (3, bands, frames)."""
+    logits = weights.backing(backing_features(passage, voice.features, voice.log_odds, seed))
+    shares = np.exp(np.maximum(logits - logits.max(axis=0), -30))
     return shares / shares.sum(axis=0)
 
 
@@ -138,7 +130,7 @@ def song_masks(samples: np.ndarray, rate: int, weights: Weights | None = None) -
     passage = analyse(bands.stft.forward(samples), bands)
     voice = vote(passage, weights, passes=2)
     vocals = logistic(voice.log_odds)
-    return bands, np.array([vocals, *((1 - vocals) * backing_shares(passage, voice, weights, np.float32(1)))])
+    return bands, np.array([vocals, *((1 - vocals) * backing_shares(passage, voice, weights))])
 
 
 def cue_log_odds(passage: Passage, features: Features) -> dict[str, np.ndarray]:
