@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from separation.models.vote.weighing import SHIPPED
+from training.averaging import with_earlier
 from training.schedule import train
 from training.songs import NEEDS, held_out_weights, read_songs
 from training.synthetic import synthetic_songs
@@ -32,7 +33,7 @@ def main() -> None:
     for path, weights in files.items():
         target = given.out / path.name if given.out else path
         target.parent.mkdir(parents=True, exist_ok=True)
-        weights.save(target)
+        with_earlier(weights, path.name).save(target)
         print(f"Wrote {target}.", file=sys.stderr)
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -6,8 +7,10 @@ import pytest
 from benchmarks.harness import read_track
 from benchmarks.suites.vocals import Clip
 from separation.models.network import Network, cross_entropy
+from separation.models.vote.perceptron import Perceptron
 from separation.models.vote.weighing import read_weights
 from training import schedule
+from training.averaging import mean_of
 from training.descent import mask_loss
 from training.remixes import remix
 from training.songs import FOLDS, folds, held_out_weights
@@ -38,6 +41,18 @@ def test_one_seed_gives_one_set_of_weights_for_the_features_that_ship(tmp_path, 
         np.testing.assert_array_equal(perceptron.network.weights[0], getattr(again, stage).network.weights[0])
         for weights in (read_weights(), *(read_weights(held_out_weights(fold)) for fold in range(FOLDS))):
             assert getattr(weights, stage).names == perceptron.names
+
+
+def test_the_mean_of_two_perceptrons_gives_the_mean_of_their_logits():
+    rng = np.random.default_rng(0)
+
+    def random_perceptron(names, sizes):
+        weights = [rng.standard_normal(shape, np.float32) for shape in pairwise([len(names), *sizes])]
+        return Perceptron(names, Network(weights, [rng.standard_normal(size, np.float32) for size in sizes]))
+
+    new, old = random_perceptron(("a", "b", "c"), (5, 4, 3)), random_perceptron(("c", "a"), (3, 2, 3))
+    features = {"a": rng.random((6, 7)), "b": rng.random((6, 1)), "c": rng.random((1, 7))}
+    np.testing.assert_allclose(mean_of(new, old)(features), (new(features) + old(features)) / 2, atol=1e-4)
 
 
 def shortened(song):
