@@ -217,19 +217,20 @@ def _kind_by_sound(audio: Audio) -> tuple[str, bool]:
     if vocals < 0.08:
         return "drums" if drums > 0.7 else "band" if drums > 0.04 else "ensemble", has_rhythm_section
 
+    assert fit.pitch is not None
     tonality, pulse = _musicality_of_background(fit)
     background_is_noise = tonality < 0.15 and pulse < 0.22
     if _share_of_held_notes(fit.pitch) < 0.25 and (vocals > 0.7 or background_is_noise):
         return "speech in noise", False
-    if vocals < 0.85:
-        return "song", has_rhythm_section
-    # What a choir leaves beside the voice that the vote follows is more notes.
-    return "ensemble" if tonality > 0.55 else "voice", False
+    # A choir never stops to breathe, and what it leaves beside the one voice that is followed is more notes.
+    if np.isfinite(fit.pitch).mean() > 0.85 and tonality > 0.55 and max(drums, bass) < 0.04:
+        return "ensemble", False
+    return "song" if vocals < 0.85 else "voice", has_rhythm_section
 
 
-def _share_of_held_notes(pitch: np.ndarray | None) -> float:
+def _share_of_held_notes(pitch: np.ndarray) -> float:
     """Return the share of the voiced frames around which the pitch stays within 0.8 semitones for 160 ms."""
-    if pitch is None or not np.isfinite(pitch).any():
+    if not np.isfinite(pitch).any():
         return 0.0
     ranges = np.ptp(sliding_window_view(12 * np.log2(pitch), 11), axis=1)
     return float(np.sum(ranges < 0.8) / np.isfinite(pitch).sum())
