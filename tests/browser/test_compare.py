@@ -40,7 +40,7 @@ def test_outside_systems_are_ranked_by_any_measure_and_links_and_reports_keep_th
     for source, true in DRUMS.references.items():
         systems["leaky <b>"][f"{source}.wav"] = leaky(source, 0.1)
         systems["coarse"][f"{source}.wav"] = Audio((true.samples * 4 / true.peak).round() * true.peak / 4, true.rate)
-    visit(page, f"{app_url}/compare?example=drums&duration=3&methods=drum-patterns&v=3")
+    visit(page, f"{app_url}/compare?example=drums&duration=3&methods=hpss&v=3")
     page.get_by_text("Stems from elsewhere").click()
     for name, stems in systems.items():
         page.get_by_label("What made them").fill(name)
@@ -49,8 +49,8 @@ def test_outside_systems_are_ranked_by_any_measure_and_links_and_reports_keep_th
         upload(page, "The stems of this", stems)
         expect(scores(page)).to_contain_text(name)
         settle(page)
-    expect(page.locator(".takes button")).to_contain_text(["Mixture", "Drum", "leaky <b>", "coarse", "References"])
-    for measure, best in (("Time", re.compile("^Drum")), ("SAR", "leaky <b>"), ("SIR", "coarse")):
+    expect(page.locator(".takes button")).to_contain_text(["Mixture", "HPSS", "leaky <b>", "coarse", "References"])
+    for measure, best in (("Time", re.compile("HPSS")), ("SAR", "leaky <b>"), ("SIR", "coarse")):
         page.get_by_role("radio", name=measure, exact=True).click()
         expect(names(page).first).to_have_text(best)
         settle(page)
