@@ -174,6 +174,8 @@ def test_a_figure_answers_a_hover_a_click_and_a_slider(page, app_url):
 
     page.get_by_role("tab", name="Spectrograms").click()
     plot = page.locator(".st-key-spectrograms .nsewdrag").first
+    plot.wait_for()
+    settle(page)  # Plotly draws the figure again once it knows its width.
     tick = page.locator(".st-key-spectrograms .ytick text", has_text="1k").bounding_box()
     plot.hover(position={"x": 200, "y": tick["y"] + tick["height"] / 2 - plot.bounding_box()["y"]})
     label = page.locator(".st-key-spectrograms .hovertext").text_content()
