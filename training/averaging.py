@@ -15,16 +15,12 @@ from separation.models.network import Network
 from separation.models.vote.perceptron import Perceptron
 from separation.models.vote.weighing import Weights, read_weights
 
-# Real songs hold less voice than the remixes do. This shift of the voice's log-odds was chosen on held-out `bands`.
-_VOICE_SHIFT = -0.3
-
 
 def with_earlier(weights: Weights, file_name: str) -> Weights:
     """Return weights whose second and third perceptrons are averaged with those of `earlier/file_name`."""
     earlier = read_weights(Path(__file__).with_name("earlier") / file_name)
-    second = mean_of(weights.second, earlier.second)
-    second.network.biases[-1] += _VOICE_SHIFT
-    return replace(weights, second=second, backing=mean_of(weights.backing, earlier.backing))
+    second, backing = mean_of(weights.second, earlier.second), mean_of(weights.backing, earlier.backing)
+    return replace(weights, second=second, backing=backing)
 
 
 def mean_of(new: Perceptron, old: Perceptron) -> Perceptron:
