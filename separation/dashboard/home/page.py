@@ -93,11 +93,12 @@ def _choose_kind(recording: Recording, advice: Advice) -> str:
         remember(key, answer.kind)
         answer.kind = None
     kind = remembered(
-        st.segmented_control,
+        st.pills,
         "What do you have?",
         list(filter(methods_for, KINDS)),
         format_func=lambda kind: f"{KINDS[kind].icon} {KINDS[kind].label}",
         required=True,
+        wrap=True,
         label_visibility="collapsed",
         key=key,
         default=advised,
@@ -123,6 +124,7 @@ def _choose_method(recording: Recording, kind: str, advice: Advice) -> Method:
             list(methods),
             format_func=lambda name: methods[name].title,
             required=True,
+            wrap=True,
             label_visibility="collapsed",
             key=f"home.{kind}.{recording.sound}",
             default=next(iter(methods)),
