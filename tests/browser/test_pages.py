@@ -176,7 +176,8 @@ def test_a_figure_answers_a_hover_a_click_and_a_slider(page, app_url):
     plot = page.locator(".st-key-spectrograms .nsewdrag").first
     plot.wait_for()
     settle(page)  # Plotly draws the figure again once it knows its width.
-    tick = page.locator(".st-key-spectrograms .ytick text", has_text="1k").bounding_box()
-    plot.hover(position={"x": 200, "y": tick["y"] + tick["height"] / 2 - plot.bounding_box()["y"]})
+    ticks = [page.locator(".st-key-spectrograms .ytick text", has_text=text).bounding_box() for text in ("1k", "3k")]
+    halfway = np.mean([tick["y"] + tick["height"] / 2 for tick in ticks])
+    plot.hover(position={"x": 200, "y": halfway - plot.bounding_box()["y"]})
     label = page.locator(".st-key-spectrograms .hovertext").text_content()
-    assert 850 < int(re.search(r" (\d+) Hz", label)[1]) < 1150
+    assert int(re.search(r" (\d+) Hz", label)[1]) == pytest.approx(np.sqrt(1000 * 3000), rel=0.15)
