@@ -42,7 +42,7 @@ _ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PY
 
 
 def run(*command: object, folder: Path = ROOT) -> str:
-    words = [str(each) for each in command]
+    words = [str(word) for word in command]
     return subprocess.check_output(words, cwd=folder, env=_ENVIRONMENT, encoding="utf-8").strip()
 
 

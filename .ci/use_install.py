@@ -61,7 +61,7 @@ def take_away_cache_folders() -> None:
 
 def read_every_format() -> str:
     sound = making["sweep"](1, 48_000)
-    files = {each: making["by_libsndfile"](sound, 48_000, *each) for each in _BY_LIBSNDFILE}
+    files = {kind: making["by_libsndfile"](sound, 48_000, *kind) for kind in _BY_LIBSNDFILE}
     for container, codec, picture in _BY_FFMPEG:
         content = making["by_ffmpeg"](sound, 48_000, container, codec, picture=picture, title="Cafe del Mar")
         tagged = b"Cafe del Mar" in content
@@ -79,7 +79,7 @@ def read_every_format() -> str:
 def compile_every_kernel() -> str:
     if not find_spec("numba"):
         return "no numba"
-    modules = [each.name for each in pkgutil.iter_modules(_kernels.__path__)]
+    modules = [module.name for module in pkgutil.iter_modules(_kernels.__path__)]
     folder = Path(_kernels.__file__).parent
     names = [name for name in modules if b"def self_test" in (folder / f"{name}.py").read_bytes()]
     assert names
@@ -90,14 +90,14 @@ def compile_every_kernel() -> str:
 
 
 def run_every_method() -> str:
-    parts = {name: each.excerpt(0, 3).resample(16_000) for name, each in load_example("duet").references.items()}
+    parts = {name: part.excerpt(0, 3).resample(16_000) for name, part in load_example("duet").references.items()}
     duet = mix_by_matrix(parts, [[1, 0.5], [0.4, 1]])
-    solos = {name: each.excerpt(0, 3) for name, each in load_solos("duet").items()}
+    solos = {name: solo.excerpt(0, 3) for name, solo in load_solos("duet").items()}
     guides = {None: {}, "examples": {"examples": solos, "components": 8}, "notes": {"notes": load_notes("duet")}}
     for name, method in all_methods().items():
         quick = {parameter: value for parameter, value in _QUICK.items() if parameter in method.resolve({})}
         stems = separate(duet.mixture, name, **quick, **guides[method.needs]).stems
-        np.testing.assert_allclose(sum(each.samples for each in stems.values()), duet.mixture.samples, atol=1e-4)
+        np.testing.assert_allclose(sum(stem.samples for stem in stems.values()), duet.mixture.samples, atol=1e-4)
     result = separate(duet.mixture, "ica")
     for options in ({}, {"engine": "mir_eval"}, {"metric": "museval"}):
         assert score(result, duet.references, **options).mean() > 10, options

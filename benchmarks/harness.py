@@ -17,7 +17,7 @@ from separation.audio.files.read import audio_files
 
 @dataclass(frozen=True)
 class Table:
-    """`method` says, in Markdown, what was measured and how. Floats are printed with two decimals."""
+    """A table of figures. `method` says, in Markdown, what was measured and how."""
 
     title: str
     method: str
@@ -25,22 +25,29 @@ class Table:
     rows: Sequence[Sequence[str | int | float | None]]
 
     def markdown(self) -> str:
-        cells = [
-            [f"{c:.2f}" if isinstance(c, float) else "–" if c is None else str(c) for c in row] for row in self.rows
-        ]
+        """Return the table as a section of the benchmarks' page."""
+        cells = [[_cell(value) for value in row] for row in self.rows]
         lines = [f"| {' | '.join(row)} |" for row in (self.columns, ["---"] * len(self.columns), *cells)]
         return f"## {self.title}\n\n{self.method}\n\n" + "\n".join(lines) + "\n"
 
 
+def _cell(value: str | int | float | None) -> str:
+    if value is None:
+        return "–"
+    return f"{value:z.2f}" if isinstance(value, float) else str(value)
+
+
 @dataclass(frozen=True)
 class Track:
+    """A folder of stems that has been read."""
+
     folder: Path
     mixture: Audio
     references: dict[str, Audio]
 
 
 def read_track(folder: Path, *, rate: int | None = None, mono: bool = False) -> Track:
-    """A folder of stems. The mixture is its `mixture` file, or else their sum."""
+    """Read a folder of stems. The mixture is its `mixture` file, or else their sum."""
     stems = {path.stem: load(path) for path in audio_files(folder)}
     stems = {name: (stem.mono() if mono else stem).resample(rate or stem.rate) for name, stem in stems.items()}
     mixture = stems.pop("mixture", None)
@@ -50,31 +57,32 @@ def read_track(folder: Path, *, rate: int | None = None, mono: bool = False) -> 
 
 
 def read_tracks(folder: Path, *, rate: int | None = None, mono: bool = False) -> Iterator[Track]:
-    """Each subfolder of stems, by name."""
-    return (read_track(each, rate=rate, mono=mono) for each in sorted(folder.iterdir()) if each.is_dir())
+    """Read each subfolder of stems, in the order of their names."""
+    return (read_track(path, rate=rate, mono=mono) for path in sorted(folder.iterdir()) if path.is_dir())
 
 
 def solos_for(track: Track, tracks: Sequence[Track]) -> dict[str, Audio]:
-    """Each of a track's sources as the other tracks play it, end to end: never the piece that is being scored."""
+    """Return each of a track's sources as up to four other tracks play it, end to end."""
     rate = track.mixture.rate
-    found = {
-        name: [each.references[name] for each in tracks if each is not track and name in each.references]
+    played = {
+        name: [other.references[name] for other in tracks if other is not track and name in other.references]
         for name in track.references
     }
     return {
         name: Audio(np.hstack([part.mono().resample(rate).samples for part in parts[:4]]), rate)
-        for name, parts in found.items()
+        for name, parts in played.items()
         if parts
     }
 
 
 def mean(values: Iterable[float | None]) -> float | None:
+    """Return the mean of the values that are not None, or None if there are none."""
     present = [value for value in values if value is not None]
     return float(np.mean(present)) if present else None
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The shortest of a few runs, which leaves out compiling and other programs' load."""
+    """Return the time of the shortest of a few runs, which leaves out compiling and other programs' load."""
 
     def once() -> float:
         started = time.perf_counter()

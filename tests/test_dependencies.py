@@ -38,6 +38,8 @@ def uses():
                 found |= {(each.name, file) for each in node.names}
             elif isinstance(node, ast.ImportFrom):
                 found |= {(f"{node.module}.{each.name}", file) for each in node.names}
+            elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+                found |= {(name.value, file) for name in node.args if isinstance(name, ast.Constant)}
             elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("st", "numba"):
                 found.add((f"{'streamlit' if node.value.id == 'st' else 'numba'}.{node.attr}", file))
     return found
@@ -47,7 +49,8 @@ def test_all_that_is_imported_is_declared_and_nothing_else():
     modules = {name.partition(".")[0] for name, _ in uses()} - {"separation", *sys.stdlib_module_names}
     owners = packages_distributions() | {"distributed": ["dask"]}
     imported = {normalised(owners.get(module, [module])[0]) for module in modules}
-    assert imported == set(map(normalised, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]))
+    extras = PROJECT["optional-dependencies"]
+    assert imported == set(map(normalised, PROJECT["dependencies"] + extras["cluster"] + extras["speech"]))
 
 
 def test_the_full_extra_has_the_same_bounds_without_the_markers():
