@@ -38,7 +38,7 @@ def _cell(value: str | int | float | None) -> str:
 
 
 @dataclass(frozen=True)
-class Track:
+class StemFolder:
     """A folder of stems that has been read."""
 
     folder: Path
@@ -46,22 +46,22 @@ class Track:
     references: dict[str, Audio]
 
 
-def read_track(folder: Path, *, rate: int | None = None, mono: bool = False) -> Track:
+def read_track(folder: Path, *, rate: int | None = None, mono: bool = False) -> StemFolder:
     """Read a folder of stems. The mixture is its `mixture` file, or else their sum."""
     stems = {path.stem: load(path) for path in audio_files(folder)}
     stems = {name: (stem.mono() if mono else stem).resample(rate or stem.rate) for name, stem in stems.items()}
     mixture = stems.pop("mixture", None)
     if mixture is None:
         mixture = Audio(np.sum([stem.samples for stem in stems.values()], axis=0), next(iter(stems.values())).rate)
-    return Track(folder, mixture, stems)
+    return StemFolder(folder, mixture, stems)
 
 
-def read_tracks(folder: Path, *, rate: int | None = None, mono: bool = False) -> Iterator[Track]:
+def read_tracks(folder: Path, *, rate: int | None = None, mono: bool = False) -> Iterator[StemFolder]:
     """Read each subfolder of stems, in the order of their names."""
     return (read_track(path, rate=rate, mono=mono) for path in sorted(folder.iterdir()) if path.is_dir())
 
 
-def solos_for(track: Track, tracks: Sequence[Track]) -> dict[str, Audio]:
+def solos_for(track: StemFolder, tracks: Sequence[StemFolder]) -> dict[str, Audio]:
     """Return each of a track's sources as up to four other tracks play it, end to end."""
     rate = track.mixture.rate
     played = {

@@ -9,7 +9,7 @@ import av
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks.harness import Table, Track, read_tracks
+from benchmarks.harness import StemFolder, Table, read_tracks
 from separation import Audio, load
 from separation.evaluation.alignment import align_references
 
@@ -24,7 +24,7 @@ _MP3_DELAY = 1105
 class Window:
     """A stretch of one track, in samples."""
 
-    track: Track
+    track: StemFolder
     start: int
     frames: int
 
@@ -40,13 +40,13 @@ class Window:
         return {name: self.cut(reference) for name, reference in self.track.references.items()}
 
 
-def every_window(tracks: Sequence[Track]) -> Iterator[Window]:
+def every_window(tracks: Sequence[StemFolder]) -> Iterator[Window]:
     for track in tracks:
         for frames in (seconds * track.mixture.rate for seconds in _SECONDS):
             yield from (Window(track, start, frames) for start in range(0, track.mixture.frames - frames + 1, frames))
 
 
-def drawn_window(sets: Sequence[Sequence[Track]], rng: np.random.Generator) -> Window:
+def drawn_window(sets: Sequence[Sequence[StemFolder]], rng: np.random.Generator) -> Window:
     """Return a window of 1 to 10 s, with half a second of the recording to spare on both sides."""
     tracks = sets[rng.integers(len(sets))]
     track = tracks[rng.integers(len(tracks))]
@@ -102,7 +102,7 @@ def run(data: Path) -> list[Table]:
     # A room's delays leave no one right lag, and MP3 holds two channels.
     exact = [tracks for name, tracks in sets.items() if name != "rooms"]
 
-    def drawn(among: Sequence[Sequence[Track]]) -> Iterator[Window]:
+    def drawn(among: Sequence[Sequence[StemFolder]]) -> Iterator[Window]:
         return (drawn_window(among, rng) for _ in range(_DRAWS))
 
     def lone(window: Window) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Table, Track, mean, read_tracks
+from benchmarks.harness import StemFolder, Table, mean, read_tracks
 from benchmarks.suites.grouping import remixed
 from separation import Audio, evaluation, load, separate
 from separation.evaluation.scoring import Scorer
@@ -53,9 +53,9 @@ def run(data: Path) -> list[Table]:
     ]
 
 
-def _beginning(track: Track) -> Track:
+def _beginning(track: StemFolder) -> StemFolder:
     references = {name: part.excerpt(0, _SECONDS) for name, part in track.references.items()}
-    return Track(track.folder, track.mixture.excerpt(0, _SECONDS), references)
+    return StemFolder(track.folder, track.mixture.excerpt(0, _SECONDS), references)
 
 
 def _count(audio: Audio, *, seed: int = 0, merge_notes: bool = True) -> int:
@@ -111,7 +111,7 @@ def _counts(data: Path) -> Table:
     return Table("BP-NMF: the count", text, ["", "result"], rows)
 
 
-def _solo_parts(chorales: list[Track]) -> Table:
+def _solo_parts(chorales: list[StemFolder]) -> Table:
     rows = []
     for number, part in enumerate(_PARTS, 1):
         counts = []
@@ -126,7 +126,7 @@ def _solo_parts(chorales: list[Track]) -> Table:
     return Table("BP-NMF: real solo parts", text, columns, rows)
 
 
-def _merging(sets: dict[str, list[Track]]) -> Table:
+def _merging(sets: dict[str, list[StemFolder]]) -> Table:
     rows = []
     for name, tracks in sets.items():
         figures: dict[bool, list[list[float | None]]] = {True: [], False: []}
@@ -149,7 +149,7 @@ def _merging(sets: dict[str, list[Track]]) -> Table:
     return Table("BP-NMF: what merging notes does to the stems", text, columns, rows)
 
 
-def _separation(chorales: list[Track]) -> Table:
+def _separation(chorales: list[StemFolder]) -> Table:
     speeds = Fraction(9, 8), Fraction(8, 9)
     changed = [remixed(track, list(track.references), speeds[n % 2], n) for n, track in enumerate(chorales)]
     by_piece = [
@@ -179,7 +179,7 @@ def _separation(chorales: list[Track]) -> Table:
     return Table("BP-NMF experiment 2: blind separation", text, columns, rows)
 
 
-def _bandwidth(chorales: list[Track]) -> Table:
+def _bandwidth(chorales: list[StemFolder]) -> Table:
     summaries = [evaluation.bandwidth_expansion(chorale.mixture).summary() for chorale in chorales]
     return Table(
         "BP-NMF experiment 3: bandwidth expansion",
@@ -190,7 +190,7 @@ def _bandwidth(chorales: list[Track]) -> Table:
     )
 
 
-def _dictionaries(chorale: Track) -> Table:
+def _dictionaries(chorale: StemFolder) -> Table:
     rows: list[list[str | float]] = []
     for model, matching in evaluation.dictionary_quality(chorale.mixture, chorale.references).items():
         medians = float(np.median(matching.matched)), float(np.median(matching.random))

@@ -9,7 +9,7 @@ from unittest.mock import patch
 import numpy as np
 from scipy.signal import resample_poly
 
-from benchmarks.harness import Table, Track, mean, read_tracks
+from benchmarks.harness import StemFolder, Table, mean, read_tracks
 from separation import Audio, separate
 from separation.core.result import Result
 from separation.evaluation.scoring import Scorer
@@ -29,7 +29,7 @@ _FITS = {
 _GOOD_FITS = ("`nmf`, 48 components", "`bp-nmf`")
 
 
-def remixed(track: Track, names: Sequence[str], speed: Fraction, seed: int) -> Track:
+def remixed(track: StemFolder, names: Sequence[str], speed: Fraction, seed: int) -> StemFolder:
     """Return some of a track's parts, transposed by resampling, each up to 4 dB louder or softer."""
     gains = 10 ** (np.random.default_rng(seed).uniform(-4, 4, len(names)) / 20)
     parts = {
@@ -37,17 +37,17 @@ def remixed(track: Track, names: Sequence[str], speed: Fraction, seed: int) -> T
         for name, gain in zip(names, gains, strict=True)
     }
     references = {name: Audio(part, track.mixture.rate) for name, part in parts.items()}
-    return Track(track.folder, Audio(np.sum(list(parts.values()), axis=0), track.mixture.rate), references)
+    return StemFolder(track.folder, Audio(np.sum(list(parts.values()), axis=0), track.mixture.rate), references)
 
 
-def excerpt(track: Track, seconds: float) -> Track:
+def excerpt(track: StemFolder, seconds: float) -> StemFolder:
     """Return the first seconds of a track."""
     references = {name: source.excerpt(0, seconds) for name, source in track.references.items()}
-    return Track(track.folder, track.mixture.excerpt(0, seconds), references)
+    return StemFolder(track.folder, track.mixture.excerpt(0, seconds), references)
 
 
 @contextmanager
-def held_out_vote(track: Track, data: Path) -> Iterator[None]:
+def held_out_vote(track: StemFolder, data: Path) -> Iterator[None]:
     """Make the vote of `song`, which `blind` consults on bands, use weights that were fitted without this track."""
     is_known = all((data / name).is_dir() for name in songs.NEEDS)
     fold = songs.folds(data).get(track.folder) if is_known else None
@@ -99,7 +99,7 @@ def _improvement(scorer: Scorer, result: Result) -> float | None:
     return scorer.score(result, ceiling=False).mean("sdr_gain")
 
 
-def _groupings(label: str, track: Track, scorer: Scorer, data: Path) -> list[float | None]:
+def _groupings(label: str, track: StemFolder, scorer: Scorer, data: Path) -> list[float | None]:
     """Return the SDR improvement of one fit under `timbre`, `blind` and `references`."""
     method, parameters = _FITS[label]
     with held_out_vote(track, data):
@@ -110,7 +110,7 @@ def _groupings(label: str, track: Track, scorer: Scorer, data: Path) -> list[flo
     return [_improvement(scorer, result) for result in results]
 
 
-def _instruments(track: Track, scorer: Scorer) -> tuple[str, float | None, int]:
+def _instruments(track: StemFolder, scorer: Scorer) -> tuple[str, float | None, int]:
     """Return the design that `instruments` chooses, its SDR improvement, and by how much its own count is wrong."""
     result = separate(track.mixture, "instruments", stems=len(track.references))
     miss = abs(len(separate(track.mixture, "instruments").stems) - len(track.references))

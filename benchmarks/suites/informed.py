@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import Table, Track, mean, read_tracks, solos_for
+from benchmarks.harness import StemFolder, Table, mean, read_tracks, solos_for
 from benchmarks.suites.grouping import remixed
 from separation import separate
 from separation.evaluation.scoring import Scorer
@@ -14,16 +14,16 @@ ORDER, NEEDS = 4, ("chorales",)
 _BY_EXAMPLES = ("supervised-nmf", "deep-nmf")
 
 
-def _mean_sdr(track: Track, method: str, **options: Any) -> float | None:
+def _mean_sdr(track: StemFolder, method: str, **options: Any) -> float | None:
     result = separate(track.mixture, method, **options)
     return Scorer(track.references, track.mixture).score(result, ceiling=False).mean()
 
 
-def _cases(track: Track, taught: dict[str, Any]) -> dict[str, float | None]:
+def _cases(track: StemFolder, taught: dict[str, Any]) -> dict[str, float | None]:
     """Return the mean SDR of each case by its label. `taught` has the solo examples and the seed."""
     written, performed = track.folder / "score.mid", track.folder / "aligned.mid"
     references = {name: part.excerpt(8, 10) for name, part in track.references.items()}
-    middle = Track(track.folder, track.mixture.excerpt(8, 10), references)
+    middle = StemFolder(track.folder, track.mixture.excerpt(8, 10), references)
     return {
         "`supervised-nmf`": _mean_sdr(track, "supervised-nmf", **taught),
         "`deep-nmf`": _mean_sdr(track, "deep-nmf", **taught),

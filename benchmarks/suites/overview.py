@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 
 import numpy as np
 
-from benchmarks.harness import Table, Track, solos_for
+from benchmarks.harness import StemFolder, Table, solos_for
 from benchmarks.suites.grouping import held_out_vote
 from separation import InputError, separate
 from separation.core.method import Method
@@ -86,7 +86,7 @@ def _sets_for(method: Method) -> tuple[str, ...]:
     return _SETS_OF_PAGE.get(method.page, _MUSIC)
 
 
-def _read(folder: Path) -> list[Track]:
+def _read(folder: Path) -> list[StemFolder]:
     """Return excerpts of a few tracks from all over a dataset."""
     scorable = [track for track in find_dataset(folder).tracks if track.references]
     tracks = []
@@ -94,11 +94,13 @@ def _read(folder: Path) -> list[Track]:
         sounds = scorable[index].read(duration=_SECONDS)
         rate = min(sounds.mixture.rate, _HIGHEST_RATE)
         sources = {name: source.resample(rate) for name, source in sounds.sources.items()}
-        tracks.append(Track(folder / scorable[index].name, sounds.mixture.resample(rate), sources))
+        tracks.append(StemFolder(folder / scorable[index].name, sounds.mixture.resample(rate), sources))
     return tracks
 
 
-def _score_track(track: Track, methods: Sequence[Method], tracks: Sequence[Track], data: Path) -> dict[str, Figures]:
+def _score_track(
+    track: StemFolder, methods: Sequence[Method], tracks: Sequence[StemFolder], data: Path
+) -> dict[str, Figures]:
     """Return a track's figures by the label of their row."""
     scorer = Scorer(track.references, track.mixture)
     if not scorer.sources:
@@ -118,7 +120,7 @@ def _score_track(track: Track, methods: Sequence[Method], tracks: Sequence[Track
     return figures
 
 
-def _separate(method: Method, track: Track, tracks: Sequence[Track]) -> Result:
+def _separate(method: Method, track: StemFolder, tracks: Sequence[StemFolder]) -> Result:
     recording = Recording(
         identity="", sound="", title=track.folder.name, mixture=track.mixture, references=track.references
     )

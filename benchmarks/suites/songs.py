@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Table, Track, mean, read_tracks
+from benchmarks.harness import StemFolder, Table, mean, read_tracks
 from separation import Audio, Mark, separate
 from separation.audio.stft import Stft
 from separation.evaluation.scoring import Scorer
@@ -23,13 +23,13 @@ def run(data: Path) -> list[Table]:
     return [_against_librosa(songs), _drums(data, songs), _marks(songs)]
 
 
-def _three_stems(track: Track) -> Track:
+def _three_stems(track: StemFolder) -> StemFolder:
     """Return the song with all but its drums and bass summed as `melody`."""
     rest = sum_of(audio for name, audio in track.references.items() if name not in _STEMS[:2])
-    return Track(track.folder, track.mixture, {name: track.references.get(name, rest) for name in _STEMS})
+    return StemFolder(track.folder, track.mixture, {name: track.references.get(name, rest) for name in _STEMS})
 
 
-def _against_librosa(songs: list[Track]) -> Table:
+def _against_librosa(songs: list[StemFolder]) -> Table:
     import librosa
 
     ours, theirs = [], []
@@ -54,7 +54,7 @@ def _against_librosa(songs: list[Track]) -> Table:
     )
 
 
-def _drums(data: Path, songs: list[Track]) -> Table:
+def _drums(data: Path, songs: list[StemFolder]) -> Table:
     import mir_eval
 
     def f_measures(audio: Audio, labels: Path, keys: tuple[str, ...]) -> list[float | None]:
@@ -94,7 +94,7 @@ def _drums(data: Path, songs: list[Track]) -> Table:
     return Table("Drums", text, ["", "kick", "snare", "hi-hat", "mean"], rows)
 
 
-def rough_marks(track: Track) -> list[Mark]:
+def rough_marks(track: StemFolder) -> list[Mark]:
     """Return marks as a listener would draw them: the few cells of a coarse grid where each source leads the most."""
     stft, step = Stft.lasting(93, track.mixture.rate), round(_MARK_SECONDS * track.mixture.rate)
     bands = np.searchsorted(stft.frequencies, _BAND_EDGES[:-1])
@@ -109,7 +109,7 @@ def rough_marks(track: Track) -> list[Mark]:
     return marks
 
 
-def _marks(songs: list[Track]) -> Table:
+def _marks(songs: list[StemFolder]) -> Table:
     plain, marked = [], []
     for song in songs:
         scorer = Scorer(song.references, song.mixture)
