@@ -16,6 +16,13 @@ class Headline:
 
 
 _HEADLINES = (
+    Headline(
+        "Vocals of a song that nothing was tuned on",
+        "Recordings that nothing was tuned on",
+        "the vocals",
+        "SDR improvement {2} dB",
+        "librosa: {4}",
+    ),
     Headline("Vocals of produced songs, held out", "Vocals", "`rated`", "SDR {2} dB", "{4} dB above the mixture's"),
     Headline(
         "Four stems of a band, held out",
