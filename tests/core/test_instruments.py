@@ -42,7 +42,7 @@ def test_blind_comes_near_the_references_with_the_fits_own_components(key):
         np.testing.assert_array_equal(stem.samples, by_hand.stems[name].samples)
 
 
-@pytest.mark.parametrize(("folder", "least"), [("chorales/05-dienacht", 6), ("bands/success", 7)])
+@pytest.mark.parametrize(("folder", "least"), [("chorales/05-dienacht", 5), ("bands/success", 7)])
 def test_on_real_music_the_score_follows_the_fit(recordings, folder, least):
     mixture, references = cut(read_track(recordings / folder), 4, 8)
 

@@ -181,7 +181,7 @@ def test_the_papers_experiments_run_on_the_page():
     [
         ("nmf", {"components": "999"}, "from 1 to 128"),
         ("nmf", {"marks": "[[1"}, "cut off"),
-        ("nmf", {"example": "/etc/passwd"}, "asks for an example"),
+        ("nmf", {"example": "/etc/passwd"}, "asks for a recording"),
         ("ica", {"example": "duet"}, "one channel"),
         ("nmf", {"method": "supervised-nmf", "example": "band"}, "needs examples"),
     ],
@@ -196,7 +196,7 @@ def test_ones_own_mixture_is_scored(how):
     next(each for each in app.get("button_group") if each.key == "own.how").set_value(how).run()
     assert not [*app.exception, *app.error]
     assert "traveller" in tables(app)
-    assert any("Try ILRMA" in each.label for each in app.button) == (how == "In a room")
+    assert any("Try Multichannel NMF" in each.label for each in app.button) == (how == "In a room")
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,10 @@ def test_a_failure_at_the_last_stem_leaves_the_folder_as_it_was():
     assert files() == before
 
 
-def test_ctrl_c_waits_until_all_stems_have_their_names(monkeypatch):
+def test_ctrl_c_waits_until_all_stems_have_their_names(monkeypatch, request):
+    # A shell starts a job in the background with Ctrl-C ignored, so the test sets Python's usual handler itself.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     publish = Draft.publish
     monkeypatch.setattr(Draft, "publish", lambda *given: (os.kill(os.getpid(), signal.SIGINT), publish(*given)))
     with pytest.raises(KeyboardInterrupt):
