@@ -1,6 +1,7 @@
 """A batch on small copies of published datasets, made of a real song."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,7 @@ def test_mir_1k_is_read_when_told_and_is_never_summed_in_silence(batch, song):
         true = song(start, 1)
         write(Path("data/Wavfile"), {f"clip {start}": np.c_[accompaniment(true)[:, 0], true["vocals"][:, 0]]}, RATE)
     assert "--layout channels" in batch("data", "--method", "hpss").error
+    shutil.rmtree("out")  # The table would keep the first run's finished work.
     ended = batch("data", "--method", "hpss", "--layout", "Channels")
     assert sources(ended) == {f"Wavfile/clip {start}": {"accompaniment", "vocals"} for start in STARTS}
 

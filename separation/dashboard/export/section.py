@@ -19,7 +19,6 @@ from separation.dashboard.widgets.encodings import chosen_encoding
 from separation.dashboard.widgets.sections import section
 from separation.dashboard.widgets.state import remembered
 from separation.errors import InputError
-from separation.evaluation.measures import LISTENER_MEASURES
 from separation.evaluation.score_table import records_of, write_table
 from separation.evaluation.scores import Scores
 from separation.limits import afford
@@ -33,7 +32,7 @@ _NAME = "result name"
 
 def show_export(view: View) -> None:
     """Show the downloads of a result, and how to repeat it."""
-    scores, recording = view.scores(measures=LISTENER_MEASURES), view.recording
+    scores, recording = view.scores(), view.recording
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.subheader("Export", anchor=False)
         name = remembered(
@@ -187,7 +186,7 @@ def _zip_refusal(view: View, format: str, bits: int | None) -> str:
 
 
 def _show_recipe(view: View) -> None:
-    scores = view.scores(measures=LISTENER_MEASURES)
+    scores = view.scores()
     python, command = st.tabs(["Python", "Command line"])
     python.container(key="python-lines").code(python_lines(view, scores), language="python")
     command.container(key="command-line").code(command_line(view, scores), language="bash", wrap_lines=True)

@@ -21,7 +21,6 @@ from separation.dashboard.visit import tab
 from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.state import forget, remember, remembered
 from separation.dashboard.widgets.text import plain
-from separation.evaluation.measures import LISTENER_MEASURES
 from separation.methods.advice import Advice, recommend
 from separation.methods.registry import find_method
 
@@ -167,7 +166,7 @@ def _show_stems(method: Method, recording: Recording) -> None:
     with st.container():
         if recording.references:
             show_scores(view, details=False)
-        scores = view.scores(measures=LISTENER_MEASURES)
+        scores = view.scores()
     with st.container(horizontal=True, vertical_alignment="center"):
         show_report_button(view, scores)
         entries = choices.with_recording(choices.address_of(settings), recording.example)

@@ -63,7 +63,7 @@ def _show_beside_others(view: View) -> None:
                 title=f"{other.method.title}: {fit.count} components, {other.result.seconds:.1f} s",
                 help="Activations over 60 dB. Only BP-NMF's are exactly zero when a note is off.",
             )
-    show_side_by_side({other.method.title: other.scores() for other in views.values()})
+    show_side_by_side({other.method.title: other.scores(measures=()) for other in views.values()})
 
 
 FIGURES = Figures(

@@ -18,7 +18,7 @@ from separation.dashboard.widgets.text import plain
 from separation.display.figures.charts import score_chart
 from separation.display.multitrack.scored import row_colour
 from separation.display.text import decibels, measure_text
-from separation.evaluation.measures import LISTENER_MEASURES, MEASURES
+from separation.evaluation.measures import MEASURES
 from separation.evaluation.scores import METRIC_CAPTIONS, METRICS, USES_REFERENCES, Row, Scores
 
 NO_REFERENCES = "For scores, add the true sources as references at the top of the page, or choose a built-in example."
@@ -60,7 +60,7 @@ def show_scores(view: View, *, details: bool = True) -> None:
         st.subheader("Scores", anchor=False)
         if references and details:
             show_metric_switch()
-    scores = view.scores(measures=LISTENER_MEASURES)
+    scores = view.scores()
     if scores is None:
         st.caption(NO_REFERENCES)
         return
@@ -116,7 +116,7 @@ def _scores_by_references(view: View) -> Scores | None:
     if result.uses_references or not view.recording.references:
         return None
     settings = replace(view.settings, parameters={**view.settings.parameters, "group": "references"}, groups=None)
-    return view.regrouped("by references", settings).scores()
+    return view.regrouped("by references", settings).scores(measures=())
 
 
 def _have_the_same_rows(scores: Scores, other: Scores) -> bool:
@@ -182,6 +182,6 @@ def _show_details(view: View) -> None:
         st.markdown("**The same components, grouped by the references** \\*", help=_BY_REFERENCES_MEANING)
         _show_rows(informed, informed.leading, view.colours)
     if st.toggle("Score the whole signal again with mir_eval (slow)", key="cross-check"):
-        again = view.scores("mir_eval", METRICS[0])
+        again = view.scores("mir_eval", METRICS[0], measures=())
         if again:
             _show_rows(again, again.leading, view.colours)

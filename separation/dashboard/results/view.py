@@ -22,6 +22,7 @@ from separation.display.multitrack.scored import stands_for
 from separation.display.multitrack.tracks import audible_stems
 from separation.display.palette import is_coloured_by_name, source_colours
 from separation.errors import InputError
+from separation.evaluation.measures import LISTENER_MEASURES
 from separation.evaluation.scores import METRICS, Scores
 from separation.evaluation.scoring import Scorer
 from separation.methods.registry import find_method
@@ -151,8 +152,13 @@ class View:
         view = replace(self, slot=f"{self.slot} {name}".strip(), settings=settings)
         return replace(view, result=view.on_stems("group", regroup, label="Grouping", cost=Cost.QUICK))
 
-    def scores(self, engine: str = "fast", metric: str | None = None, measures: tuple[str, ...] = ()) -> Scores | None:
-        """Return the scores, by the visitor's metric unless one is named, or None if there are no references."""
+    def scores(
+        self, engine: str = "fast", metric: str | None = None, measures: tuple[str, ...] = LISTENER_MEASURES
+    ) -> Scores | None:
+        """Return the scores, by the visitor's metric unless one is named, or None if there are no references.
+
+        The default measures are those of the score table, so that all parts of a page share one scoring.
+        """
         if not self.recording.references:
             return None
         metric = metric or chosen_metric()
@@ -245,7 +251,7 @@ def _ungrouped(settings: Settings) -> Settings:
 
 
 def _fit_key(settings: Settings, guides: Guides) -> Hashable:
-    return "fit", settings.fit_key(), find_method(settings.method).revision, guides.identity
+    return "fit", settings.fit_key(), guides.identity
 
 
 def _sharing(recording: Recording, settings: Settings, guides: Guides) -> Sharing:
