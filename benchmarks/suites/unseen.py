@@ -56,8 +56,8 @@ def run(data: Path) -> list[Table]:
     figures = _improvement(unmixed, talkers), _improvement(by_peer, talkers)
     rows.append(["two talkers in a room", "`mnmf`", figures[0], "pyroomacoustics' FastMNMF2", figures[1]])
     text = (
-        "SDR improvement in dB on two of the [real examples](examples.md#real-examples-with-true-sources). No weight or "
-        f"setting of these methods was chosen on them. Ours run once at their defaults. librosa has the best of "
+        "SDR improvement in dB on two of the [real examples](examples.md#real-examples-with-true-sources). No weight "
+        "or setting of these methods was chosen on them. Ours run once at their defaults. librosa has the best of "
         f"{len(_MARGINS)} margins, and pyroomacoustics has our settings. Each row is a single short recording."
     )
     return [Table("Recordings that nothing was tuned on", text, ["", "method", "ours", "peer", "the peer's"], rows)]
