@@ -11,11 +11,11 @@ from separation.dashboard.visit.session import tab
 
 @dataclass
 class _Addresses:
-    """The query that the tab was opened with, the page and query seen last, and the last few that were replaced."""
+    """The query that the tab was opened with, the page and query seen last, and the last few queries."""
 
     first: dict[str, str] | None = None
     latest: tuple[str, dict[str, str]] | None = None
-    replaced: deque[dict[str, str]] = field(default_factory=lambda: deque(maxlen=10))
+    recent: deque[dict[str, str]] = field(default_factory=lambda: deque(maxlen=20))
 
 
 def new_address(page: str) -> dict[str, str]:
@@ -25,9 +25,9 @@ def new_address(page: str) -> dict[str, str]:
     changed, current.changed = current.changed, False
     if addresses.first is None:
         addresses.first = dict(entries)
-    # A quick second change comes with the address from before the first, which the browser has not replaced yet.
+    # The browser's address lags behind the server's, so a quick change can come with any of the recent ones.
     same_page = addresses.latest is not None and addresses.latest[0] == page
-    if (page, entries) == addresses.latest or (changed and same_page and entries in addresses.replaced):
+    if (page, entries) == addresses.latest or (changed and same_page and entries in addresses.recent):
         return {}
     addresses.latest = page, dict(entries)
     return entries
@@ -38,7 +38,7 @@ def set_address(page: str, entries: Mapping[str, str]) -> None:
     addresses, earlier = tab().part(_Addresses), st.query_params.to_dict()
     addresses.latest = page, dict(entries)
     if earlier != entries:
-        addresses.replaced.append(earlier)
+        addresses.recent += earlier, dict(entries)
         st.query_params.from_dict(entries)
 
 

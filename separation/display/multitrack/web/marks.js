@@ -110,6 +110,13 @@ export class Marks {
     paint.hidden = !this.painting;
     if (!this.painting || !this.sources.includes(this.brush)) this.brush = null;
     this.player.root.classList.toggle("painting", Boolean(this.brush));
+    if (this.painting) newSource.hidden = !sourceName.hidden || new Set(marks.map(({ source }) => source)).size >= this.painting.most;
+    // A button that is replaced between a press and its release gets no click, so nothing is drawn again unchanged.
+    const { content, log, duration } = this.player;
+    const palette = this.painting && this.sources.map((source) => [source, this.colourOf(source)]);
+    const drawn = JSON.stringify([marks, palette, this.brush, content.rate, log, duration]);
+    if (drawn === this.drawn) return;
+    this.drawn = drawn;
     this.boxes = marks.map((mark) => {
       const box = this.boxFor(mark);
       const erase = Object.assign(element("button", "×"), { title: "Erase this mark", onclick: () => this.editor.edit("erase", { mark }) });
@@ -130,7 +137,6 @@ export class Marks {
       return button;
     });
     refill(brushes, buttons);
-    newSource.hidden = !sourceName.hidden || new Set(marks.map(({ source }) => source)).size >= this.painting.most;
     clearMarks.hidden = !marks.length;
     paintHint.textContent = this.brush
       ? "Drag a box where it is clearly the loudest. Two or three go a long way."
