@@ -1,6 +1,7 @@
 """Figures that many kinds of fit share: the masks, the loss, and the stems' spectrograms."""
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from separation.audio import Audio
@@ -9,7 +10,7 @@ from separation.core.fits import FactorFit, Groups, HasLoss, HasMasks
 from separation.dashboard.model.figures import HEIGHT
 from separation.dashboard.results.spectrograms import log_frequency, mixture_picture
 from separation.dashboard.results.view import View
-from separation.dashboard.widgets.figures import Finished, show_figure
+from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures.charts import curves
 from separation.display.figures.pictures import Picture, picture_by_blocks, picture_of
@@ -28,11 +29,11 @@ def show_masks(view: View) -> None:
     if not shown or not isinstance(masked, HasMasks):
         return
 
-    def draw(_: object) -> Finished:
+    def draw(_: object) -> go.Figure:
         whole = picture_of(fit.mixture, masked.stft)
         pictures = {stem: _masked_picture(fit.mixture, masked, groups, stem).share_of(whole) for stem in shown}
         row_height = row_height_within(HEIGHT - 30, len(pictures))
-        return Finished(masks(pictures, colours, log_frequency=logarithmic, row_height=row_height))
+        return masks(pictures, colours, log_frequency=logarithmic, row_height=row_height)
 
     show_figure(view.on_stems("masks", draw, logarithmic, *shown, *colours.values()), key="masks")
     st.caption(

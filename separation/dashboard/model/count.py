@@ -12,7 +12,7 @@ from separation.dashboard.model.factors import components_by_stem
 from separation.dashboard.model.figures import HEIGHT, Figures
 from separation.dashboard.model.side_by_side import show_side_by_side
 from separation.dashboard.results.view import View, open_view
-from separation.dashboard.widgets.figures import Finished, show_figure
+from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures.counting import activations_figure, count_figure, survivors_figure
 from separation.display.figures.factorisation import low_to_high
@@ -35,7 +35,7 @@ def _show_count(view: View) -> None:
     left, right = st.columns([5, 2])
     with left:
         figure = view.on_stems(
-            "survivors", lambda _: Finished(survivors_figure(fit, order, names, colours, height=height)), *colours
+            "survivors", lambda _: survivors_figure(fit, order, names, colours, height=height), *colours
         )
         show_touchable(view, figure, key="survivors", title="", help="")
     with right:

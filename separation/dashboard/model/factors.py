@@ -13,7 +13,7 @@ from separation.dashboard.editing.components import component_names, show_toucha
 from separation.dashboard.model.figures import HEIGHT, Figures
 from separation.dashboard.results.spectrograms import log_frequency
 from separation.dashboard.results.view import View, on_recording
-from separation.dashboard.widgets.figures import Finished, show_figure
+from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.tables import show_table
 from separation.display.figures import factors
@@ -45,7 +45,7 @@ def factorisation_of(
     colours, logarithmic = {RESIDUAL: NEUTRAL, **view.colours}, log_frequency()
 
     def draw(_: object) -> go.Figure:
-        figure = factorisation(
+        return factorisation(
             factors.spectra_of(fit.W),
             fit.H,
             fit.stft,
@@ -58,7 +58,6 @@ def factorisation_of(
             log_frequency=logarithmic,
             height=height,
         )
-        return Finished(figure)
 
     return view.on_stems(name, draw, logarithmic, *colours.values())
 

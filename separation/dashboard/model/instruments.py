@@ -1,11 +1,12 @@
 """The model of the method `instruments`: what each instrument plays, and the design that found it."""
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from separation.dashboard.model.figures import HEIGHT, Figures
 from separation.dashboard.results.spectrograms import log_frequency
 from separation.dashboard.results.view import View
-from separation.dashboard.widgets.figures import Finished, show_figure
+from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.tables import show_table
 from separation.display.figures.instruments import instrument_spectrograms, pitch_lines
 from separation.display.figures.pictures import picture_of
@@ -34,9 +35,9 @@ def _described(design: Design) -> str:
 def _show_instruments(view: View) -> None:
     fit, colours, logarithmic = view.fit_as(InstrumentsFit), _colours(view), log_frequency()
 
-    def draw(_: object) -> Finished:
+    def draw(_: object) -> go.Figure:
         V, height = picture_of(fit.mixture, fit.model.stft), HEIGHT - _CAPTION_PIXELS
-        return Finished(instrument_spectrograms(fit.model, V, colours, log_frequency=logarithmic, height=height))
+        return instrument_spectrograms(fit.model, V, colours, log_frequency=logarithmic, height=height)
 
     show_figure(view.on_fit("instruments", draw, logarithmic, *colours.values()), key="instruments")
     st.caption(f"{_described(fit.model.design)} W and H are summed over each instrument's components.")

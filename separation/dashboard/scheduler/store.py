@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import plotly.graph_objects as go
 
 # A key holds the name of the visitor who may read the entry, or None for everybody, and what the entry is.
 Key = tuple[str | None, Hashable]
@@ -75,6 +76,8 @@ def weigh(value: object) -> int:
             total += len(item)
         elif isinstance(item, list | tuple):
             pending += item
+        elif isinstance(item, go.Figure):
+            total += len(item.to_json(validate=False))
         elif isinstance(item, dict):
             pending += list(item.values())
         elif type(item).__module__.startswith("separation") and isinstance(getattr(item, "__dict__", None), Mapping):

@@ -16,18 +16,6 @@ from separation.display.figures.base import CONFIG
 _DATA_REVISION = 0
 
 
-class Finished(go.Figure):
-    """A figure that is kept and shown many times. It cannot be changed, so Plotly need not copy it each time."""
-
-    def __init__(self, figure: go.Figure) -> None:
-        super().__init__()
-        self._finished = figure.to_dict()
-        self._finished["layout"]["datarevision"] = _DATA_REVISION
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._finished
-
-
 def show_figure(figure: go.Figure, *, key: str, title: str = "", help: str | None = None, **options: Any) -> Any:
     """Draw a figure under its title, with `help` as the title's tooltip. `options` go to `st.plotly_chart`."""
     if title:

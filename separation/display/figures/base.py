@@ -10,18 +10,17 @@ SECONDS, HERTZ = "Time (s)", "Frequency (Hz)"
 
 def new_figure(height: int, *, x: str = "", y: str = "", **layout: Any) -> go.Figure:
     """Return an empty figure with our margins, the legend on top, and these axis titles."""
-    figure = go.Figure(
-        layout={
-            "height": height,
-            # The margins are wide enough from the start, since Plotly draws a figure again each time it widens one.
-            "margin": {"l": 58, "r": 14, "t": 34 if layout.get("showlegend", True) else 10, "b": 46, "pad": 2},
-            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
-            # To hide a label that would overflow, Plotly has to measure every one.
-            "xaxis": {"title": {"text": x, "standoff": 6}, "ticklabeloverflow": "allow"},
-            "yaxis": {"title": {"text": y, "standoff": 6}, "ticklabeloverflow": "allow"},
-        }
-    )
-    return figure.update_layout(layout) if layout else figure
+    usual: dict[str, dict[str, Any]] = {
+        # The margins are wide enough from the start, since Plotly draws a figure again each time it widens one.
+        "margin": {"l": 58, "r": 14, "t": 34 if layout.get("showlegend", True) else 10, "b": 46, "pad": 2},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        # To hide a label that would overflow, Plotly has to measure every one.
+        "xaxis": {"title": {"text": x, "standoff": 6}, "ticklabeloverflow": "allow"},
+        "yaxis": {"title": {"text": y, "standoff": 6}, "ticklabeloverflow": "allow"},
+    }
+    # Plotly's `update_layout` would merge the two as well, but takes seven times as long as its constructor.
+    merged = {part: settings | layout.get(part, {}) for part, settings in usual.items()}
+    return go.Figure(layout={"height": height, **layout, **merged})
 
 
 def heading_at(text: str, x: float, y: float) -> dict[str, Any]:

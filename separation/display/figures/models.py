@@ -31,7 +31,7 @@ def reconstruction_error(fit: MaskedFit) -> tuple[np.ndarray, np.ndarray]:
 
 
 def descriptor_scatter(
-    descriptors: Descriptors, x: str, y: str, names: Sequence[str], colnotes: Sequence[str]
+    descriptors: Descriptors, x: str, y: str, names: Sequence[str], colours: Sequence[str]
 ) -> go.Figure:
     """Draw the components by two of their descriptors. A louder component has a larger marker."""
     return new_figure(380, x=descriptor_heading(x), y=descriptor_heading(y)).add_scatter(
@@ -41,7 +41,7 @@ def descriptor_scatter(
         text=np.arange(1, len(names) + 1),
         textposition="top center",
         hovertext=[figure_text(name) for name in names],
-        marker={"color": list(colnotes), "size": 7 + 25 * np.sqrt(descriptors.share)},
+        marker={"color": list(colours), "size": 7 + 25 * np.sqrt(descriptors.share)},
     )
 
 
@@ -71,7 +71,7 @@ def phase_differences(fit: ComplexFit) -> go.Figure:
     )
 
 
-def aligned_notes(fit: ScoreFit, picture: Picture, colnotes: Mapping[str, str]) -> go.Figure:
+def aligned_notes(fit: ScoreFit, picture: Picture, colours: Mapping[str, str]) -> go.Figure:
     """Draw each note's fundamental over the mixture's `picture`, in the colour of its part."""
     score = fit.alignment.score
     figure = spectrograms({"": picture}, log_frequency=True, row_height=380)
@@ -84,7 +84,7 @@ def aligned_notes(fit: ScoreFit, picture: Picture, colnotes: Mapping[str, str]) 
             y=np.repeat(height_of(hertz[notes], True), 3),
             name=figure_text(name),
             mode="lines",
-            line={"color": colnotes.get(name, colour(part)), "width": 5},
+            line={"color": colours.get(name, colour(part)), "width": 5},
             hoverinfo="name",
         )
     figure.update_coloraxes(colorscale=["#f4f4f4", "#555a66", "#090b12"], showscale=False, cmax=70)
