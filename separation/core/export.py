@@ -10,29 +10,12 @@ import numpy as np
 
 from separation.audio import Audio
 from separation.audio.files.encoding import encode, encode_one_by_one
+from separation.audio.files.seal import STEM
 from separation.core.result import Result
 
 
 def factors_file(result: Result) -> bytes:
-    """Return every array of the fit under its own name, with the axes where there is a spectrogram.
-
-    Parameters
-    ----------
-    result : Result
-
-    Returns
-    -------
-    bytes
-        An NPZ file. The axes are `hertz`, of shape (bins,), and `seconds`, of shape (frames,).
-
-    Examples
-    --------
-    >>> from separation import separate
-    >>> noise = Audio(np.random.default_rng(0).normal(size=8000) / 9, 8000)
-    >>> factors = np.load(io.BytesIO(factors_file(separate(noise, "nmf", components=3, iterations=2))))
-    >>> factors["W"].shape == (len(factors["hertz"]), 3)
-    True
-    """
+    """Return an NPZ file with every array of the fit under its own name, and a spectrogram's `hertz` and `seconds`."""
     fit = result.fit
     arrays = _arrays_of(fit, vars(fit))
     for name in ("model", "models"):
@@ -63,32 +46,11 @@ def archive(
     files: Mapping[str, Audio | bytes] | None = None,
     notices: Iterable[str] = (),
 ) -> bytes:
-    """Return a ZIP of the stems, the factors and the notices.
+    """Return a ZIP of the stems, the factors, further `files` by their paths, and the result's and further `notices`.
 
-    Parameters
-    ----------
-    result : Result
-    format : {"wav", "flac", "mp3"}
-        The format of the stems. They keep their levels against each other.
-    bits : {16, 24, 32}, optional
-        The default is 32-bit float for WAV, and 24 bits for FLAC.
-    files : mapping of str to Audio or bytes, optional
-        More to pack, by path. Sound is written as WAV.
-    notices : iterable of str
-        More for `notices.txt`, after the result's own.
-
-    Returns
-    -------
-    bytes
-
-    Examples
-    --------
-    >>> from separation import separate
-    >>> noise = Audio(np.random.default_rng(0).normal(size=8000) / 9, 8000)
-    >>> zipfile.ZipFile(io.BytesIO(archive(separate(noise, "hpss")))).namelist()
-    ['stems/harmonic.wav', 'stems/percussive.wav', 'factors.npz']
+    `format` and `bits` are those of the stems. Sound among `files` is written as WAV.
     """
-    stem_files, changes = encode_one_by_one(result.stems, format, bits)
+    stem_files, changes = encode_one_by_one(result.stems, format, bits, seal=STEM)
     all_notices = [*result.notices, *notices, *changes]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as zip_file:

@@ -1,18 +1,16 @@
 """The stems of a result, which are rendered from the fit when they are asked for."""
 
 import math
-import tempfile
 import threading
-import weakref
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import IO
 
 import numpy as np
 
 from separation.audio import Audio
+from separation.audio.parked import ParkedSounds
 from separation.core.fits import Fit, Groups, Members
 from separation.core.grouping import RESIDUAL
 from separation.core.preparation import Preparation
@@ -26,16 +24,8 @@ _MOST_TOGETHER = 8
 class Stems(Mapping[str, Audio]):
     """A result's stems by name. Each is rendered when it is asked for, and only the latest few are kept.
 
-    Parameters
-    ----------
-    mixture : Audio
-        The recording as the user gave it. The stems add up to it, and have its tags and its channel layout.
-    fit : Fit
-        The model that renders the stems.
-    groups : mapping of str to tuple of int
-        The components of each stem.
-    preparation : Preparation, optional
-        How `fit.mixture` was made from `mixture`, if the two differ.
+    The stems add up to `mixture`, which is the recording as the user gave it, and have its tags and its channel layout.
+    `preparation` says how `fit.mixture` was made from it.
     """
 
     def __init__(self, mixture: Audio, fit: Fit, groups: Groups, preparation: Preparation | None = None) -> None:
@@ -48,8 +38,7 @@ class Stems(Mapping[str, Audio]):
             self._names.append(RESIDUAL)
         self._kept: OrderedDict[str, Audio] = OrderedDict()
         self._most_bytes: float = _KEPT_BYTES
-        self._file: IO[bytes] | None = None
-        self._places_in_file: dict[str, int] = {}
+        self._parked: ParkedSounds | None = None
         self._lock = threading.Lock()
 
     def __iter__(self) -> Iterator[str]:
@@ -69,11 +58,14 @@ class Stems(Mapping[str, Audio]):
             if not self._kept and name in self._names:
                 self._kept.update(self._render_together())
             if name not in self._kept:
-                self._kept[name] = self._read_from_file(name) or self.sum([name])
+                self._kept[name] = self._parked[name] if self._parked and name in self._parked else self.sum([name])
             stem = self._kept[name]
             self._kept.move_to_end(name)
             while self._kept and len(self._kept) * stem.samples.nbytes > self._most_bytes:
-                self._write_to_file(*self._kept.popitem(last=False))
+                oldest, sound = self._kept.popitem(last=False)
+                if self._parked is not None and oldest not in self._parked:
+                    with suppress(OSError):  # If the disk is full, the stem is rendered again when it is needed.
+                        self._parked.add(oldest, sound)
             return stem
 
     def __reduce__(self) -> tuple[type["Stems"], tuple[Audio, Fit, Groups, Preparation]]:
@@ -96,20 +88,14 @@ class Stems(Mapping[str, Audio]):
         return self.remainder if self._preparation.removed_dc else None
 
     def keep_all(self, most_bytes: float = math.inf, *, on_disk: bool = False) -> None:
-        """Keep the stems from now on, so that scoring and saving render each only once.
+        """Keep up to `most_bytes` of stems from now on, so that scoring and saving render each only once.
 
-        Parameters
-        ----------
-        most_bytes : float
-            How much memory the kept stems may take.
-        on_disk : bool
-            Whether the stems that do not fit in that memory wait in a temporary file.
+        With `on_disk`, the stems that do not fit in that memory wait in a temporary file.
         """
         with self._lock, suppress(OSError):
             self._most_bytes = max(most_bytes, self._most_bytes)
-            if on_disk and not self._file:
-                self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the stems)
-                weakref.finalize(self, self._file.close)
+            if on_disk and self._parked is None:
+                self._parked = ParkedSounds()
 
     def sum(self, names: Iterable[str]) -> Audio:
         """Return the sum of some stems, at the cost of rendering one."""
@@ -154,19 +140,3 @@ class Stems(Mapping[str, Audio]):
 
     def _as_audio(self, samples: np.ndarray, name: str) -> Audio:
         return replace(self._mixture, samples=samples, name=name, notices=())
-
-    def _write_to_file(self, name: str, stem: Audio) -> None:
-        # If the disk is full, the stem is simply rendered again when it is needed.
-        with suppress(OSError):
-            if self._file and name not in self._places_in_file:
-                place = self._file.seek(len(self._places_in_file) * stem.samples.nbytes)
-                self._file.write(stem.samples.data)
-                self._file.flush()
-                self._places_in_file[name] = place
-
-    def _read_from_file(self, name: str) -> Audio | None:
-        if not self._file or name not in self._places_in_file:
-            return None
-        self._file.seek(self._places_in_file[name])
-        shape = self._mixture.samples.shape
-        return self._as_audio(np.fromfile(self._file, np.float32, math.prod(shape)).reshape(shape), name)

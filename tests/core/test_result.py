@@ -1,9 +1,14 @@
+import io
 import pickle
+import zipfile
 
 import numpy as np
 import pytest
 
 from separation import Audio, InputError, separate
+from separation.audio.files.encoding import encode
+from separation.audio.files.seal import names_a_stem
+from separation.core.export import archive
 from separation.examples import load_example
 from tests.audio.making import error_db
 
@@ -62,3 +67,13 @@ def test_a_dc_offset_goes_to_one_stem_and_leaves_the_others_as_they_were(group, 
     for name, clean in RESULT.regroup(group).stems.items():
         found = result.stems[name].samples / level - 0.05 * (name == carrier)
         np.testing.assert_allclose(found, clean.samples, atol=0.01 * DUET.peak)
+
+
+def test_the_archive_holds_sealed_stems_and_the_factors_with_their_axes():
+    noise = Audio(np.random.default_rng(0).normal(size=8000) / 9, 8000)
+    files = zipfile.ZipFile(io.BytesIO(archive(separate(noise, "nmf", components=3, iterations=2))))
+    assert files.namelist() == ["stems/timbre 1.wav", "stems/timbre 2.wav", "factors.npz"]
+    assert names_a_stem(files.read("stems/timbre 1.wav"))
+    assert not names_a_stem(encode(noise))
+    factors = np.load(files.open("factors.npz"))
+    assert factors["W"].shape == (len(factors["hertz"]), 3)

@@ -3,12 +3,12 @@
 import io
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 import soundfile
 
 from separation.audio.files import headers
+from separation.audio.files.seal import with_blank_seal
 from separation.audio.names import file_names
 from separation.audio.signal import Audio
 from separation.errors import InputError
@@ -70,47 +70,25 @@ def encode(audio: Audio, format: str = "wav", *, gain: float = 1.0, bits: int | 
     return headers.with_wav_header(_encode_samples(audio, container, bits, gain), audio.tags, audio.layout)
 
 
-def encode_stems(
-    stems: Mapping[str, Audio], format: str = "wav", bits: int | None = None, *, source: Audio | None = None
-) -> tuple[dict[str, bytes], list[str]]:
-    """Return the stems as files, all at one gain, so that none clips and they still add up.
-
-    Parameters
-    ----------
-    stems : mapping of str to Audio
-    format : {"wav", "flac", "mp3"}, default "wav"
-    bits : {16, 24, 32}, optional
-        The default is 32-bit float for WAV, and 24 bits for FLAC.
-    source : Audio, optional
-        The recording whose tags and layout the files get. By default each stem has its own.
-
-    Returns
-    -------
-    files : dict of str to bytes
-        Each stem's file, by a file name that is safe on every system.
-    notices : list of str
-        What had to be changed for the format.
-
-    Examples
-    --------
-    >>> files, notices = encode_stems({"bass": Audio(np.full(8000, 2.0), 8000)}, "flac", 16)
-    >>> list(files), notices
-    (['bass.flac'], ['All stems were turned down by 6.0 dB so that none clips.'])
-    """
-    if source:
-        stems = {name: replace(stem, tags=source.tags, layout=source.layout) for name, stem in stems.items()}
-    files, notices = encode_one_by_one(stems, format, bits)
+def encode_stems(stems: Mapping[str, Audio], format: str) -> tuple[dict[str, bytes], list[str]]:
+    """Do as `encode_one_by_one`, but make all the files at once."""
+    files, notices = encode_one_by_one(stems, format, None)
     return dict(files), notices
 
 
 def encode_one_by_one(
-    stems: Mapping[str, Audio], format: str, bits: int | None, *, subject: str = "All stems were"
+    stems: Mapping[str, Audio], format: str, bits: int | None, *, subject: str = "All stems were", seal: str = ""
 ) -> tuple[Iterator[tuple[str, bytes]], list[str]]:
-    """Do as `encode_stems`, but make each (name, content) only when it is asked for. `subject` opens the notices."""
+    """Return each stem's (file name, content), made when it is asked for, and notices of what had to be changed.
+
+    All stems get one gain, so that none clips and they still add up. `subject` opens the notices. With `seal`, each
+    file holds a blank seal of that kind.
+    """
 
     def files_at(gain: float) -> Iterator[tuple[str, bytes]]:
         for file_name, name in zip(file_names(stems, format), list(stems), strict=True):
-            yield file_name, encode(stems[name], format, gain=gain, bits=bits)
+            stem = with_blank_seal(stems[name], seal) if seal else stems[name]
+            yield file_name, encode(stem, format, gain=gain, bits=bits)
 
     gain = common_gain(stems, format, bits=bits)
     if format != "mp3":

@@ -15,42 +15,20 @@ from pathlib import Path
 
 from separation.audio.files.atomic import Draft, StrPath, uninterrupted, writing_to
 from separation.audio.files.lock import Locked, locked
-from separation.audio.files.seal import blank_seal, sealed, sealed_kind
+from separation.audio.files.seal import STEM, blank_seal, sealed, sealed_kind
 from separation.audio.names import printable
 from separation.errors import InputError
 
 MOVED_ASIDE, PREVIOUS_RUN = ASIDE_FOLDERS = ("moved-aside", "previous-run")
-# A stem's seal holds this word, and then an identifier that all stems of one run share.
-STEM = "stem"
 _MARKUP_SUFFIXES = (".html", ".htm", ".svg")
 # Another run holds a folder's lock only while it renames its files.
 _LOCK_PATIENCE_SECONDS = 60
 
 
 def write_safely(path: StrPath, content: bytes) -> list[str]:
-    """Write a file whole or not at all, and move aside a file of the user's that has its name.
+    """Write a file whole or not at all. Move aside a file of the user's that has its name, and return that notice.
 
     A page, a figure or a sound file that this function wrote before is replaced, unless it has been changed since.
-
-    Parameters
-    ----------
-    path : str or path
-        Missing folders are made.
-    content : bytes
-
-    Returns
-    -------
-    list of str
-        A notice that says where the user's file went, if there was one.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     first = write_safely(f"{folder}/page.html", b"<html>one</html>")
-    ...     second = write_safely(f"{folder}/page.html", b"<html>two</html>")
-    >>> first, second
-    ([], [])
     """
     path = Path(path)
     if path.suffix.lower() in _MARKUP_SUFFIXES and b"</" in content:

@@ -12,6 +12,8 @@ from pathlib import Path
 
 from separation.audio.signal import Audio
 
+# A stem's seal holds this word, and then any identifier that all stems of one run share.
+STEM = "stem"
 _BLANK = "0" * 32
 _SEAL = re.compile(rb"Separation Lab \(([a-z0-9 ]{1,40}), checksum ([0-9a-f]{32})\)")
 # A seal lies in a sound file's header or at a page's end, so only so many bytes at each end are searched.
@@ -52,6 +54,12 @@ def sealed_kind(path: Path) -> str | None:
         return None
     match = _find_seal(content)
     return match[1].decode() if match and match[2] == _checksum(content, path.name, match) else None
+
+
+def names_a_stem(content: bytes) -> bool:
+    """Return whether a file's seal calls it one of our stems, even if it has been renamed since."""
+    seal = _find_seal(content)
+    return seal is not None and seal[1].startswith(STEM.encode())
 
 
 def _find_seal(content: bytes) -> re.Match[bytes] | None:

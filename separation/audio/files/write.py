@@ -1,23 +1,19 @@
 """Saving a recording, or the stems of one."""
 
-import math
 import os
-import tempfile
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
-
-import numpy as np
 
 from separation.audio.files.atomic import StrPath, writing_to
 from separation.audio.files.encoding import FORMATS, check_encoding, encode, encode_one_by_one
-from separation.audio.files.safe import STEM, StemFolder, refuse_overwriting, write_safely
-from separation.audio.files.seal import with_blank_seal
+from separation.audio.files.safe import StemFolder, refuse_overwriting, write_safely
+from separation.audio.files.seal import STEM, with_blank_seal
 from separation.audio.names import file_names
+from separation.audio.parked import ParkedSounds
 from separation.audio.signal import Audio
 from separation.errors import InputError
 
@@ -48,6 +44,8 @@ def save(path: StrPath | Audio, audio: Audio | StrPath, *, bits: int | None = No
 
     Examples
     --------
+    >>> import tempfile
+    >>> import numpy as np
     >>> from separation import load
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save(f"{folder}/quiet.wav", Audio(np.full((2, 8000), 0.25), 8000))
@@ -109,6 +107,8 @@ def save_stems(
 
     Examples
     --------
+    >>> import tempfile
+    >>> import numpy as np
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     paths, notices = save_stems({"bass": Audio(np.full(8000, 2.0), 8000)}, folder)
     >>> paths["bass"].name, notices
@@ -120,41 +120,15 @@ def save_stems(
     refuse_overwriting(paths.values(), target.inputs)
     with writing_to(target.path), ExitStack() as cleanup:
         target.path.mkdir(parents=True, exist_ok=True)
-        parked = _ParkedStems(stems, cleanup.enter_context(tempfile.TemporaryFile(dir=target.path)))
-        files, notices = encode_one_by_one(parked, format, bits)
-        drafts = target.draft(files, cleanup)
-        moves = target.publish(drafts, parked.kind, alone=not isinstance(stems, dict) if alone is None else alone)
-    return paths, [*notices, *moves]
-
-
-class _ParkedStems(Mapping[str, Audio]):
-    """Stems that wait in a temporary file, each with a blank seal of the `kind` that identifies their run.
-
-    The gain needs every stem's peak before the first is encoded. This way each is rendered once, and only one is in
-    memory at a time.
-    """
-
-    def __init__(self, stems: Mapping[str, Audio], file: IO[bytes]) -> None:
-        self._file = file
-        self._places: dict[str, tuple[int, tuple[int, ...], Audio]] = {}
-        checksum = 0
+        # The gain needs every stem's peak before the first is encoded. Parking them renders each only once.
+        parked, checksum = cleanup.enter_context(closing(ParkedSounds(target.path))), 0
         for name, stem in stems.items():
             if not isinstance(stem, Audio):
                 raise InputError(f"The stem “{name}” is not an Audio: wrap an array as Audio(samples, rate).")
-            without_samples = replace(stem, samples=np.empty((stem.channels, 0), np.float32), name=name)
-            self._places[name] = file.tell(), stem.samples.shape, without_samples
-            file.write(stem.samples.data)
+            parked.add(name, replace(stem, name=name))
             checksum = zlib.crc32(stem.samples.data, zlib.crc32(ascii((name, stem.rate)).encode(), checksum))
-        self.kind = f"{STEM} {checksum:08x}"
-
-    def __getitem__(self, name: str) -> Audio:
-        offset, shape, stem = self._places[name]
-        self._file.seek(offset)
-        samples = np.frombuffer(self._file.read(4 * math.prod(shape)), np.float32).reshape(shape)
-        return with_blank_seal(replace(stem, samples=samples), self.kind)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
-
-    def __len__(self) -> int:
-        return len(self._places)
+        kind = f"{STEM} {checksum:08x}"
+        files, notices = encode_one_by_one(parked, format, bits, seal=kind)
+        drafts = target.draft(files, cleanup)
+        moves = target.publish(drafts, kind, alone=not isinstance(stems, dict) if alone is None else alone)
+    return paths, [*notices, *moves]

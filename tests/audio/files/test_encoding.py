@@ -11,7 +11,7 @@ from PIL import Image
 
 from separation import Audio, InputError, load, save
 from separation.audio import save_stems, two_stems
-from separation.audio.files.encoding import ENCODINGS, encode, encode_stems
+from separation.audio.files.encoding import ENCODINGS, encode, encode_one_by_one
 from separation.audio.tags import Tags
 from tests.audio.making import by_ffmpeg, error_db, sweep
 
@@ -48,8 +48,8 @@ def test_tags_and_covers_that_ffmpeg_wrote_are_read(container, codec):
 @pytest.mark.parametrize(("format", "bits"), ENCODINGS.values())
 def test_a_square_wave_at_full_scale_clips_in_no_encoding(format, bits):
     square = np.sign(sweep(0.5))
-    files, _ = encode_stems({"loud": Audio(square, 44100), "half": Audio(square / 2, 44100)}, format, bits)
-    loud, half = (load(content) for content in files.values())
+    files, _ = encode_one_by_one({"loud": Audio(square, 44100), "half": Audio(square / 2, 44100)}, format, bits)
+    loud, half = (load(content) for _, content in files)
     assert 0.5 < loud.peak <= 1
     assert error_db(2 * half.samples, loud.samples) < -20
 
