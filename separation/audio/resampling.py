@@ -1,6 +1,7 @@
 """Changing the sample rate."""
 
 import numpy as np
+import scipy
 
 
 def resample(samples: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
@@ -11,8 +12,6 @@ def resample(samples: np.ndarray, rate: int, new_rate: int) -> np.ndarray:
     try:
         import soxr
     except ImportError:
-        from scipy.signal import resample_poly
-
         frames = int(samples.shape[1] * new_rate / rate + 0.5)
-        return resample_poly(samples, new_rate, rate, axis=1, window=("kaiser", 8.0))[:, :frames]
+        return scipy.signal.resample_poly(samples, new_rate, rate, axis=1, window=("kaiser", 8.0))[:, :frames]
     return soxr.resample(samples.T, rate, new_rate).T

@@ -22,7 +22,7 @@ Departures from the papers, which were written for telephones and see only the p
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from separation.models.arrays import runs
 
@@ -87,7 +87,7 @@ def fit_denoiser(P: np.ndarray, hertz: np.ndarray, hop_seconds: float) -> Denois
     posterior_snr = P / N
     snr = np.sqrt(_decision_directed(posterior_snr) * _decision_directed(posterior_snr[:, ::-1])[:, ::-1])
     band = _odd(_BAND_HERTZ / hertz[1]), _odd(_BAND_SECONDS / hop_seconds)
-    snr *= np.clip((ndimage.uniform_filter(np.minimum(posterior_snr, 20), band) - 1) / 2, 0.05, 1)
+    snr *= np.clip((scipy.ndimage.uniform_filter(np.minimum(posterior_snr, 20), band) - 1) / 2, 0.05, 1)
     gain = snr / (1 + snr) * _rumble_gain(P, hertz, hop_seconds)[:, None]
     return Denoising(np.maximum(gain, _LEAST_GAIN), N * level)
 
@@ -111,14 +111,15 @@ def _track_band(P: np.ndarray, hop_seconds: float) -> np.ndarray:
         return np.add.reduceat(values, starts, axis=1) / lengths.astype(np.float32)
 
     def running_mean(values: np.ndarray) -> np.ndarray:
-        return ndimage.gaussian_filter1d(block_means(values), _MEAN_SECONDS / block_seconds / 4, axis=1, truncate=2.5)
+        deviation = _MEAN_SECONDS / block_seconds / 4
+        return scipy.ndimage.gaussian_filter1d(block_means(values), deviation, axis=1, truncate=2.5)
 
     # An opening is a running minimum and then a running maximum. Unlike the minimum alone, it keeps a step in the noise
     # where it is, so that silence before the recording does not hide the noise at its start.
-    N = _MINIMUM_BIAS * ndimage.grey_opening(block_means(P), (1, _odd(_MINIMUM_SECONDS / block_seconds)))
+    N = _MINIMUM_BIAS * scipy.ndimage.grey_opening(block_means(P), (1, _odd(_MINIMUM_SECONDS / block_seconds)))
     for _ in range(_REFINEMENTS):
         N_by_frame = np.repeat(N, lengths, axis=1)
-        local_snr = ndimage.uniform_filter(np.minimum(P / N_by_frame, 30), 3)
+        local_snr = scipy.ndimage.uniform_filter(np.minimum(P / N_by_frame, 30), 3)
         absence = 0.5 + 0.5 * np.tanh(2 * (_PRESENCE_THRESHOLD - local_snr))
         # Where speech never pauses, the weights vanish and the previous estimate stays.
         N = (running_mean(absence * np.minimum(P, 10 * N_by_frame)) + 0.01 * N) / (running_mean(absence) + 0.01)
@@ -142,7 +143,8 @@ def _decision_directed(posterior_snr: np.ndarray) -> np.ndarray:
 
 def _rumble_gain(P: np.ndarray, hertz: np.ndarray, hop_seconds: float) -> np.ndarray:
     """Return a gain (F,) that removes the lowest frequencies, as far as they go on while the speech pauses."""
-    speech_power = ndimage.uniform_filter1d(P[(hertz > 150) & (hertz < 4000)].sum(axis=0), _odd(0.1 / hop_seconds))
+    in_speech_band = P[(hertz > 150) & (hertz < 4000)].sum(axis=0)
+    speech_power = scipy.ndimage.uniform_filter1d(in_speech_band, _odd(0.1 / hop_seconds))
     sounding = speech_power > 1e-6 * speech_power.mean()
     if not sounding.any():
         return np.ones(len(P), np.float32)

@@ -17,6 +17,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from separation.models.arrays import mean_level
 from separation.models.nmf import fit_without_loss
@@ -166,9 +167,8 @@ def gig_moments(shape: float, rho: np.ndarray, tau: np.ndarray) -> Moments:
 
 @cache
 def _log_bessel_ratios(shape: float) -> np.ndarray:
-    from scipy.special import kve
-
-    return np.log(kve(shape - 1, np.exp(_LOG_Z)) / kve(shape, np.exp(_LOG_Z)) / 2).astype(np.float32)
+    z = np.exp(_LOG_Z)
+    return np.log(scipy.special.kve(shape - 1, z) / scipy.special.kve(shape, z) / 2).astype(np.float32)
 
 
 def _certain(values: np.ndarray) -> Moments:

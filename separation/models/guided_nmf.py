@@ -9,6 +9,7 @@ initialised from the sound inside the marks.
 """
 
 import numpy as np
+import scipy
 
 from separation.models.arrays import TILE, mean_level, multiplicative_update, runs
 from separation.models.nmf import EPSILON, Factors
@@ -98,13 +99,11 @@ def _initial_spectra(V: np.ndarray, allowed: np.ndarray, source_count: int) -> n
 
     From an even initialisation, a quiet source would take its even share of everything that is not marked.
     """
-    from scipy.ndimage import gaussian_filter1d
-
     marked = allowed != _ALL_ALLOWED
     marked_bins = np.array([(marked & (allowed >> source & 1 > 0)).any(axis=1) for source in range(source_count)])
     has_no_marks = ~marked_bins.any(axis=1)
     mean_spectrum = V.mean(axis=1) + np.float32(EPSILON)
-    coverage = gaussian_filter1d(marked_bins * 1.0, 2)
+    coverage = scipy.ndimage.gaussian_filter1d(marked_bins * 1.0, 2)
     loudness = np.where(has_no_marks, mean_spectrum.sum(), coverage @ mean_spectrum + 1e-30)
     # A source whose marks are quiet gets far less still outside them.
     shares = coverage + _SHARE_OUTSIDE_MARKS * (loudness / loudness.max())[:, None] ** 3

@@ -9,7 +9,7 @@ initial H keep each note to its time.
 """
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from separation.models.arrays import mean_level
 from separation.models.nmf import EPSILON, Factors
@@ -93,7 +93,7 @@ def fit_harmonic_nmf(
     return Factors(W, H * np.float32(level), loss)
 
 
-def _combs(fundamentals: np.ndarray, F: int) -> sparse.csr_array:
+def _combs(fundamentals: np.ndarray, F: int) -> "scipy.sparse.csr_array":
     """Return the sparse matrix (N · partials, N · tunings · F) that turns the partials' heights into templates."""
     all_centres = fundamentals[:, None, None] * _PARTIALS[:, None] * 2 ** (TUNINGS / 12)
     note, partial, tuning = np.nonzero(all_centres < F)
@@ -110,4 +110,4 @@ def _combs(fundamentals: np.ndarray, F: int) -> sparse.csr_array:
     rows = (note * len(_PARTIALS) + partial)[peak]
     columns = (note * len(TUNINGS) + tuning)[peak] * F + bins
     shape = len(fundamentals) * len(_PARTIALS), len(fundamentals) * len(TUNINGS) * F
-    return sparse.csr_array((values.astype(np.float32), (rows, columns)), shape=shape)
+    return scipy.sparse.csr_array((values.astype(np.float32), (rows, columns)), shape=shape)

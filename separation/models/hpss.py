@@ -10,6 +10,7 @@ librosa has the same masks, but its median filters are many times slower: see th
 from numbers import Integral, Real
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from separation.errors import InputError
@@ -80,11 +81,10 @@ def median_filter(S: np.ndarray, size: int, *, axis: int) -> np.ndarray:
         from separation.models._kernels.median import running_median
 
         return running_median(S, mirrored, size, axis)
-    from scipy import ndimage
-
     # scipy's one-dimensional filter is over ten times as fast as its general one, so the rows are laid end to end.
     rows = np.ascontiguousarray((S if axis else S.T)[:, mirrored])
-    medians = ndimage.median_filter(rows.ravel(), size).reshape(rows.shape)[:, size // 2 : size // 2 + S.shape[axis]]
+    medians = scipy.ndimage.median_filter(rows.ravel(), size).reshape(rows.shape)
+    medians = medians[:, size // 2 : size // 2 + S.shape[axis]]
     return np.ascontiguousarray(medians if axis else medians.T)
 
 

@@ -20,7 +20,7 @@ Departures from the paper, besides those in `demixing`:
 from copy import copy
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from separation.models.arrays import multiplicative_update
 from separation.models.demixing import Demixer, iterative_projection
@@ -102,7 +102,8 @@ def fit_mnmf(
         The loss at each iteration of the likelier start, which is the one that was kept.
     """
     X, M = initialiser.X, initialiser.outputs
-    level = uniform_filter1d(np.square(np.abs(X)).mean(axis=(1, 2), dtype=np.float64) ** _EMPHASIS_EXPONENT, 9)
+    power = np.square(np.abs(X)).mean(axis=(1, 2), dtype=np.float64)
+    level = scipy.ndimage.uniform_filter1d(power**_EMPHASIS_EXPONENT, 9)
     emphasis = np.maximum(level / level.mean(), 1e-3).astype(np.float32)
     demixer, done = Demixer(X, M), 0
 

@@ -4,6 +4,7 @@ Each shares the mixture's power among the sources, fits an NMF to each part, and
 """
 
 import numpy as np
+import scipy
 
 from separation.models.demixing import Demixer, iterative_projection
 from separation.models.directions import delayed_steering, find_pans, has_delays
@@ -97,14 +98,12 @@ class Initialiser:
 
     def _null_beamformers(self, pans: np.ndarray) -> np.ndarray:
         """Return rows (M, channels) that each pass one of the M directions farthest apart, and block the others."""
-        from scipy.linalg import qr
-
         covariance = (self.X @ self.X.conj().mT).real.sum(axis=0, dtype=np.float64)
         axes = np.linalg.eigh(covariance)[1][:, -self.outputs :]
         # Pivoting takes the longest column first: an outermost direction. The axes fill in for missing directions.
         lengths = 1 + 0.01 * (np.arange(len(pans)) == np.abs(pans @ pans.T).min(axis=1).argmin())
         columns = np.hstack([axes.T @ pans.T * lengths, 0.03 * np.eye(self.outputs)])
-        chosen = columns[:, qr(columns, mode="r", pivoting=True)[1][: self.outputs]]
+        chosen = columns[:, scipy.linalg.qr(columns, mode="r", pivoting=True)[1][: self.outputs]]
         rows = np.linalg.inv(chosen) @ axes.T
         return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 

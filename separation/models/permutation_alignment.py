@@ -8,6 +8,7 @@ of their own updates can undo. This is the paper's global stage; its local stage
 from itertools import permutations
 
 import numpy as np
+import scipy
 
 from separation.models.demixing import Demixer
 
@@ -35,6 +36,4 @@ def _best_orders(correlations: np.ndarray) -> np.ndarray:
     if N <= 4:  # trying all orders is quicker than importing SciPy's solver
         orders = np.array(list(permutations(range(N))))
         return orders[correlations[:, np.arange(N), orders].sum(axis=2).argmax(axis=1)]
-    from scipy.optimize import linear_sum_assignment
-
-    return np.array([linear_sum_assignment(matrix, maximize=True)[1] for matrix in correlations])
+    return np.array([scipy.optimize.linear_sum_assignment(matrix, maximize=True)[1] for matrix in correlations])

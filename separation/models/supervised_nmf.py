@@ -11,6 +11,7 @@ templates may adapt, and a prior may weigh on the activations.
 """
 
 import numpy as np
+import scipy
 
 from separation.models.arrays import SMALLEST
 from separation.models.k_means import k_means
@@ -121,9 +122,7 @@ def fit_supervised_nmf(
 
 def smoothed(rows: np.ndarray, size: int) -> np.ndarray:
     """Return the mean over `size` neighbours along the last axis."""
-    from scipy.ndimage import uniform_filter1d
-
-    return np.maximum(uniform_filter1d(rows, size), 0)
+    return np.maximum(scipy.ndimage.uniform_filter1d(rows, size), 0)
 
 
 def _sharpened(H: np.ndarray, sources: int, exponent: float) -> np.ndarray:

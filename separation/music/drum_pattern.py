@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 GENERAL_MIDI = {"kick": 36, "snare": 38, "hihat": 42}
 _BEATS_IN_A_BAR = 4
@@ -97,11 +98,10 @@ def find_pattern(loudness: Mapping[str, np.ndarray], step: float, *, threshold: 
 
 def find_onsets(levels: np.ndarray, step: float, threshold: float) -> Onsets:
     """Return the peaks of the rise in level that reach `threshold` times a full stroke's."""
-    from scipy.ndimage import maximum_filter1d
-
     reach = max(round(0.025 / step), 1)
     rise = np.maximum(levels - np.r_[np.zeros(reach), levels][: len(levels)], 0)
-    peaks = np.flatnonzero((rise == maximum_filter1d(rise, 2 * round(_CLOSEST_SECONDS / step) + 1)) & (rise > 0))
+    highest_nearby = scipy.ndimage.maximum_filter1d(rise, 2 * round(_CLOSEST_SECONDS / step) + 1)
+    peaks = np.flatnonzero((rise == highest_nearby) & (rise > 0))
     if not len(peaks):
         return Onsets(np.zeros(0), np.zeros(0))
     # A full stroke is a typical one among the hardest, which are taken to come at least every two seconds.

@@ -7,6 +7,7 @@ of a part is tried by harmonic summation: how far the whitened spectrum stands o
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from separation.audio.stft import Stft
 from separation.music.notes import Score
@@ -83,12 +84,10 @@ def transposition_notices(score: Score, shifts: np.ndarray) -> list[str]:
 
 def _whitened(V: np.ndarray, bins: int) -> np.ndarray:
     """Return each bin's height over its surroundings: above 0 on a partial, and below 0 where one is missing."""
-    from scipy.ndimage import uniform_filter1d
-
     levels = np.sqrt(V / (V.max() or 1))
-    around = np.maximum(uniform_filter1d(levels, bins, axis=0), 0)
+    around = np.maximum(scipy.ndimage.uniform_filter1d(levels, bins, axis=0), 0)
     heights = np.log1p(2 * levels / (around + 0.05 * around.max(axis=0) + 1e-9))
-    return heights - uniform_filter1d(heights, bins, axis=0)
+    return heights - scipy.ndimage.uniform_filter1d(heights, bins, axis=0)
 
 
 def _combs(fundamentals: np.ndarray, hertz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

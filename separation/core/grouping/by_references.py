@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from separation.audio import Audio
 from separation.audio.dc import dc_offset, without_dc
@@ -71,8 +72,6 @@ def _best_components(fit: MaskedFit, sources: list[Audio], envelope_only: bool) 
     share of the component that lies in that source. Players swell and pause together, so the envelope alone sometimes
     picks another instrument's note, which scores about −20 dB.
     """
-    from scipy.optimize import linear_sum_assignment
-
     blocks = list(fit.stft.blocks(fit.mixture.frames))
     envelopes = []
     for source in sources:
@@ -82,7 +81,7 @@ def _best_components(fit: MaskedFit, sources: list[Audio], envelope_only: bool) 
     if not envelope_only:
         overlaps = _sample(fit, sources).overlaps()
         merits = np.where(merits > 0, merits * overlaps / (overlaps.sum(axis=1, keepdims=True) + _TINY), merits)
-    components, owners = linear_sum_assignment(merits, maximize=True)
+    components, owners = scipy.optimize.linear_sum_assignment(merits, maximize=True)
     return dict(zip(components.tolist(), owners.tolist(), strict=True))
 
 

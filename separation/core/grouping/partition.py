@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from separation.audio import Audio
 from separation.core.fits import MaskedFit
@@ -89,10 +90,8 @@ def fullest_owners(overlaps: np.ndarray) -> np.ndarray:
     owners = overlaps.argmax(axis=1)
     if len(set(owners)) == overlaps.shape[1]:
         return owners
-    from scipy.optimize import linear_sum_assignment
-
     shares = overlaps / (overlaps.sum(axis=1, keepdims=True) + _TINY)
-    targets, components = linear_sum_assignment((shares.max(axis=1, keepdims=True) - shares).T)
+    targets, components = scipy.optimize.linear_sum_assignment((shares.max(axis=1, keepdims=True) - shares).T)
     owners[components] = targets
     return owners
 

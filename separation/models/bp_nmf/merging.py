@@ -8,7 +8,7 @@ strokes of one note differ.
 """
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from separation.models.bp_nmf.posterior import Posterior
 
@@ -65,7 +65,7 @@ def _rebuild(gram: np.ndarray, k: int, others: np.ndarray) -> tuple[np.ndarray, 
     chosen = np.r_[others, k]
     lengths = np.sqrt(np.diagonal(gram)[chosen]) + 1e-30
     root = np.linalg.cholesky(gram[np.ix_(chosen, chosen)] / np.outer(lengths, lengths) + 1e-8 * np.eye(len(chosen))).T
-    weights, distance = nnls(root[:, :-1], root[:, -1], maxiter=30 * len(chosen))
+    weights, distance = scipy.optimize.nnls(root[:, :-1], root[:, -1], maxiter=30 * len(chosen))
     return weights * lengths[-1] / lengths[:-1], float((distance * lengths[-1]) ** 2)
 
 

@@ -12,7 +12,7 @@ The same pitch, played by two instruments at different times, stays apart.
 """
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from separation.models.bp_nmf.merging import move_means
 from separation.models.bp_nmf.posterior import Posterior
@@ -53,7 +53,8 @@ def merge_same_notes(q: Posterior) -> int:
 def _likeness_of_same_notes(D: np.ndarray, H: np.ndarray) -> np.ndarray:
     """Return a matrix (K, K) with the cosine of the peaks of j and k where j is a fainter part of k, and else 0."""
     compressed = D**_COMPRESSION
-    peaks = ndimage.gaussian_filter1d(compressed, _PEAK_BINS) - ndimage.gaussian_filter1d(compressed, _ENVELOPE_BINS)
+    envelopes = scipy.ndimage.gaussian_filter1d(compressed, _ENVELOPE_BINS)
+    peaks = scipy.ndimage.gaussian_filter1d(compressed, _PEAK_BINS) - envelopes
     peaks /= np.linalg.norm(peaks, axis=1, keepdims=True) + 1e-30
     cosines = peaks @ peaks.T
 
@@ -71,11 +72,11 @@ def _likeness_of_same_notes(D: np.ndarray, H: np.ndarray) -> np.ndarray:
 
 def _sounding(levels: np.ndarray, least: float) -> np.ndarray:
     """Return where the levels exceed `least`, and one frame to either side, since an attack may precede its note."""
-    return ndimage.maximum_filter1d(levels > least, 3)
+    return scipy.ndimage.maximum_filter1d(levels > least, 3)
 
 
 def _comes_with_every_stroke(faint: np.ndarray, loud: np.ndarray) -> bool:
     """Return whether one activation sounds in nearly every strong stroke of another. Both have their peak at 1."""
-    strokes = ndimage.find_objects(ndimage.label(_sounding(loud, 0.1))[0])
+    strokes = scipy.ndimage.find_objects(scipy.ndimage.label(_sounding(loud, 0.1))[0])
     is_present = [faint[stroke].max() > 0.15 for stroke in strokes if loud[stroke].max() > 0.3]
     return sum(is_present) >= max(_FEWEST_STROKES, _SHARE_OF_STROKES * len(is_present))

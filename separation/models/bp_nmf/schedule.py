@@ -15,6 +15,8 @@ import numpy as np
 
 from separation.limits import afford
 from separation.models.bp_nmf import initialisation
+from separation.models.bp_nmf.merging import drop_redundant
+from separation.models.bp_nmf.notes import merge_same_notes
 from separation.models.bp_nmf.posterior import Posterior
 from separation.progress import Progress, Report, within
 
@@ -66,8 +68,6 @@ class Inference:
 
     def merge(self) -> None:
         """Drop the components that are plainly redundant, and then those that prove so once the others have moved."""
-        from separation.models.bp_nmf.merging import drop_redundant
-
         self.iterate(2)
         while self.iterations_left > 2:
             dropped, _ = drop_redundant(self.q, self._noise_variance(), max(len(self.q.D) * 3 // 10, 1))
@@ -78,15 +78,11 @@ class Inference:
 
     def merge_notes(self) -> None:
         """Merge the components that are one note."""
-        from separation.models.bp_nmf.notes import merge_same_notes
-
         while self.iterations_left and merge_same_notes(self.q):
             self.iterate()
 
     def _drop_on_trial(self) -> bool:
         """Drop one doubtful component, and bring it back unless the error recovers. Return whether it stayed out."""
-        from separation.models.bp_nmf.merging import drop_redundant
-
         before, error = deepcopy(self.q), self.loss[-1]
         dropped, price = drop_redundant(self.q, self._noise_variance(), 1, on_trial=True)
         if dropped:

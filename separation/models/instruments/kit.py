@@ -8,7 +8,7 @@ The constants were tuned by hand, on the benchmark's `drum_loops` and the built-
 """
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from separation.models.instruments.analysis import TINY, Analysis, broad_bands
 from separation.models.instruments.refit import Instrument, by_passage
@@ -72,7 +72,7 @@ def fit_kit(analysis: Analysis, count: int | None) -> list[list[Instrument]]:
 
 def _closest_pair(H: np.ndarray) -> tuple[int, int, float]:
     """Return the two rows whose strokes coincide most, to within a frame, and their correlation."""
-    rows = maximum_filter1d(H.astype(np.float64), 3, axis=1)
+    rows = scipy.ndimage.maximum_filter1d(H.astype(np.float64), 3, axis=1)
     rows -= rows.mean(axis=1, keepdims=True)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30
     correlations = np.triu(rows @ rows.T + 2, 1) - 2

@@ -11,7 +11,7 @@ The constants were tuned by hand on the chorales, and `NOTE_WIDTH` also on a voc
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter, uniform_filter1d
+import scipy
 
 from separation.models.instruments.analysis import TINY, Analysis, broad_bands, spectral_envelope
 from separation.models.kl_nmf import fit_kl_nmf
@@ -79,7 +79,7 @@ def flattened(analysis: Analysis, passage: range) -> tuple[np.ndarray, np.ndarra
     """
     V = analysis.magnitude(passage)[: len(analysis.pitched_hertz)]
     Y = (V / np.sqrt(spectral_envelope(V, analysis.pitched_hertz))) ** np.float32(_COMPRESSION)
-    loudness = uniform_filter1d(Y.mean(axis=0), 21)
+    loudness = scipy.ndimage.uniform_filter1d(Y.mean(axis=0), 21)
     # The last two terms keep a near silence from being raised to the level of the music.
     gain = loudness + np.float32(0.1) * loudness.mean() + np.float32(0.01)
     return Y / gain + TINY, gain
@@ -102,12 +102,12 @@ def pitch_salience(Y: np.ndarray, hertz: np.ndarray) -> np.ndarray:
         previous = previous * step * np.sqrt(step) + TINY
         if iteration >= _SPARSE_FROM:
             pitched = previous[: len(PITCHES)]
-            nearby = np.maximum(uniform_filter(pitched, (3, 5)), TINY)
+            nearby = np.maximum(scipy.ndimage.uniform_filter(pitched, (3, 5)), TINY)
             pitched *= (nearby / nearby.max(axis=0) + np.float32(1e-4)) ** np.float32(_SPARSITY)
         return previous
 
     H = fit_kl_nmf(Y, W, previous, _ITERATIONS, learn_W_from=_ITERATIONS, constrain_H=sharpen).H
-    salience = np.maximum(uniform_filter1d(H[: len(PITCHES)], 3, axis=0), 0)
+    salience = np.maximum(scipy.ndimage.uniform_filter1d(H[: len(PITCHES)], 3, axis=0), 0)
     return salience * (3 / len(Y) * _WEIGHT_PER_OCTAVE**octaves)
 
 
@@ -136,7 +136,7 @@ def strongest_path(salience: np.ndarray) -> np.ndarray:
 def strength(path: np.ndarray, salience: np.ndarray) -> np.ndarray:
     """Return the salience along a path, smoothed over a quarter of a second."""
     along = np.where(path == REST, 0, salience[path, np.arange(len(path))])
-    return np.maximum(uniform_filter1d(along, 5), 0)
+    return np.maximum(scipy.ndimage.uniform_filter1d(along, 5), 0)
 
 
 def with_rests(path: np.ndarray, salience: np.ndarray) -> np.ndarray:

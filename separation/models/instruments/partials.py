@@ -6,7 +6,7 @@ The constants were tuned by hand on the chorales.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter
+import scipy
 
 from separation.models.instruments.analysis import TINY, Analysis, broad_bands, spectral_envelope
 from separation.models.instruments.lines import PITCHES, REST, ROLL_OFF, STEPS_PER_SEMITONE, combs, flattened
@@ -93,7 +93,7 @@ def refit_lines(analysis: Analysis, paths: np.ndarray, heights: np.ndarray, pass
     initial = []
     for path, own_heights in zip(paths[:, passage], heights, strict=True):
         H = (path == np.arange(len(PITCHES))[:, None]).astype(np.float32)
-        H += maximum_filter(H, (5, 5)) / 2
+        H += scipy.ndimage.maximum_filter(H, (5, 5)) / 2
         used = np.flatnonzero(H.any(axis=1))
         W = shape[:, used] * own_heights[used, np.minimum(partial[:, used], _PARTIALS) - 1]
         initial.append(Instrument(W, H[used]))
@@ -132,7 +132,7 @@ def _averaged_heights(path: np.ndarray, measured: np.ndarray, unit: np.ndarray) 
     sums = np.zeros((2, len(PITCHES), _PARTIALS), np.float32)
     np.add.at(sums[0], path, measured)
     np.add.at(sums[1], path, unit)
-    numerator, denominator = gaussian_filter1d(sums, _TIMBRE_SEMITONES * STEPS_PER_SEMITONE, axis=1)
+    numerator, denominator = scipy.ndimage.gaussian_filter1d(sums, _TIMBRE_SEMITONES * STEPS_PER_SEMITONE, axis=1)
     usual = _USUAL_HEIGHTS * (numerator.sum() + TINY) / ((denominator * _USUAL_HEIGHTS).sum() + TINY)
     prior_weight = _SHRINKAGE * denominator.max(axis=0) + TINY
     heights = (numerator + prior_weight * usual) / (denominator + prior_weight)

@@ -9,7 +9,7 @@ No constant here comes from those papers. All were tuned by hand, for the SDR on
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from separation.models.hpss import median_filter
 from separation.models.instruments.analysis import TINY, Analysis
@@ -60,7 +60,7 @@ def _melody_mask(analysis: Analysis, V: np.ndarray, wavering: np.ndarray) -> np.
     hertz = analysis.pitched_hertz
     track = track_pitch(wavering[: len(hertz)], hertz, lowest=_LOWEST_LEAD_HERTZ)
     on_partials = (harmonic_combs(track.candidates, analysis.hertz, _TOOTH_WIDTH) > _TOOTH_HEIGHT)[:, track.path]
-    on_partials &= uniform_filter1d(track.strength, 5) > _LEAST_SALIENCE
+    on_partials &= scipy.ndimage.uniform_filter1d(track.strength, 5) > _LEAST_SALIENCE
     weights = np.where(on_partials, np.float32(_HIDDEN_WEIGHT), np.float32(1))
     W, H = fit_weighted_nmf(V, weights, _BACKING_COMPONENTS, iterations=_BACKING_ITERATIONS)
     return np.where(on_partials, np.maximum(1 - W @ H / V, 0), 0)
@@ -70,7 +70,7 @@ def _centrality(X: np.ndarray) -> np.ndarray | np.float32:
     """Return 1 where the first two channels of the spectra X are equal, and less the more they differ."""
     if len(X) < 2:
         return np.float32(1)
-    side, middle = (np.abs(uniform_filter1d(np.square(np.abs(Y)), 3)) for Y in (X[0] - X[1], X[0] + X[1]))
+    side, middle = (np.abs(scipy.ndimage.uniform_filter1d(np.square(np.abs(Y)), 3)) for Y in (X[0] - X[1], X[0] + X[1]))
     # No mix has more in its sides than in its middle, unless one channel was wired with the opposite polarity.
     if side.sum() > middle.sum():
         side, middle = middle, side

@@ -12,7 +12,7 @@ The constants were tuned by hand, on three chorales and on passages of a vocal q
 from itertools import combinations, permutations
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+import scipy
 
 from separation.models.instruments.analysis import TINY, Analysis
 from separation.models.instruments.lines import (
@@ -167,7 +167,7 @@ def _with_long_rests(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
     own = np.where(paths == REST, 0, trust)
     for voice, other in pairs:
         own[voice, in_unison[voice, other] & (trust[voice] < trust[other])] = 0
-    rested, presence = paths.copy(), uniform_filter1d(own, _PRESENCE_FRAMES, axis=1)
+    rested, presence = paths.copy(), scipy.ndimage.uniform_filter1d(own, _PRESENCE_FRAMES, axis=1)
     for voice, other in pairs:
         is_absent = presence[voice] < np.minimum(presence[other], _LEAST_PRESENCE)
         rested[voice, is_absent & in_unison[voice, other]] = REST
@@ -179,7 +179,7 @@ def _ranges(paths: np.ndarray, trust: np.ndarray) -> np.ndarray:
     counts = np.full((len(paths), len(PITCHES)), 1e-3)
     for voice, path in enumerate(paths):
         counts[voice] += np.bincount(path[path != REST], trust[voice, path != REST], len(PITCHES))
-    logs = np.log(gaussian_filter1d(counts, 2.5 * STEPS_PER_SEMITONE, axis=1))
+    logs = np.log(scipy.ndimage.gaussian_filter1d(counts, 2.5 * STEPS_PER_SEMITONE, axis=1))
     return np.maximum(logs - logs.max(axis=1, keepdims=True), -8)
 
 
