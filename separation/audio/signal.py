@@ -183,7 +183,7 @@ class Audio:
         return replace(self, samples=resample(self.samples, self.rate, rate), rate=rate)
 
     def excerpt(self, start: float = 0.0, duration: float | None = None) -> "Audio":
-        """Return a part of the recording. It shares the recording's memory.
+        """Return a part of the recording. It may share the recording's memory.
 
         Parameters
         ----------

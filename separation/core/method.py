@@ -23,8 +23,7 @@ _FLOAT32_BYTES = 4
 class Task:
     """Everything that a method may see. The references are not here, so no fit can read them.
 
-    `overlaps` holds the user's choice of hop, as the number of windows that cover a sample, under the window length
-    in milliseconds that it was chosen for. A method's other transforms keep their own hops.
+    `overlap` is the user's choice of hop, if there is one, as the number of windows that cover a sample.
     """
 
     audio: Audio
@@ -34,11 +33,11 @@ class Task:
     notes: bytes | None = None
     notes_name: str = ""
     marks: tuple[Mark, ...] = ()
-    overlaps: Mapping[float, int] = field(default_factory=dict)
+    overlap: int | None = None
 
     def stft(self, milliseconds: float, *, overlap: int = 4) -> Stft:
         """Return the transform with this window length. The user's choice of hop takes the place of `overlap`."""
-        stft = Stft.lasting(milliseconds, self.audio.rate, overlap=self.overlaps.get(milliseconds, overlap))
+        stft = Stft.lasting(milliseconds, self.audio.rate, overlap=self.overlap or overlap)
         if self.audio.frames < stft.size:
             raise InputError(
                 f"{self.audio.label} is too short: {self.audio.seconds * 1000:.0f} ms do not fill one window of "
@@ -149,14 +148,12 @@ class Method:
         """Fit the model with the values that shape the fit. The hop reaches the method through `task.stft`."""
         values = {name: value for name, value in values.items() if name not in (REMOVE_DC.name, SKIP_PAUSES.name)}
         hop = values.pop(HOP.name, None) if HOP in self.parameters else None
-        if hop in OVERLAPS:
-            task = replace(task, overlaps={float(values["frame_ms"] or 0): OVERLAPS[str(hop)]})
-        return self.fit(task, **values)
+        return self.fit(replace(task, overlap=OVERLAPS.get(str(hop))), **values)
 
-    def resolve(self, given: Mapping[str, object]) -> dict[str, Value]:
-        """Return every parameter's value: the given ones checked, and the others at their defaults."""
+    def checked(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Return the given values, checked and under their parameters' own names, however those were spelt."""
         declared = {parameter.name: parameter for parameter in self.parameters}
-        values = {name: parameter.default for name, parameter in declared.items()}
+        values = {}
         for given_name, value in given.items():
             name = spelled(given_name, declared)
             if name is None:
@@ -165,6 +162,10 @@ class Method:
                 raise InputError(f"{self.name} has no parameter “{given_name}”: {advice}")
             values[name] = declared[name].check(value)
         return values
+
+    def resolve(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Return every parameter's value: the given ones checked, and the others at their defaults."""
+        return {parameter.name: parameter.default for parameter in self.parameters} | self.checked(given)
 
     def split(self, values: Mapping[str, Value]) -> tuple[dict[str, Value], dict[str, Value]]:
         """Return the values that shape the fit, and those that only group its components."""

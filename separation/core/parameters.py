@@ -143,7 +143,7 @@ def written(value: Value) -> str:
     if value is None:
         return AUTOMATIC
     if isinstance(value, float):
-        return f"{value:g}"
+        return f"{value:.12g}"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 
 from separation.core import parameters
 from separation.core.fits import MaskedFit, Members
@@ -39,11 +40,9 @@ class ConvolutiveFit(MaskedFit):
         return len(self.H)
 
     def energies(self) -> np.ndarray:
-        from scipy.fft import irfft, rfft
-
         # A component's energy is its template's autocorrelation weighted by its activation's.
         L, T = self.W.shape[2], self.H.shape[1]
-        lagged = irfft(np.abs(rfft(self.H.astype(np.float64), T + L)) ** 2, T + L)[:, :L]
+        lagged = scipy.fft.irfft(np.abs(scipy.fft.rfft(self.H.astype(np.float64), T + L)) ** 2, T + L)[:, :L]
         products = np.einsum("fka,fkb->kab", self.W, self.W, optimize=True)
         return np.maximum((products * lagged[:, np.abs(np.subtract.outer(range(L), range(L)))]).sum(axis=(1, 2)), 0)
 
@@ -54,12 +53,18 @@ class ConvolutiveFit(MaskedFit):
 def _fit(
     task: Task, *, components: int, template_ms: float, iterations: int, frame_ms: float, mask_power: float
 ) -> ConvolutiveFit:
+    # The frames are counted at the usual hop of half a window, whatever the hop is, since stored groups depend on that.
     length = max(round(2 * template_ms / frame_ms), 1)
     stft, V = task.spectrogram(frame_ms, overlap=2, work=components * length * iterations, rows=components * length)
     factors = fit_convolutive_nmf(V, components, length, iterations=iterations, seed=task.seed, progress=task.progress)
     fit = ConvolutiveFit(mixture=task.audio, stft=stft, power=mask_power, W=factors.W, H=factors.H, loss=factors.loss)
     order = np.argsort(-fit.energies())
     fit.W, fit.H = fit.W[:, order], fit.H[order]
+    if stft.overlap != 2:
+        fit.notices = (
+            f"At this hop a template lasts {1000 * length * stft.hop / stft.rate:.0f} ms, since its length is counted "
+            f"at a hop of 1/2: multiply the template length by {stft.overlap // 2} to make up for that.",
+        )
     return fit
 
 

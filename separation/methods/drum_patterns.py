@@ -57,7 +57,7 @@ class DrumFit(ConvolutiveFit):
 
 def pitched_share(task: Task) -> float:
     """Return the share of the sound from 200 Hz to 4 kHz that lies in narrow, sustained peaks."""
-    stft = task.stft(93)
+    stft = replace(task, overlap=None).stft(93)
     blocks = list(stft.blocks(task.audio.frames))
     band, peaks, total = slice(*np.searchsorted(stft.frequencies, [200, 4000])), 0.0, 1e-30
     for frames in blocks[:: len(blocks) // 12 + 1]:
@@ -83,7 +83,7 @@ def _fit(
     is_song = material == "song" or (material == "auto" and pitched_share(task) > _PITCHED_SHARE)
     if is_song:
         task = replace(task, audio=_drums_of_song(task), progress=within(task.progress, 0.5, 1))
-    length = max(round(4000 * _TEMPLATE_SECONDS / frame_ms), 1)
+    length = max(round(1000 * task.stft(frame_ms).overlap * _TEMPLATE_SECONDS / frame_ms), 1)
     stft, V = task.spectrogram(frame_ms, work=3 * length * iterations, rows=3 * length)
     factors = fit_drum_nmf(V, stft.frequencies, stft.times(length), iterations=iterations, progress=task.progress)
     envelopes = factors.W.sum(axis=0)

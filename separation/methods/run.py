@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from separation.audio import Audio
 from separation.audio.repair import repaired
-from separation.core.grouping import OWN, group_components, require_references
+from separation.core.grouping import OWN, check_references, group_components
 from separation.core.marks import Mark, checked_marks
 from separation.core.method import Method, Task
 from separation.core.parameters import REMOVE_DC, SEED, SKIP_PAUSES
@@ -27,7 +27,7 @@ _FEWEST_SAMPLES = 16
 
 def separate(
     audio: Audio,
-    method: str,
+    method: str | Callable[..., object],
     *,
     seed: int = 0,
     progress: Report | None = None,
@@ -46,10 +46,11 @@ def separate(
     ----------
     audio : Audio
         The mixture, from `load` or ``Audio(samples, rate)``.
-    method : str
+    method : str or callable
         In any letter case. "song" gives vocals, drums, bass and other; "vocals" the voice and its accompaniment;
         "hpss" harmonic and percussive sound; "nmf" and "bp-nmf" components to group; "ica", "ilrma" and "mnmf" unmix
-        several channels. The command ``separation methods`` lists them all, with their parameters.
+        several channels. The command ``separation methods`` lists them all, with their parameters. A function
+        of your own is given the recording and returns its stems, as `register` explains.
     seed : int
         Fixes the random initialisation.
     progress : callable, optional
@@ -101,7 +102,7 @@ def separate(
     values = chosen.resolve({"group": OWN, **parameters} if marks else parameters)
     fitting, grouping = chosen.split(values)
     group = str(grouping.get("group", OWN))
-    require_references(group, references)
+    check_references(group, references)
     _check_guides(chosen, examples, notes)
     seed = int(SEED.check(seed) or 0)
 
@@ -179,8 +180,12 @@ def _check_guides(method: Method, examples: object, notes: object) -> None:
 
 def _read_notes(notes: str | os.PathLike[str] | bytes | None) -> tuple[bytes | None, str]:
     """Return the content of a score, and its file's name if it has one."""
-    if notes is None or isinstance(notes, bytes):
-        return notes, ""
+    if notes is None:
+        return None, ""
+    if isinstance(notes, bytes | bytearray | memoryview):
+        return bytes(notes), ""
+    if not isinstance(notes, str | os.PathLike):
+        raise InputError(f"notes cannot be {type(notes).__name__}: give the path or the bytes of a score.")
     path = Path(notes)
     try:
         with path.open("rb") as file:

@@ -3,6 +3,8 @@
 import json
 import math
 import os
+import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from importlib import import_module
@@ -25,6 +27,7 @@ from separation.progress import Report
 FORMAT, VERSION = "separation-lab settings", 3
 # The largest file that a page writes, with thousands of marks, is a small fraction of this.
 LARGEST_BYTES = 2 * 2**20
+_ADVICE = "export the settings from a page again"
 
 
 @dataclass(frozen=True)
@@ -161,79 +164,95 @@ class Settings:
 
 
 def read_settings(content: bytes, label: str) -> Settings:
-    """Read a settings file of any version so far.
+    """Read a settings file of any version so far. `label` is what messages call the file.
 
-    Parameters
-    ----------
-    content : bytes
-        The file. One that states no version is of version 1, and keeps the defaults of that time.
-    label : str
-        What messages call the file.
-
-    Returns
-    -------
-    Settings
-
-    Examples
-    --------
-    >>> read_settings(b'{"method": "nmf", "seed": 2}', "The file").seed
-    2
+    A file that states no version is of version 1, and keeps the defaults of that time.
     """
-    advice = "export the settings from a page again"
-    if len(content) > LARGEST_BYTES:
-        raise InputError(
-            f"{label} is too large for a settings file: the limit is {LARGEST_BYTES >> 20} MiB, so {advice}."
-        )
-    try:
-        data = json.loads(decode_text(content))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{label} is not JSON (line {error.lineno}: {error.msg}): mend it, or {advice}.") from error
-    except (RecursionError, ValueError) as error:
-        raise InputError(f"{label} is not a settings file: {advice}.") from error
-    if not isinstance(data, dict) or data.pop("format", FORMAT) != FORMAT or "method" not in data:
-        raise InputError(f"{label} is not a settings file: {advice}.")
+    data = _entries(content, label)
     data.pop("release", None)
-    version = data.pop("version", 1)
-    if str(version) not in [str(known) for known in range(1, VERSION + 1)]:
+    stated = data.pop("version", 1)
+    version = _whole_number(stated)
+    if version is None or not 1 <= version <= VERSION:
         raise InputError(
-            f"{label} has format version {version}, and this release reads up to {VERSION}: update Separation Lab."
+            f"{label} has format version {stated}, and this release reads up to {VERSION}: update Separation Lab."
         )
-    unknown = sorted(set(data) - set(Settings.__dataclass_fields__))
-    if unknown:
-        raise InputError(f"{label} has an unknown entry “{unknown[0]}”: remove it, or move it into “parameters”.")
-    try:
-        settings = _checked(data)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from error
-    except (AttributeError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{label} has an entry of the wrong kind: {advice}.") from error
-    implied = implied_parameters(find_method(settings.method), int(version), has_groups=settings.groups is not None)
+    checked: dict[str, Any] = {}
+    # The method comes first, since it says which parameters there are.
+    for name in sorted(data, key=lambda name: name != "method"):
+        if name not in Settings.__dataclass_fields__:
+            raise InputError(f"{label} has an unknown entry “{name}”: remove it, or move it into “parameters”.")
+        try:
+            if data[name] is not None or name == "method":
+                checked[name] = _checked_entry(name, data[name], data["method"])
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from error
+        except (AttributeError, TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"{label} has the wrong kind of value for “{name}”: mend it, or {_ADVICE}.") from error
+
+    settings = Settings(**checked)
+    implied = implied_parameters(find_method(settings.method), version, has_groups=settings.groups is not None)
     settings = replace(settings, parameters={**implied, **settings.parameters})
     # Version 1 listed only what the user had set. Later versions list every parameter, also those at their defaults.
-    return settings if int(version) == 1 else replace(settings, parameters=settings.changes())
+    return settings if version == 1 else replace(settings, parameters=settings.changes())
 
 
-def _checked(data: dict[str, Any]) -> Settings:
-    """Return the settings that a file's entries describe, with each entry checked."""
-    method = find_method(data["method"])
-    given = data.get("parameters") or {}
-    values = method.resolve(given)
-    groups = data.get("groups")
-    if groups is not None and not all(type(index) is int for members in groups.values() for index in members):
-        raise InputError("each group must be a list of component numbers.")
-    origin = data.get("recording")
-    stretches = data.get("stretches") or {}
-    return Settings(
-        recording=None if origin is None else Origin(printable(origin.get("name", "")), str(origin.get("fingerprint"))),
-        method=method.name,
-        parameters={name: values[name] for name in given},
-        seed=int(SEED.check(data.get("seed", 0)) or 0),
-        start=_seconds(data.get("start") or 0),
-        duration=None if data.get("duration") is None else _seconds(data["duration"]),
-        marks=checked_marks(data.get("marks") or ()),
-        stretches={name: (_seconds(start), _seconds(end)) for name, (start, end) in stretches.items()},
-        groups=None if groups is None else {name: tuple(members) for name, members in groups.items()},
-    )
+def _entries(content: bytes, label: str) -> dict[str, Any]:
+    """Return the entries of a settings file, or refuse a file that is none."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        # JSON's readers keep only the last of two entries with one name, which would lose a stem's components.
+        for name, count in Counter(name for name, _ in pairs).items():
+            if count > 1:
+                raise InputError(f"{label} has the entry “{name}” twice: remove or rename one.")
+        return dict(pairs)
+
+    if len(content) > LARGEST_BYTES:
+        raise InputError(
+            f"{label} is too large for a settings file: the limit is {LARGEST_BYTES >> 20} MiB, so {_ADVICE}."
+        )
+    if not content.strip():
+        raise InputError(f"{label} is empty: {_ADVICE}.")
+    try:
+        data = json.loads(decode_text(content), object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{label} is not JSON (line {error.lineno}: {error.msg}): mend it, or {_ADVICE}.") from error
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        data = None
+    if not isinstance(data, dict) or data.pop("format", FORMAT) != FORMAT or "method" not in data:
+        raise InputError(f"{label} is not a settings file: {_ADVICE}.")
+    return data
+
+
+def _checked_entry(name: str, value: Any, method: Any) -> object:
+    """Return one entry of a file as the field of `Settings` that has its name."""
+    match name:
+        case "method":
+            return find_method(method).name
+        case "parameters":
+            return find_method(method).checked(value or {})
+        case "seed":
+            return SEED.check(value)
+        case "marks":
+            return checked_marks(value or ())
+        case "stretches":
+            return {source: (_seconds(start), _seconds(end)) for source, (start, end) in (value or {}).items()}
+        case "groups":
+            groups = {stem: tuple(map(_whole_number, members)) for stem, members in value.items()}
+            if any(None in groups[stem] or not isinstance(members, list) for stem, members in value.items()):
+                raise InputError("each group must be a list of component numbers.")
+            return groups
+        case "recording":
+            return Origin(printable(value.get("name", "")), str(value.get("fingerprint")))
+        case _:  # the start or the duration
+            return _seconds(value or 0)
+
+
+def _whole_number(value: Any) -> int | None:
+    """Return 2 for 2, 2.0 or "2", since other programs write all three, and None for what is no whole number."""
+    digits = re.fullmatch(r"(-?[0-9]{1,18})(\.0+)?", str(value))
+    return int(digits[1]) if digits else None
 
 
 def _seconds(value: Any) -> float:

@@ -41,7 +41,9 @@ def test_a_file_of_format_1_still_opens():
         ({"parameters": {"beta": 9}}, "beta cannot be 9"),
         ({"marks": [[1, 2]]}, "marks"),
         ({"groups": {"a": ["x"]}}, "component numbers"),
-        ({"start": "soon"}, "wrong kind"),
+        ({"start": "soon"}, "wrong kind of value for “start”"),
+        ({"groups": {"a": "12"}}, "component numbers"),
+        ({"groups": {"a": [1.5]}}, "component numbers"),
         ({"parameters": [1]}, "it"),
     ],
 )
@@ -90,3 +92,39 @@ def test_hand_work_that_meets_another_recording_gets_a_notice():
 def test_a_description_names_all_that_differs():
     assert Settings(method="nmf").describe() == ""
     assert FULL.describe() == "components=6, seed=3, 1 mark, 1 stretch, groups made by hand"
+
+
+def test_a_file_that_another_program_wrote_opens_whole():
+    data = json.loads(FULL.to_json())
+    data |= {"version": 3.0, "seed": "3", "groups": {"flûte": [0.0, "2"], "rest": [1]}}
+    data["parameters"] = {"Components": 6.0, "frame-ms": "93"}
+    assert read_settings(json.dumps(dict(reversed(data.items()))).encode(), "it") == FULL
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [(b'{"method": "nmf", "groups": {"a": [0], "a": [1]}}', "“a” twice"), (b"\r\n", "is empty")]
+)
+def test_a_repeated_entry_and_an_empty_file_are_named(content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_settings(content, "it")
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "cause"),
+    [
+        ("nmf", {"group": "references", "references": {"a": np.ones(8000)}}, "references must map names to Audio"),
+        ("score-informed-nmf", {"notes": [60, 62]}, "notes cannot be list"),
+    ],
+)
+def test_guides_of_the_wrong_type_are_named(method, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        separate(Audio(np.sin(np.arange(8000)), 8000), method, **arguments)
+
+
+def test_the_hop_does_not_shorten_templates_in_silence():
+    noise = Audio(np.random.default_rng(0).normal(size=8000), 8000)
+    for hop in ("1/2", "1/8"):
+        fit = separate(noise, "drum-patterns", material="loop", hop=hop, iterations=1).fit
+        assert fit.W.shape[2] * fit.stft.hop / 8000 == pytest.approx(0.13, abs=0.02)
+    result = separate(noise, "convolutive-nmf", template_ms=256, hop="1/8", iterations=1)
+    assert "a template lasts 64 ms" in result.notices[0]

@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import BinaryIO
@@ -90,7 +91,8 @@ def load(
     if stream is not None and (not isinstance(stream, int) or stream < 0):
         raise InputError(f"There is no sound track {stream!r}: count the streams from 0.")
     if isinstance(source, list | tuple):
-        return join_microphones(load(file, start=start, duration=duration, stream=stream) for file in source)
+        joined = join_microphones(load(file, start=start, duration=duration, stream=stream) for file in source)
+        return replace(joined, name=printable(name)) if name else joined
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         try:

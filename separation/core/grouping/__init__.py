@@ -81,10 +81,14 @@ def grouping_parameters(*, named: bool = False, marked: bool = False, basic: boo
     return group, _STEMS
 
 
-def require_references(group: str, references: Mapping[str, Audio] | None) -> None:
-    """Raise `InputError` if the grouping reads the true sources and there are none."""
-    if group in _WITH_REFERENCES and not references:
+def check_references(group: str, references: object) -> None:
+    """Raise `InputError` if the grouping reads the true sources and they are missing or of the wrong kind."""
+    if group not in _WITH_REFERENCES:
+        return
+    if references is None or (isinstance(references, Mapping) and not references):
         raise InputError(f"The grouping “{group}” needs the true sources: add references, or choose a blind grouping.")
+    if not isinstance(references, Mapping) or not all(isinstance(source, Audio) for source in references.values()):
+        raise InputError('references must map names to Audio, such as {"bass": load("bass.wav")}.')
 
 
 def group_components(
@@ -120,7 +124,7 @@ def _named_grouping(
         raise InputError(f"There is no grouping “{group}”: choose one of {', '.join(_GROUPINGS)}.")
     if not isinstance(fit, MaskedFit):
         raise InputError(f"The grouping “{group}” needs spectral components: use a method of the NMF family.")
-    require_references(group, references)
+    check_references(group, references)
     wanted = options.get(_STEMS.name, _STEMS.default)
     stems = None if wanted is None else int(wanted)
     if group in RELEASED_GROUPINGS:

@@ -176,8 +176,8 @@ def test_a_few_nans_are_repaired_and_many_refused():
 
 
 def test_mono_files_become_the_microphones_of_one_recording():
-    audio = load([by_libsndfile(SOUND[:1]), by_libsndfile(sweep(2, 22_050, 1), 22_050)])
-    assert audio.samples.shape == (2, 44100)
+    audio = load([by_libsndfile(SOUND[:1]), by_libsndfile(sweep(2, 22_050, 1), 22_050)], name="pair")
+    assert (audio.samples.shape, audio.name) == ((2, 44100), "pair")
     assert len(audio.notices) == 2
 
 
