@@ -1,5 +1,6 @@
 """Running a manual's Python examples beside the files that they name."""
 
+import importlib
 import re
 from pathlib import Path
 
@@ -12,13 +13,18 @@ def python_blocks(markdown):
     return re.findall(r"```python\n(.*?)```", markdown, re.DOTALL)
 
 
+def use_librosa_cache(folder, monkeypatch):
+    """librosa reads its variable only once, so the folder is put where it keeps the answer."""
+    monkeypatch.setattr(vars(importlib.import_module("librosa.util.files"))["__GOODBOY"], "path", folder)
+
+
 def run_as_a_reader(code, request):
     assert code.strip(), "the manual has no examples"
     monkeypatch = request.getfixturevalue("monkeypatch")
     monkeypatch.chdir(request.getfixturevalue("tmp_path"))
     if "load_recording" in code:
         folder = request.getfixturevalue("recordings") / "recordings"
-        monkeypatch.setenv("LIBROSA_DATA_DIR", str(folder))
+        use_librosa_cache(folder, monkeypatch)
     write_the_readers_files()
     exec(code, {})
 

@@ -5,27 +5,18 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from separation.errors import InputError
 
+REGISTRY = Path(__file__).with_name("data") / "downloads.txt"
 # Seconds to wait for a connection, and then for each piece of a file. Without a network the answer must come quickly.
 _TIMEOUTS = (3, 10)
 _CANNOT_WRITE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.ENOTDIR, errno.ENOENT, errno.EEXIST)
 
 
-@dataclass(frozen=True)
-class RemoteFile:
-    """A published file: the name under which it is kept, its SHA-256 digest, and its address."""
-
-    name: str
-    digest: str
-    address: str
-
-
-def fetch(file: RemoteFile, title: str) -> Path:
+def fetch(name: str, title: str) -> Path:
     """Return the path of a file of the example called `title`, and download the file if the cache lacks a true copy.
 
     `SEPARATION_DATA_DIR` names another cache folder, and `SEPARATION_EXAMPLES_URL` a mirror that has the files by name.
@@ -33,11 +24,13 @@ def fetch(file: RemoteFile, title: str) -> Path:
     import pooch
 
     folder = os.environ.get("SEPARATION_DATA_DIR") or pooch.os_cache("separation-lab")
+    files = pooch.Pooch(folder, base_url="")
+    files.load_registry(REGISTRY)
     mirror = os.environ.get("SEPARATION_EXAMPLES_URL")
-    address = f"{mirror.rstrip('/')}/{file.name}" if mirror else file.address
+    address = f"{mirror.rstrip('/')}/{name}" if mirror else files.get_url(name)
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUTS)
     with download_errors(title, urlsplit(address).hostname or address, "SEPARATION_DATA_DIR"):
-        return Path(pooch.retrieve(address, file.digest, file.name, folder, downloader=downloader))
+        return Path(pooch.retrieve(address, files.registry[name], name, folder, downloader=downloader))
 
 
 @contextmanager

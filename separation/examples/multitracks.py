@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
 
-import numpy as np
-
 from separation.audio import Audio, load
 from separation.errors import InputError
 from separation.examples.catalog import Recording
-from separation.examples.downloads import RemoteFile, fetch
+from separation.examples.downloads import fetch
 from separation.examples.loading import Example, example_from
 
 
@@ -86,69 +84,6 @@ _MULTITRACKS = (
 
 MULTITRACKS: Mapping[str, Multitrack] = MappingProxyType({entry.key: entry for entry in _MULTITRACKS})
 
-# Each address names a commit, so that the file behind it cannot change.
-_GITHUB = "https://raw.githubusercontent.com/"
-_STEMPEG = _GITHUB + "faroit/stempeg/a41eaabb6761c9cdc3a079c45a1a2ccd575afea6/stempeg/data/"
-_UMSS = _GITHUB + "schufo/umss/0e6adcc8ba2c244d2940a0a8215d7a914190e869/"
-_CHOIR = _UMSS + "Datasets/ChoralSingingDataset/Nino_Dios/audio_16kHz/"
-_HVA = _GITHUB + "EKiritsugu/HVA/af57da8e7f811b422423e37e7cf71c87b56d2fee/data/"
-_CMGAN = _GITHUB + "ruizhecao96/CMGAN/39946005d9b66fa1e824edf4bb6bc9a06088e443/AudioSamples/"
-FILES = {
-    "falcon69": (
-        RemoteFile(
-            "falcon69.stem.mp4",
-            "874a2552f4d6e2421789e9816f0db58337e97e20539579e34a6100029e3cde5d",
-            _STEMPEG + "The%20Easton%20Ellises%20-%20Falcon%2069.stem.mp4",
-        ),
-    ),
-    "quartet": (
-        RemoteFile(
-            "choir_soprano.wav",
-            "e6df7b739af50601760507873673666b2f89c093555163fcf5743f5b29fbd328",
-            _CHOIR + "nino_Soprano_105.wav",
-        ),
-        RemoteFile(
-            "choir_alto.wav",
-            "face25cc274a4155b7a32b99bd1645fc1c0d6c0e24dea54f3cee14aec459d3d9",
-            _CHOIR + "nino_ContraAlt_107.wav",
-        ),
-        RemoteFile(
-            "choir_tenor.wav",
-            "a1159475df82d6c4fffbd2987867c57bcec1cde802172a3c9e8341047ff6d52e",
-            _CHOIR + "nino_tenor1-06-2.wav",
-        ),
-        RemoteFile(
-            "choir_bass.wav",
-            "dcaced2f0ed807fdadf243d9cee45ee1ea4ea682834d25d6963cf968bd2c5b68",
-            _CHOIR + "nino_Bajos_104.wav",
-        ),
-    ),
-    "talkers": (
-        RemoteFile(
-            "room_talker1.wav",
-            "57ed528a6f3c5bb372a840d395587e5aeda37326ac8196ba2b319bd2fde9e5c6",
-            _HVA + "dev1_female4_liverec_130ms_5cm_sim_1.wav",
-        ),
-        RemoteFile(
-            "room_talker2.wav",
-            "2375413bcefa69ce33ed46e8dde8c44a41169042a165b2be90a6fd9ba1b3dc84",
-            _HVA + "dev1_female4_liverec_130ms_5cm_sim_4.wav",
-        ),
-    ),
-    "noisy-speech": (
-        RemoteFile(
-            "speech_clean.wav",
-            "8b9aad54e3467ca27de0ab36f89e03ef5120ca0e9dec1a738c2371f185956c64",
-            _CMGAN + "clean/p232_003.wav",
-        ),
-        RemoteFile(
-            "speech_noisy.wav",
-            "935349c664fcb537392dd2da15d2269649964f25b2e0e5d2caacd6c3caef1fc4",
-            _CMGAN + "noisy/p232_003.wav",
-        ),
-    ),
-}
-
 
 def load_multitrack(key: str) -> Example:
     """Fetch a real recording with its true sources.
@@ -181,35 +116,22 @@ def load_multitrack(key: str) -> Example:
     if key not in MULTITRACKS:
         raise InputError(f"There is no multitrack {key!r}: choose one of {', '.join(MULTITRACKS)}.")
     entry = MULTITRACKS[key]
-    sources = _READERS[key](*(fetch(file, entry.title) for file in FILES[key]))
+    sources = _read_sources(key, lambda name: fetch(name, entry.title))
     rate = next(iter(sources.values())).rate
     return example_from(entry, {name: source.samples for name, source in sources.items()}, rate)
 
 
-def _read_band(path: Path) -> dict[str, Audio]:
-    # The streams are in MUSDB18's order, after the mixture. Each begins and ends with a click, which is left out.
-    streams = {"vocals": 4, "drums": 1, "bass": 2, "other": 3}
-    return {name: load(path, stream=stream).excerpt(0.08, 5.92) for name, stream in streams.items()}
-
-
-def _read_quartet(*paths: Path) -> dict[str, Audio]:
-    # The carol lasts 104 s, which would make a page slow. The singers come in after 4 s.
-    parts = zip(("soprano", "alto", "tenor", "bass"), paths, strict=True)
-    return {name: load(path, start=4, duration=30) for name, path in parts}
-
-
-def _read_talkers(*paths: Path) -> dict[str, Audio]:
-    return {f"talker {number}": load(path) for number, path in enumerate(paths, 1)}
-
-
-def _read_speech(clean_path: Path, noisy_path: Path) -> dict[str, Audio]:
-    clean, noisy = load(clean_path), load(noisy_path)
-    return {"speech": clean, "noise": Audio(np.subtract(noisy.samples, clean.samples), clean.rate)}
-
-
-_READERS: dict[str, Callable[..., dict[str, Audio]]] = {
-    "falcon69": _read_band,
-    "quartet": _read_quartet,
-    "talkers": _read_talkers,
-    "noisy-speech": _read_speech,
-}
+def _read_sources(key: str, file: Callable[[str], Path]) -> dict[str, Audio]:
+    """Return the sources of a multitrack. `file` gives the path of a published file by its name."""
+    if key == "falcon69":
+        # The streams are in MUSDB18's order, after the mixture. Each begins and ends with a click, which is left out.
+        path, streams = file("falcon69.stem.mp4"), {"vocals": 4, "drums": 1, "bass": 2, "other": 3}
+        return {name: load(path, stream=stream).excerpt(0.08, 5.92) for name, stream in streams.items()}
+    if key == "quartet":
+        # The carol lasts 104 s, which would make a page slow. The singers come in after 4 s.
+        voices = ("soprano", "alto", "tenor", "bass")
+        return {voice: load(file(f"choir_{voice}.wav"), start=4, duration=30) for voice in voices}
+    if key == "talkers":
+        return {f"talker {number}": load(file(f"room_talker{number}.wav")) for number in (1, 2)}
+    clean, noisy = load(file("speech_clean.wav")), load(file("speech_noisy.wav"))
+    return {"speech": clean, "noise": Audio(noisy.samples - clean.samples, clean.rate)}

@@ -1,6 +1,5 @@
 """Real recordings, downloaded on request: librosa's examples, and a few multitracks with their true sources."""
 
-import importlib
 from collections.abc import Mapping
 from types import MappingProxyType
 
@@ -75,7 +74,8 @@ RECORDINGS: Mapping[str, Recording] = MappingProxyType({recording.key: recording
 def load_recording(key: str) -> Audio:
     """Fetch a real recording from librosa's collection. It has no true sources, so it cannot be scored.
 
-    librosa downloads it once, and keeps it in the user's cache folder, or in `LIBROSA_DATA_DIR` if that is set.
+    librosa downloads it once, and keeps it in the user's cache folder, or in `LIBROSA_DATA_DIR` if that is set
+    before the first call.
 
     Parameters
     ----------
@@ -97,8 +97,8 @@ def load_recording(key: str) -> Audio:
         raise InputError(f"There is no real recording {key!r}: choose one of {', '.join(RECORDINGS)}.")
     title = RECORDINGS[key].title
     require("librosa", f"The recording “{title}”")
-    # librosa reads LIBROSA_DATA_DIR only when this module is imported, and a program may have set it since.
-    collection = importlib.reload(importlib.import_module("librosa.util.files"))
+    import librosa
+
     with download_errors(title, "librosa.org", "LIBROSA_DATA_DIR"):
-        path = collection.example(key, hq=True)
+        path = librosa.example(key, hq=True)
     return load(path, name=title)

@@ -13,7 +13,6 @@ import soundfile
 
 from separation import InputError
 from separation.examples import downloads
-from separation.examples.multitracks import FILES
 from separation.examples.real import MULTITRACKS, load_multitrack
 
 
@@ -58,7 +57,7 @@ def test_each_is_downloaded_once_and_adds_up(key, names, shape, recordings, monk
     with mirror(recordings / "downloads", monkeypatch) as asked:
         load_multitrack(key)
     example = load_multitrack(key)
-    assert len(asked) == len(FILES[key])
+    assert sorted(asked) == sorted(f"/{path.name}" for path in cache.iterdir())
     assert (list(example.references), example.mixture.samples.shape) == (names, shape)
     np.testing.assert_allclose(
         sum(part.samples for part in example.references.values()), example.mixture.samples, 0, 1e-6
@@ -84,7 +83,8 @@ def test_the_sources_are_what_their_names_say(recordings, monkeypatch):
 def test_the_addresses_and_digests_are_the_published_ones(recordings):
     with (recordings / "downloads" / "addresses.csv").open(encoding="utf-8") as table:
         published = {tuple(row.values()) for row in csv.DictReader(table)}
-    assert {(file.name, file.digest, file.address) for files in FILES.values() for file in files} == published
+    lines = downloads.REGISTRY.read_text(encoding="utf-8").splitlines()
+    assert {tuple(line.split()) for line in lines if not line.startswith("#")} == published
 
 
 def test_a_damaged_copy_in_the_cache_is_downloaded_again(recordings, monkeypatch, cache):

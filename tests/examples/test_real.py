@@ -8,11 +8,12 @@ import requests
 
 from separation.errors import InputError
 from separation.examples.real import RECORDINGS, load_recording
+from tests.manual import use_librosa_cache
 
 
 @pytest.mark.parametrize("key", RECORDINGS)
 def test_each_recording_loads_and_its_credit_agrees_with_librosas(key, recordings, monkeypatch):
-    monkeypatch.setenv("LIBROSA_DATA_DIR", str(recordings / "recordings"))
+    use_librosa_cache(recordings / "recordings", monkeypatch)
     monkeypatch.setattr("requests.get", Mock(side_effect=AssertionError("tests download nothing")))
     assert load_recording(key).seconds > 5
     recording, file = RECORDINGS[key], librosa.util.files.example(key, hq=True)
@@ -38,7 +39,7 @@ def test_the_readings_name_the_chapters_that_librosa_1_names():
     ],
 )
 def test_a_failed_download_says_what_to_do(monkeypatch, tmp_path, failure, advice):
-    monkeypatch.setenv("LIBROSA_DATA_DIR", str(tmp_path))
+    use_librosa_cache(tmp_path, monkeypatch)
     monkeypatch.setattr("requests.get", Mock(side_effect=failure))
     with pytest.raises(InputError, match=f"Solo trumpet.*{advice}"):
         load_recording("trumpet")
