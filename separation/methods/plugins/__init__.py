@@ -7,7 +7,6 @@ keeps the registered methods and loads them from files and from installed packag
 from separation.methods.plugins.loading import load_plugin as load_plugin
 from separation.methods.plugins.loading import method_of_function as method_of_function
 from separation.methods.plugins.loading import plugin_file_of as plugin_file_of
-from separation.methods.plugins.loading import plugin_files as plugin_files
 from separation.methods.plugins.loading import plugin_methods as plugin_methods
 from separation.methods.plugins.loading import plugin_problems as plugin_problems
 from separation.methods.plugins.loading import plugin_sources as plugin_sources

@@ -30,24 +30,14 @@ def declare(
     choices: Mapping[str, Sequence[object]] | None = None,
     title: str | None = None,
 ) -> Method:
-    """Return the method that a function stands for. `register` explains the arguments."""
-    try:
-        return _declare(function, name, takes, ranges or {}, choices or {}, title or name)
-    except InputError as error:
-        raise InputError(f"“{name}” cannot be a method, because {error}") from None
+    """Return the method that a function stands for. `register` explains the arguments.
 
-
-def _declare(
-    function: Callable[..., object],
-    name: str,
-    takes: str,
-    ranges: Mapping[str, Sequence[float]],
-    choices: Mapping[str, Sequence[object]],
-    title: str,
-) -> Method:
+    The message of an `InputError` goes on from "cannot be a method, because".
+    """
     if takes not in ("audio", "spectrogram"):
         raise InputError(f'takes={takes!r} is unknown: give "audio" or "spectrogram".')
-    # The docstring of a partial function or of a callable object's type says nothing about the method.
+    ranges, choices = ranges or {}, choices or {}
+    # A partial function's own docstring describes functools.partial, so that of the function inside it is taken.
     docstring = inspect.getdoc(getattr(function, "func", function)) or ""
     ours = {parameter.name: parameter for parameter in _spectrogram_parameters(function) if takes == "spectrogram"}
     signature = read_signature(function)
@@ -67,14 +57,13 @@ def _declare(
                 arguments[argument.name] = declared
     # An argument that is named as one of ours, such as frame_ms, sets our default and is given our value.
     for shared in ours.keys() & arguments.keys():
-        if not ours[shared].regroups:
-            ours[shared] = replace(ours[shared], default=ours[shared].check(arguments[shared].parameter.default))
-        else:
+        if ours[shared].regroups:
             raise InputError(f"its argument “{shared}” belongs to our grouping: rename it.")
+        ours[shared] = replace(ours[shared], default=ours[shared].check(arguments[shared].parameter.default))
     theirs = [argument.parameter for argument in arguments.values() if argument.parameter.name not in ours]
     return Method(
         name=name,
-        title=title,
+        title=title or name,
         summary=" ".join(docstring.partition("\n\n")[0].split()) or "A method of your own.",
         parameters=(*theirs, *ours.values()),
         fit=UserFunction(function, name, bool(ours), arguments, tuple(supplied)),

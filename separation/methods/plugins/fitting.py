@@ -89,7 +89,7 @@ class UserFunction:
             returned = self._call(V, task, values)
             if isinstance(returned, Mapping):
                 return _fit_of_masks(returned, task.audio, stft, shape)
-            return _fit_of_factors(returned, task.audio, stft, shape, values["mask_power"])
+            return _fit_of_factors(returned, task.audio, stft, shape, values.get("mask_power", FactorFit.power))
         except _WrongReturn as error:
             raise InputError(f"{self._subject()} returned {error} See {describe_return(self.function)}.") from None
 

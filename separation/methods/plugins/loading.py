@@ -121,7 +121,7 @@ def register(
             origin = _being_loaded[-1] if _being_loaded else _origins[None]
             try:
                 checked = _checked_name(_name_of(function) if name is None else name, origin)
-                method = declare(function, checked, takes=takes, ranges=ranges, choices=choices, title=title)
+                method = _declared(function, checked, takes=takes, ranges=ranges, choices=choices, title=title)
             except InputError as error:
                 if not _being_loaded:
                     raise
@@ -149,8 +149,8 @@ def plugin_problems() -> list[str]:
         return [problem for origin in _origins.values() for problem in origin.problems]
 
 
-def plugin_files() -> list[Path]:
-    """Return the files that have been loaded, which a worker must load too."""
+def _files() -> list[Path]:
+    """Return the files that have been loaded."""
     with _lock:
         _discover()
         return [key for key in _origins if isinstance(key, Path)]
@@ -159,18 +159,15 @@ def plugin_files() -> list[Path]:
 def plugin_file_of(name: str) -> Path | None:
     """Return the file that registered a method, or None for any other method."""
     with _lock:
-        return next((path for path in plugin_files() if name in _origins[path].methods), None)
+        return next((path for path in _files() if name in _origins[path].methods), None)
 
 
 def method_of_function(function: Callable[..., object]) -> Method:
     """Return the method that a function was registered as, or else declare one that takes a recording."""
-    for method in plugin_methods().values():
-        if isinstance(method.fit, UserFunction) and method.fit.function is function:
-            return method
     name = _name_of(function)
     # A result must never pass for that of another method.
     is_taken = spelled(name, [*built_in_methods(), *plugin_methods()]) is not None
-    return declare(function, f"your {name}" if is_taken else name)
+    return _registered(function) or _declared(function, f"your {name}" if is_taken else name)
 
 
 def load_plugin(path: str | os.PathLike[str]) -> list[str]:
@@ -190,7 +187,7 @@ def load_plugin(path: str | os.PathLike[str]) -> list[str]:
 def refresh_plugins() -> None:
     """Load again every file that has been saved since it was loaded."""
     with _lock:
-        for file in [file for file in plugin_files() if _has_changed(_origins[file])]:
+        for file in [file for file in _files() if _has_changed(_origins[file])]:
             _load_file(file)
 
 
@@ -207,7 +204,7 @@ def unload_plugin(path: str | os.PathLike[str]) -> None:
     with _lock:
         _forget_imports(file)
         _origins.pop(file, None)
-        if str(file.parent) in _added_folders and all(other.parent != file.parent for other in plugin_files()):
+        if str(file.parent) in _added_folders and all(other.parent != file.parent for other in _files()):
             _added_folders.remove(str(file.parent))
             sys.path[:] = [folder for folder in sys.path if folder != str(file.parent)]
 
@@ -238,15 +235,23 @@ def _discover() -> None:
         with _loading(entry.name, f"the installed plug-in “{entry.name}”", None):
             loaded = entry.load()
             # An entry point names either a module that registers its methods, or one plain function.
-            if callable(loaded) and not _is_registered(loaded):
+            if callable(loaded) and not _registered(loaded):
                 register(entry.name)(loaded)
     for path in filter(None, os.environ.get(FILES_VARIABLE, "").split(os.pathsep)):
         _load_file(Path(path).resolve())
 
 
-def _is_registered(function: object) -> bool:
-    fits = (method.fit for origin in _origins.values() for method in origin.methods.values())
-    return any(isinstance(fit, UserFunction) and fit.function is function for fit in fits)
+def _registered(function: object) -> Method | None:
+    """Return the method that a function was registered as, if any."""
+    methods = plugin_methods().values()
+    return next((one for one in methods if isinstance(one.fit, UserFunction) and one.fit.function is function), None)
+
+
+def _declared(function: Callable[..., object], name: str, **options: Any) -> Method:
+    try:
+        return declare(function, name, **options)
+    except InputError as error:
+        raise InputError(f"“{name}” cannot be a method, because {error}") from None
 
 
 @contextmanager
