@@ -16,20 +16,8 @@ _STEPS_PER_DEVIATION = 32
 
 
 def fingerprint(audio: Audio) -> str:
-    """Return a recording's fingerprint: sixteen sums of its samples with fixed random signs, as one byte each.
+    """Return sixteen sums of the samples with fixed random signs, as one byte each, in hex. Level changes nothing.
 
-    Parameters
-    ----------
-    audio : Audio
-        Its level makes no difference.
-
-    Returns
-    -------
-    str
-        32 hex digits, to be compared by `alike`.
-
-    Examples
-    --------
     >>> noise = np.random.default_rng(0).normal(size=(2, 8000))
     >>> first, louder, second = (fingerprint(Audio(wave, 8000)) for wave in (noise[0], 3 * noise[0], noise[1]))
     >>> alike(first, louder), alike(first, second)

@@ -29,12 +29,7 @@ _SHORTEST_REMAINDER_SECONDS = 2.0
 class Pauses:
     """The pauses of one recording. An instance is false if there are none.
 
-    Attributes
-    ----------
-    spans : tuple of (int, int)
-        The first sample of each pause and the first sample after it, in order.
-    rate : int
-        The sample rate at which they are counted.
+    Each span is the first sample of a pause and the first sample after it, counted at `rate`.
     """
 
     spans: tuple[tuple[int, int], ...] = ()
@@ -90,8 +85,6 @@ class Pauses:
 def find_pauses(audio: Audio) -> Pauses:
     """Return the stretches of a second or more that hold only silence or faint, steady hiss.
 
-    Examples
-    --------
     >>> tone = np.cos(0.3 * np.arange(24000))
     >>> find_pauses(Audio(np.pad(tone, (12345, 0)), 8000)).spans
     ((0, 12345),)

@@ -18,14 +18,7 @@ _ORDINARY_PEAKS = (2.0**-6, 2.0**6)
 class Preparation:
     """How the recording that was fitted differs from the mixture. The default is that it does not.
 
-    Attributes
-    ----------
-    gain : float
-        The factor from the level at which the model was fitted back to the mixture's.
-    removed_dc : bool
-        Whether a DC offset was taken out.
-    pauses : Pauses
-        The pauses that were cut out.
+    `gain` leads from the level at which the model was fitted back to the mixture's.
     """
 
     gain: float = 1.0
@@ -85,8 +78,6 @@ def polarities(samples: np.ndarray) -> np.ndarray:
     A method that adds the channels or compares their phases multiplies by these first. An inverted channel then
     changes nothing but the sign of the whole.
 
-    Examples
-    --------
     >>> polarities(np.array([[1.0, -2.0], [-0.5, 1.0]])).ravel().tolist()
     [1.0, -1.0]
     """

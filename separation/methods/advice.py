@@ -43,17 +43,7 @@ _SURELY_A_ROOM = 0.1
 
 @dataclass(frozen=True)
 class Advice:
-    """A method to try.
-
-    Attributes
-    ----------
-    method : str
-        The method's name.
-    reason : str
-        Why it suits the recording, in words for a page.
-    alternatives : tuple of str
-        The names of other methods that suit it too.
-    """
+    """The name of a `method` to try, the `reason` in words for a page, and the names of others that suit too."""
 
     method: str
     reason: str
@@ -69,17 +59,8 @@ class Advice:
 def recommend(audio: Audio) -> Advice:
     """Return the method to try first on a recording. Only some seconds are heard, so this is a hint and no promise.
 
-    Parameters
-    ----------
-    audio : Audio
-        The recording. Silent and very short ones get advice too, and the method then says what is wrong.
+    Silent and very short recordings get advice too, and the method then says what is wrong.
 
-    Returns
-    -------
-    Advice
-
-    Examples
-    --------
     >>> from separation.examples import load_example
     >>> recommend(load_example("cocktail").mixture).method
     'ica'
@@ -106,19 +87,6 @@ def better_method(audio: Audio, method: str) -> Advice | None:
 
     For all other methods this returns None at once, without listening.
 
-    Parameters
-    ----------
-    audio : Audio
-        The recording.
-    method : str
-        The name of the method that was chosen.
-
-    Returns
-    -------
-    Advice or None
-
-    Examples
-    --------
     >>> from separation.examples import load_example
     >>> better_method(load_example("room").mixture, "ica").method
     'mnmf'

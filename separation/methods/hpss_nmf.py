@@ -17,9 +17,8 @@ from separation.methods._shared.medians import kernel_parameters, odd_bins, odd_
 from separation.methods._shared.shares import magnitude_of, stretches
 from separation.models.arrays import raised
 from separation.models.hpss_nmf import Widths, fit_activations, fit_hpss_nmf
-from separation.models.nmf import Factors, fit_without_loss
-from separation.music.band import drum_odds
-from separation.music.bass import REACH, bass_share
+from separation.models.nmf import Factors, fit_nmf
+from separation.music.band import REACH, bass_share, drum_odds
 from separation.progress import within
 
 # The numbers of components and the filters' widths in this module were tuned by hand.
@@ -120,7 +119,7 @@ def _fit(
     # The masks will raise the magnitudes to a power, so the shares enter by its root.
     harmonic = joint.W[:low, pitched] @ joint.H[pitched]
     bass, melody = harmonic * share ** (1 / mask_power), harmonic * (1 - share) ** (1 / mask_power)
-    bass_fit = fit_without_loss(bass, _BASS_COMPONENTS, iterations=30, seed=task.seed)
+    bass_fit = fit_nmf(bass, _BASS_COMPONENTS, iterations=30, seed=task.seed, measure_loss=False)
     melody_W = joint.W[:, pitched].copy()
     melody_W[:low] *= (1 - share.mean(axis=1, keepdims=True)) ** (1 / mask_power)
 

@@ -36,13 +36,7 @@ def iterative_projection(W: np.ndarray, V: np.ndarray) -> None:
 
 
 class Demixer:
-    """The whitened spectra of a recording, and the matrices that unmix them.
-
-    Parameters
-    ----------
-    X : ndarray of complex, shape (F, M, T)
-    sources : int
-        N, the number of outputs, which is at most M.
+    """A recording's spectra X (F, M, T), whitened, and the matrices that unmix them into N ≤ M `sources`.
 
     Attributes
     ----------

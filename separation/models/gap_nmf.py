@@ -20,7 +20,7 @@ import numpy as np
 import scipy
 
 from separation.models.arrays import mean_level
-from separation.models.nmf import fit_without_loss
+from separation.models.nmf import fit_nmf
 from separation.models.nmf_updates import Updates
 from separation.progress import Progress, Report, unwatched, within
 
@@ -90,7 +90,7 @@ def fit_gap_nmf(
     (1, 9)
     """
     level = mean_level(X)
-    start = fit_without_loss(X, max_components, iterations=10, seed=seed, progress=within(progress, 0, 0.05))
+    start = fit_nmf(X, max_components, iterations=10, seed=seed, progress=within(progress, 0, 0.05), measure_loss=False)
     # The priors of W and H have a mean of 1, so their sizes move into θ.
     size_W, size_H = start.W.mean(axis=0) + 1e-12, start.H.mean(axis=1) + 1e-12 * level
     W, H = _certain(start.W / size_W + 1e-2), _certain(start.H / size_H[:, None] + 1e-2)

@@ -13,7 +13,7 @@ import numpy as np
 from separation.models.arrays import SMALLEST, mean_level
 from separation.models.hpss import hpss_masks, median_filter
 from separation.models.kl_nmf import fit_kl_nmf
-from separation.models.nmf import Factors, fit_without_loss
+from separation.models.nmf import Factors, fit_nmf
 from separation.progress import Report, unwatched, within
 
 # Both were tuned by hand. The second is the factor by which a value may exceed the median of its neighbours.
@@ -131,7 +131,8 @@ def _initial_factors(
     for count, report in ((percussive, within(progress, 0, 0.5)), (harmonic, within(progress, 0.5, 1))):
         part = masks.pop()  # the percussive mask comes last, and each is freed once it has been used
         part *= V
-        fits.append(fit_without_loss(part, count, iterations=_INITIAL_ITERATIONS, seed=seed, progress=report))
+        fit = fit_nmf(part, count, iterations=_INITIAL_ITERATIONS, seed=seed, progress=report, measure_loss=False)
+        fits.append(fit)
     return np.hstack([fit.W for fit in fits]), np.vstack([fit.H for fit in fits])
 
 

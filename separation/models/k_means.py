@@ -18,34 +18,12 @@ def k_means(
     spherical: bool = False,
     iterations: int = 20,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Cluster points by Lloyd's algorithm.
+    """Cluster points (n, features) by Lloyd's algorithm, and return the centres (count, features) and labels (n,).
 
-    Parameters
-    ----------
-    points : ndarray of shape (n, features)
-    count : int
-        The number of clusters.
-    rng : numpy.random.Generator
-        Draws the initial centres.
-    weights : ndarray of shape (n,), optional
-        How much each point counts.
-    first : int, optional
-        The index of the point that is the first centre. By default it is drawn.
-    spread : float
-        Each further centre is drawn with a probability in proportion to this power of its squared distance from the
-        centres so far. 1 is k-means++, and a higher power favours outliers.
-    spherical : bool
-        Whether to keep the centres at length 1. The points must then have length 1 too.
-    iterations : int
-        The most iterations to run.
+    The first centre is the point number `first`, or else is drawn. Each further one is drawn in proportion to its
+    squared distance from the centres so far, raised to `spread`: 1 is k-means++, and more favours outliers. With
+    `spherical`, the points must have length 1, and the centres keep that length.
 
-    Returns
-    -------
-    centres : ndarray of shape (count, features)
-    labels : ndarray of int, shape (n,)
-
-    Examples
-    --------
     >>> centres, _ = k_means(np.array([[0.0], [2.0], [10.0]]), 2, np.random.default_rng(0))
     >>> sorted(centres.ravel().tolist())
     [1.0, 10.0]

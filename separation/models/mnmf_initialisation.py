@@ -9,7 +9,7 @@ import scipy
 from separation.models.demixing import Demixer, iterative_projection
 from separation.models.directions import delayed_steering, find_pans, has_delays
 from separation.models.ilrma import fit_ilrma
-from separation.models.nmf import fit_without_loss
+from separation.models.nmf import fit_nmf
 from separation.models.source_models import SourceModels
 from separation.models.spatial_clustering import distances, refined_shares
 from separation.progress import Report
@@ -27,15 +27,8 @@ _ILRMA_COMPONENTS = 2
 class Initialiser:
     """The ways to initialise FastMNMF2 on one recording. Each sets a demixer's Q and returns source models.
 
-    Parameters
-    ----------
-    X : ndarray of complex, shape (F, channels, T)
-    frequencies : ndarray of shape (F,)
-        In hertz.
-    outputs : int
-        M, the number of independent channels.
-    components, seed : int
-        The number of templates of each source, and the seed of their NMF.
+    The spectra X (F, channels, T) lie at `frequencies` in hertz, and `outputs` is M, the number of independent
+    channels. Each source gets `components` templates.
     """
 
     def __init__(self, X: np.ndarray, frequencies: np.ndarray, outputs: int, components: int, seed: int) -> None:
@@ -110,8 +103,8 @@ class Initialiser:
     def _factorise(self, parts: list[np.ndarray], G: np.ndarray) -> SourceModels:
         """Fit a source model to each part. A KL-NMF of magnitudes finds notes far sooner than Itakura-Saito does."""
         fits = [
-            fit_without_loss(np.sqrt(part), self._components, iterations=_NMF_ITERATIONS, seed=self._seed + n)
-            for n, part in enumerate(parts)
+            fit_nmf(np.sqrt(part), self._components, iterations=_NMF_ITERATIONS, seed=seed, measure_loss=False)
+            for seed, part in enumerate(parts, self._seed)
         ]
         W, H = np.square([fit.W for fit in fits]), np.square([fit.H for fit in fits])
         W, H = (factor + 0.01 * factor.mean(axis=2, keepdims=True) + 1e-10 for factor in (W, H))

@@ -92,6 +92,7 @@ def fit_nmf(
     solver: str = "mu",
     seed: int = 0,
     progress: Report | None = None,
+    measure_loss: bool = True,
 ) -> Factors:
     """Factor a non-negative matrix into templates and activations, ``V ≈ W @ H``.
 
@@ -119,6 +120,8 @@ def fit_nmf(
         Fixes the initialisation's random numbers.
     progress : callable, optional
         Called with a `Progress` after each iteration. An exception that it raises cancels the fit.
+    measure_loss : bool, default True
+        If False, the factors are the same and come sooner, and ``loss`` is empty unless `tolerance` needs it.
 
     Returns
     -------
@@ -170,50 +173,10 @@ def fit_nmf(
     if solver == "hals" and beta != 2:
         raise InputError(f'HALS lowers only the Euclidean distance, not β = {beta:g}: give beta=2, or solver="mu".')
     is_fixed, report = _fixed_columns(fixed, components, init), progress or unwatched
-    return _fit(V, init, is_fixed, seed, iterations, report, beta=float(beta), tolerance=tolerance, solver=solver)
+    beta, measure_loss = float(beta), measure_loss or tolerance > 0
 
-
-def fit_without_loss(
-    V: np.ndarray,
-    components: int,
-    *,
-    iterations: int,
-    init: Initialisation = "random",
-    seed: int = 0,
-    progress: Report = unwatched,
-) -> Factors:
-    """Fit a Kullback-Leibler NMF that initialises another model, and skip the loss, which is a third of the work.
-
-    Parameters
-    ----------
-    V : ndarray of shape (F, T)
-    components, iterations, init, seed, progress
-        As for `fit_nmf`.
-
-    Returns
-    -------
-    Factors
-        The ``W`` (F, K) and ``H`` (K, T) that `fit_nmf` gives for β = 1, and an empty ``loss``.
-    """
-    V = non_negative_matrix(V, "V")
-    return _fit(V, init, np.zeros(components, bool), seed, iterations, progress, measure=False)
-
-
-def _fit(
-    V: np.ndarray,
-    init: Initialisation,
-    is_fixed: np.ndarray,
-    seed: int,
-    iterations: int,
-    progress: Report,
-    *,
-    beta: float = 1.0,
-    tolerance: float = 0.0,
-    solver: str = "mu",
-    measure: bool = True,
-) -> Factors:
     mean = float(V.mean(dtype=np.float64))
-    initial_W, initial_H = initial_factors(V, len(is_fixed), init, seed, mean)
+    initial_W, initial_H = initial_factors(V, components, init, seed, mean)
 
     # Scale V and the templates into the range of float32. Powers of two come off again without rounding.
     level = math.ldexp(1.0, math.frexp(mean)[1])
@@ -228,14 +191,14 @@ def _fit(
         scaled = V if level == 1 else V / np.float64(level)
         steps = hals_steps(scaled.astype(np.float32, copy=False), W, H, is_fixed)
     else:
-        steps = _multiplicative_steps(V, level, EPSILON * (mean / level or 1), W, H, is_fixed, beta, measure)
+        steps = _multiplicative_steps(V, level, EPSILON * (mean / level or 1), W, H, is_fixed, beta, measure_loss)
     W, H, previous_loss = next(steps)
     losses: list[float] = []
     for iteration, step in enumerate(islice(steps, iterations), 1):
         W, H, loss = step
-        if measure:
+        if measure_loss:
             losses.append(loss * loss_scale)
-        progress(Progress(iteration / iterations, "Factorising", {"loss": losses[-1]} if measure else {}))
+        report(Progress(iteration / iterations, "Factorising", {"loss": losses[-1]} if measure_loss else {}))
         # HALS undoes a step that overshoots. Its loss then stays exactly the same, though it has not converged.
         undone = solver == "hals" and loss == previous_loss
         if tolerance and not undone and previous_loss - loss <= tolerance * previous_loss:

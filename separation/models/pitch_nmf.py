@@ -62,23 +62,8 @@ def fit_weighted_nmf(
 def pitch_nmf_mask(
     V: np.ndarray, partials: np.ndarray, components: int, iterations: int, seed: int = 0, progress: Report = unwatched
 ) -> np.ndarray:
-    """Return the voice's mask: max(V − W H, 0) ⊙ (1 − M), over V.
+    """Return the voice's mask (F, T), max(V − W H, 0) ⊙ (1 − M) / V. `partials` (F, T) is 1 − M.
 
-    Parameters
-    ----------
-    V : ndarray of shape (F, T)
-        Magnitudes.
-    partials : ndarray of shape (F, T)
-        1 on the voice's partials and 0 elsewhere, which is 1 − M.
-    components, iterations, seed, progress
-        As for `fit_weighted_nmf`.
-
-    Returns
-    -------
-    ndarray of shape (F, T)
-
-    Examples
-    --------
     >>> V, partials = np.ones((4, 5)), np.zeros((4, 5))
     >>> V[1, 2], partials[1, 2] = 4, 1
     >>> round(float(pitch_nmf_mask(V, partials, 1, 30)[1, 2]), 2)

@@ -51,23 +51,10 @@ class PitchTrack:
 
 
 def track_pitch(V: np.ndarray, hertz: np.ndarray, lowest: float = 80, highest: float = 900) -> PitchTrack:
-    """Follow the predominant pitch.
+    """Follow the strongest pitch from `lowest` to `highest` hertz in magnitudes V (F, T) whose rows lie at `hertz`.
 
-    Parameters
-    ----------
-    V : ndarray of shape (F, T)
-        Magnitudes, weighted towards the wanted source if anything is known of it.
-    hertz : ndarray of shape (F,)
-        The frequency of each row.
-    lowest, highest : float
-        The range to search, in hertz.
+    V should be weighted towards the wanted source if anything is known of it.
 
-    Returns
-    -------
-    PitchTrack
-
-    Examples
-    --------
     >>> hertz = np.arange(200) * 10.0
     >>> V = np.tile((hertz % 220 == 0)[:, None], 5).astype(float)
     >>> round(track_pitch(V, hertz).hertz[2], -1).item()
@@ -86,20 +73,9 @@ def track_pitch(V: np.ndarray, hertz: np.ndarray, lowest: float = 80, highest: f
 
 
 def harmonic_combs(pitches: np.ndarray, hertz: np.ndarray, width: float = 1.0) -> np.ndarray:
-    """Return a comb for each pitch, which is 1 on its partials and 0 between them.
+    """Return a comb (F, P) over the rows at `hertz` for each pitch, which is 1 on its partials and 0 between them.
 
-    Parameters
-    ----------
-    pitches : ndarray of shape (P,)
-        In hertz.
-    hertz : ndarray of shape (F,)
-        The frequency of each row, the first two a bin apart.
-    width : float
-        Of a tooth, against the main lobe of a Hann window. Higher teeth are wider, since a pitch is never exact.
-
-    Returns
-    -------
-    ndarray of shape (F, P)
+    A tooth is `width` times as wide as a Hann window's main lobe. Higher teeth are wider, since no pitch is exact.
     """
     distance = hertz[:, None] - np.maximum(np.round(hertz[:, None] / pitches), 1) * pitches
     spread = width * np.hypot(1.15 * (hertz[1] - hertz[0]), 0.007 * hertz[:, None])
@@ -107,22 +83,11 @@ def harmonic_combs(pitches: np.ndarray, hertz: np.ndarray, width: float = 1.0) -
 
 
 def best_path(salience: np.ndarray) -> np.ndarray:
-    """Return the path with the most salience, less what its glides and leaps cost, by the Viterbi algorithm.
+    """Return the Viterbi path (T,) through a salience (P, T) that collects the most, less what its steps cost.
 
-    A step's cost grows in a line with its size, so two running maxima stand for the whole transition matrix, which
-    `librosa.sequence.viterbi` would multiply out at every frame.
+    The costs are meant for 72 pitches to the octave. They grow linearly with a step's size, so two running maxima stand
+    for the whole transition matrix, which `librosa.sequence.viterbi` would multiply out at every frame.
 
-    Parameters
-    ----------
-    salience : ndarray of shape (P, T)
-        For pitches that are 72 to the octave.
-
-    Returns
-    -------
-    ndarray of int, shape (T,)
-
-    Examples
-    --------
     >>> best_path(np.array([[1.0, 0.0, 1.0], [0.0, 0.1, 0.0]])).tolist()
     [0, 0, 0]
     """

@@ -69,16 +69,11 @@ def template_probabilities(network: Network, V: np.ndarray, sources: int) -> np.
 def transposed_templates(
     network: Network, V: np.ndarray, templates: np.ndarray, sources: int, semitones: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return templates for the notes that V holds, whether or not the examples played them, and their probabilities.
+    """Return templates (F, sources · K) for the notes that V holds, and their probabilities (sources · K, T).
 
-    Every template is tried up to `semitones` higher and lower. The network knows only those that it was trained on,
-    so it hears V transposed the other way. A short fit then picks K for each source, and each of the others hands its
-    probability to the nearest that stays.
-
-    Returns
-    -------
-    templates : ndarray of shape (F, sources · K)
-    probabilities : ndarray of shape (sources · K, T)
+    The examples need not have played those notes: every template is tried up to `semitones` higher and lower. The
+    network knows only the templates that it was trained on, so it hears V transposed the other way. A short fit then
+    picks K for each source, and each of the others hands its probability to the nearest that stays.
     """
     count = templates.shape[1] // sources
     shifts = np.array(sorted(range(-semitones, semitones + 1), key=abs))

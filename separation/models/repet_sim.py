@@ -16,20 +16,8 @@ _BLOCK_POINTS = 2**19
 
 
 def similarity_matrix(V: np.ndarray) -> np.ndarray:
-    """Return the cosine similarity of every two frames.
+    """Return the cosine similarity (T, T) of every two frames of V (F, T). A silent frame is like no other.
 
-    Parameters
-    ----------
-    V : ndarray of shape (F, T)
-        Magnitudes.
-
-    Returns
-    -------
-    ndarray of shape (T, T)
-        From 0 to 1. A silent frame is like no other.
-
-    Examples
-    --------
     >>> similarity_matrix(np.array([[1.0, 0.0, 2.0], [0.0, 3.0, 0.0]]))[0].tolist()
     [1.0, 0.0, 1.0]
     """
@@ -38,23 +26,10 @@ def similarity_matrix(V: np.ndarray) -> np.ndarray:
 
 
 def repeating_frames(S: np.ndarray, count: int, distance: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return for each frame the frames that are most like it.
+    """Return J (T, k), the `count` frames that are most like each frame by the similarities S (T, T), the best first.
 
-    Parameters
-    ----------
-    S : ndarray of shape (T, T)
-        The similarity matrix.
-    count : int
-        The most frames to find, k.
-    distance : int
-        The fewest frames between two of them, d. Without it they would all be neighbours within one note.
-
-    Returns
-    -------
-    J : ndarray of int, shape (T, k)
-        Frame numbers, the most similar first.
-    is_valid : ndarray of bool, shape (T, k)
-        False where a short recording has fewer than k repetitions.
+    They lie more than `distance` frames apart, or they would all be neighbours within one note. A second array (T, k)
+    is False where a short recording has fewer than k repetitions.
     """
     T, width = len(S), distance + 1
     # Each run of d + 1 frames holds at most one peak, so only the best of each run is a candidate.
@@ -74,20 +49,7 @@ def repeating_frames(S: np.ndarray, count: int, distance: int) -> tuple[np.ndarr
 
 
 def repeating_spectrogram(V: np.ndarray, J: np.ndarray, is_valid: np.ndarray) -> np.ndarray:
-    """Return the median of each frame's repetitions.
-
-    Parameters
-    ----------
-    V : ndarray of shape (F, T)
-        Magnitudes.
-    J, is_valid : ndarray of shape (T, k)
-        From `repeating_frames`.
-
-    Returns
-    -------
-    ndarray of shape (F, T)
-        The model of the accompaniment, W. The paper's mask for it is min(W, V) / V.
-    """
+    """Return the accompaniment's model W (F, T): the median of each frame's `repeating_frames` in V (F, T)."""
     frames, W = np.ascontiguousarray(V.T), np.empty(V.shape[::-1], V.dtype)
     counts = is_valid.sum(axis=1)
     step = max(_BLOCK_POINTS // (J.shape[1] * len(V)), 1)
@@ -101,21 +63,8 @@ def repeating_spectrogram(V: np.ndarray, J: np.ndarray, is_valid: np.ndarray) ->
 
 
 def repet_sim_mask(V: np.ndarray, count: int, distance: int) -> np.ndarray:
-    """Return the voice's mask, 1 − min(W, V) / V.
+    """Return the voice's mask (F, T), 1 − min(W, V) / V. `count` and `distance` are those of `repeating_frames`.
 
-    Parameters
-    ----------
-    V : ndarray of shape (F, T)
-        Magnitudes.
-    count, distance : int
-        As for `repeating_frames`.
-
-    Returns
-    -------
-    ndarray of shape (F, T)
-
-    Examples
-    --------
     >>> V = np.ones((3, 12))
     >>> V[1, 5] = 4
     >>> repet_sim_mask(V, 5, 1)[:, 5].tolist()

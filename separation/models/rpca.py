@@ -76,21 +76,8 @@ def fit_rpca(
 def rpca_mask(
     M: np.ndarray, sparsity: float, iterations: int, power: float, progress: Report = unwatched
 ) -> np.ndarray:
-    """Return the voice's mask, a soft form of the paper's binary |S| > |L|, which a high `power` approaches.
+    """Return the voice's mask (F, T), a soft form of the paper's binary |S| > |L|, which a high `power` approaches.
 
-    Parameters
-    ----------
-    M, sparsity, iterations, progress
-        As for `fit_rpca`.
-    power : float
-        The exponent of |S| and |L| in the ratio.
-
-    Returns
-    -------
-    ndarray of shape (F, T)
-
-    Examples
-    --------
     >>> M = np.ones((20, 30))
     >>> M[3, 4] += 3
     >>> round(float(rpca_mask(M, 1, 20, 1)[3, 4]), 2)

@@ -23,24 +23,10 @@ _LONG_KERNEL, _SHORT_KERNEL = (0.9, 35.0), (0.15, 400.0)
 def two_stage_hpss(
     samples: np.ndarray, rate: int, *, long_ms: float = 256, short_ms: float = 32
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Take the steady sound out of a recording, and then the percussive sound.
+    """Return the voice and the percussive sound of samples (channels, length), each in that shape.
 
-    Parameters
-    ----------
-    samples : ndarray of shape (channels, length)
-        The mixture.
-    rate : int
-        Samples a second.
-    long_ms, short_ms : float
-        The window lengths of the two stages, in milliseconds.
+    The steady instruments are what these two leave. `long_ms` and `short_ms` are the two stages' window lengths.
 
-    Returns
-    -------
-    voice, percussive : ndarray of shape (channels, length)
-        The steady instruments are what these two leave of the mixture.
-
-    Examples
-    --------
     >>> steady = np.sin(np.arange(16000, dtype=np.float32))[None]
     >>> bool(two_stage_hpss(steady, 8000)[0].std() < 0.1)
     True

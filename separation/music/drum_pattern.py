@@ -19,14 +19,7 @@ _HIHAT_WEIGHT = 0.4  # the hi-hat also plays between the beats, so it counts les
 
 @dataclass(frozen=True)
 class Onsets:
-    """When one drum is hit, and how hard.
-
-    Attributes
-    ----------
-    seconds : ndarray of shape (onsets,)
-    strengths : ndarray of shape (onsets,)
-        1 is a full stroke of this drum.
-    """
+    """The seconds at which one drum is hit, and how hard: a strength of 1 is a full stroke of this drum."""
 
     seconds: np.ndarray
     strengths: np.ndarray

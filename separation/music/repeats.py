@@ -50,24 +50,12 @@ class _Section:
 
 
 class Performance:
-    """An iterable of the places of the measures as they are played, counted from 0.
+    """An iterable of the places of the written `measures` as they are played, counted from 0.
 
-    Parameters
-    ----------
-    measures : sequence of Signs
-        The measures as they are written.
-    repeats : bool
-        Whether repeat signs are obeyed. If not, only the last ending of each section is played.
+    Without `repeats`, repeat signs are not obeyed, and only the last ending of each section is played. `capped` lists
+    the measures whose signs ask for more than `MOST_PASSES`. The iteration fills `lost_jumps` with each measure that
+    jumps to a "segno" or a "coda" that the score lacks.
 
-    Attributes
-    ----------
-    capped : list of int
-        The measures whose repeat signs ask for more than `MOST_PASSES`.
-    lost_jumps : list of (int, str)
-        The measures that jump to a "segno" or a "coda" that the score lacks. It is filled during the iteration.
-
-    Examples
-    --------
     >>> first, second = Signs(passes=2, ending=frozenset({1})), Signs(ending=frozenset({2}))
     >>> list(Performance([Signs(), first, second]))
     [0, 1, 0, 2]

@@ -61,24 +61,9 @@ class _Placement(NamedTuple):
 
 
 def align_score(score: Score, V: np.ndarray, stft: Stft, label: str, *, transpose: bool = True) -> Alignment:
-    """Time a score to a recording.
+    """Time a written score to the magnitudes V (bins, frames) that `stft` gave. `label` is what messages call it.
 
-    Parameters
-    ----------
-    score : Score
-        The notes as written.
-    V : ndarray of shape (bins, frames)
-        The recording's magnitudes.
-    stft : Stft
-        The transform that gave V.
-    label : str
-        What messages call the score.
-    transpose : bool
-        Whether each part may sound in an octave or key of its own.
-
-    Returns
-    -------
-    Alignment
+    With `transpose`, each part may sound in an octave or key of its own.
     """
     if not score.pitched.any():
         return Alignment(score, 0, 0, (f"{label} has only drums, which cannot be aligned: it is used as timed.",))

@@ -7,7 +7,7 @@ from sklearn.decomposition._nmf import _beta_divergence
 
 from separation import InputError
 from separation.models import fit_nmf, nmf_updates
-from separation.models.nmf import beta_divergence, fit_without_loss, update_H, update_W
+from separation.models.nmf import beta_divergence, update_H, update_W
 from tests.models.planted import planted, recovery
 
 
@@ -110,7 +110,7 @@ def test_the_fit_takes_the_steps_that_the_model_states(beta, components, engine)
 
 def test_the_factors_depend_neither_on_measuring_the_loss_nor_on_the_cores(engine, monkeypatch):
     V = np.random.default_rng(0).gamma(1, size=(600, 400)).astype(np.float32)
-    quick = fit_without_loss(V, 5, iterations=4, seed=3)
+    quick = fit_nmf(V, 5, iterations=4, seed=3, measure_loss=False)
     for threads in (1, 3):
         monkeypatch.setattr("separation.models._kernels.cores.usable_threads", lambda threads=threads: threads)
         fit = fit_nmf(V, 5, iterations=4, seed=3)

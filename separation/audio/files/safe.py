@@ -95,13 +95,8 @@ def refuse_overwriting(outputs: Iterable[StrPath], inputs: Iterable[StrPath]) ->
 class StemFolder:
     """A folder that holds the stems of one run.
 
-    Attributes
-    ----------
-    path : Path
-    moved_aside, previous_run : Path
-        Where the user's files go, and where our stems of an earlier run go.
-    inputs : collection of paths
-        Files that the run reads. They are neither moved nor removed.
+    The user's files that are in the way go to `moved_aside`, and our stems of an earlier run to `previous_run`. The
+    `inputs` of the run are neither moved nor removed.
     """
 
     path: Path

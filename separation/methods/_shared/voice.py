@@ -78,18 +78,9 @@ class VoiceFit(ShareFit):
         return float(1 in members)
 
     def similarity(self, size: int = 400) -> tuple[np.ndarray, np.ndarray]:
-        """Return how alike every two moments of the mixture are: what REPET-SIM searches, at the size of a picture.
+        """Return the seconds of at most `size` evenly spread moments, and the cosine similarity of every two of them.
 
-        Parameters
-        ----------
-        size : int
-            The most moments to compare, evenly spread.
-
-        Returns
-        -------
-        seconds : ndarray of shape (moments,)
-        matrix : ndarray of shape (moments, moments)
-            Cosine similarities of the compressed spectra, from 0 to 1.
+        This is the matrix that REPET-SIM searches, at the size of a picture.
         """
         moments = np.arange(0, len(self.steps), math.ceil(len(self.steps) / size))
         V = self.bands.pool(np.hstack([self._heard(slice(frame, frame + 1)) for frame in moments]))
@@ -158,25 +149,10 @@ def fit_cue(
     work: float,
     stage: str,
 ) -> VoiceFit:
-    """Find the voice by one cue alone.
+    """Find the voice by one `cue` alone, which turns an excerpt's magnitudes (bands, frames) into the voice's mask.
 
-    Parameters
-    ----------
-    task : Task
-    bands : Bands
-        The spectrogram on which the cue works.
-    cue : callable
-        Takes an excerpt's magnitudes (bands, frames) and the excerpt, and returns the voice's mask in that shape.
-    lowest_hz : float
-        The voice gets nothing below this frequency.
-    work : float
-        The cue's operations for each point, by which a fit that is too costly is refused.
-    stage : str
-        What the progress bar says.
-
-    Returns
-    -------
-    VoiceFit
+    The voice gets nothing below `lowest_hz`. `work` is the cue's operations for each point, by which a fit that is too
+    costly is refused, and `stage` is what the progress bar says.
     """
     stft, parts = bands.stft, excerpts(task, bands, bytes_kept=1, work=work, stage=stage)
     steps = no_voice((stft.frame_count(task.audio.frames), len(bands.hertz)))

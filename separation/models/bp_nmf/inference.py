@@ -1,6 +1,6 @@
 """Fitting BP-NMF, and using a fit.
 
-X (F, T) ≈ W (F, K) @ H (K, T), where W is the paper's D, and H = S ⊙ Z is zero wherever the mask Z (K, T) is off
+X (F, T) ≈ W (F, K) @ H (K, T). W is the paper's D, and H = S ⊙ Z is zero wherever the mask Z (K, T) is off.
 """
 
 import warnings

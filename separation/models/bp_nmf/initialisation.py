@@ -3,7 +3,7 @@
 import numpy as np
 
 from separation.models.bp_nmf.posterior import Posterior
-from separation.models.nmf import fit_without_loss
+from separation.models.nmf import fit_nmf
 from separation.models.nmf_initialisation import Initialisation
 from separation.progress import Progress, Report, within
 
@@ -23,10 +23,11 @@ def initialise_from_nmf(
     """Return the posterior at a short KL-NMF, which starts from the `templates` or from random ones."""
     K = first_size(X, templates) if templates is not None else min(first_size(X, None), truncation)
     init: Initialisation = "random" if templates is None else (templates, None)
-    start = fit_without_loss(X, K, iterations=_ITERATIONS, init=init, seed=seed, progress=progress)
+    start = fit_nmf(X, K, iterations=_ITERATIONS, init=init, seed=seed, progress=progress, measure_loss=False)
     if truncation < K:
         kept = np.argsort(-start.W.sum(axis=0) * start.H.sum(axis=1))[:truncation]
-        start = fit_without_loss(X, truncation, iterations=_ITERATIONS, init=(start.W[:, kept], start.H[kept]))
+        init = start.W[:, kept], start.H[kept]
+        start = fit_nmf(X, truncation, iterations=_ITERATIONS, init=init, measure_loss=False)
     return _posterior_at(X, start.W, start.H, truncation)
 
 
@@ -44,9 +45,8 @@ def initialise_larger(
         W *= X.mean(axis=1, keepdims=True) + 1e-6
         W[:, : templates.shape[1]] = templates
     W /= W.sum(axis=0) + 1e-30
-    start = fit_without_loss(
-        X, K, iterations=_ITERATIONS // 2, init=(W, None), seed=seed, progress=within(progress, 0, 0.3)
-    )
+    report = within(progress, 0, 0.3)
+    start = fit_nmf(X, K, iterations=_ITERATIONS // 2, init=(W, None), seed=seed, progress=report, measure_loss=False)
     D, H = np.ascontiguousarray(start.W.T), start.H
     for iteration in range(_LEAST_SQUARES_ITERATIONS):
         for rows, other, target in ((H, D, X), (D, H, X.T)):
@@ -62,7 +62,7 @@ def significant_rank(X: np.ndarray, most: int, least_variance: float) -> tuple[i
 
     Also return whether that rank is clear, which it is if the next singular value is much smaller. Those of real music
     only dwindle. The values come from a randomised range finder (Halko, Martinsson and Tropp, 2011). The largest value
-    that noise would give is the edge of the Marchenko-Pastur distribution, for the energy that is left_over over.
+    that noise would give is the edge of the Marchenko-Pastur distribution, for the energy that is left over.
     """
     (F, T), most = X.shape, min(most, *X.shape)
     basis = X @ np.random.default_rng(0).standard_normal((T, most), np.float32)

@@ -14,13 +14,7 @@ _PASSAGE_SECONDS = 35  # A page's excerpt of 30 s is then one passage.
 
 
 class Analysis:
-    """A recording's spectra, scaled to a mean magnitude of 1.
-
-    Parameters
-    ----------
-    samples : ndarray of shape (channels, length)
-    rate : int
-        The sample rate in hertz.
+    """The spectra of samples (channels, length), scaled to a mean magnitude of 1.
 
     Attributes
     ----------

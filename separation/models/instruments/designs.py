@@ -65,14 +65,7 @@ class Design:
 
 
 class Designs:
-    """The ways to find the instruments of one recording. Each takes their number, or None to estimate it.
-
-    Parameters
-    ----------
-    analysis : Analysis
-    progress : callable, optional
-        Called before each passage.
-    """
+    """The ways to find the instruments of one recording. Each takes their number, or None to estimate it."""
 
     def __init__(self, analysis: Analysis, progress: Report = unwatched) -> None:
         self.analysis, self._progress = analysis, progress

@@ -46,23 +46,10 @@ _LEAST_PRESENCE, _PRESENCE_FRAMES = 0.3, 87
 def assign_voices(
     analysis: Analysis, paths: np.ndarray, salience: np.ndarray, *, track_again: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give each note of N lines to one of N voices.
+    """Give each note of the lines `paths` (N, T) to one of N voices.
 
-    Parameters
-    ----------
-    analysis : Analysis
-    paths : ndarray of int, shape (N, frames)
-        The lines, as indices into `PITCHES` or `REST`.
-    salience : ndarray of shape (pitches, frames)
-    track_again : bool
-        Whether a voice may take up notes that are in none of the lines. Pass False if another instrument plays those.
-
-    Returns
-    -------
-    paths : ndarray of int, shape (N, frames)
-        The voices, lowest first.
-    heights : ndarray of shape (N, pitches, partials)
-        The heights of each voice's partials.
+    Return the voices' paths (N, T), lowest first, and the heights of their partials (N, pitches, partials). With
+    `track_again`, a voice may take up notes that are in no line: pass False if another instrument plays those.
     """
     trust = _trust(paths, salience)
     paths, trust = _reassigned(paths, trust, scores_by_mean_pitch(paths, trust, 0.7))
@@ -97,14 +84,9 @@ def scores_by_voice(paths: np.ndarray, trust: np.ndarray, heights: np.ndarray, p
 def best_orders(scores: np.ndarray, steps: np.ndarray, crossings: np.ndarray | None = None) -> np.ndarray:
     """Return which line each voice takes in each frame, as (voice, T), by the Viterbi algorithm.
 
-    Parameters
-    ----------
-    scores : ndarray of shape (line, voice, T)
-        The log-probability that a voice takes a line.
-    steps : ndarray of shape (line, line, T - 1)
-        The log-probability that a voice goes from the first line to the second.
-    crossings : ndarray of shape (line, line, T), optional
-        The log-probability that a lower voice takes the first line while a higher one takes the second.
+    The arguments are log-probabilities: `scores` (line, voice, T) that a voice takes a line, `steps`
+    (line, line, T − 1) that a voice goes from the first line to the second, and `crossings` (line, line, T) that a
+    lower voice takes the first line while a higher one takes the second.
     """
     N, _, T = scores.shape
     orders = np.array(list(permutations(range(N))))
