@@ -7,7 +7,7 @@ keep_module("separation.dashboard.work", {"separation.dashboard.scheduler": ("co
 keep_module(
     "separation.dashboard.workbench",
     {
-        "separation.dashboard.editing.paint": ("show_painting",),
+        "separation.dashboard.editing.workspace": ("show_painting",),
         "separation.dashboard.export.section": ("show_settings_box", "show_take_away"),
     },
 )

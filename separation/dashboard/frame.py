@@ -10,7 +10,7 @@ from separation.dashboard.scheduler.turns import HEAD_START_SECONDS, TURNS
 from separation.dashboard.visit import tab
 from separation.dashboard.visit.browser import greet_browser, save_in_browser
 from separation.methods.plugins import plugin_problems, refresh_plugins
-from separation.methods.registry import all_methods, find_method
+from separation.methods.registry import all_methods
 
 # The title and the icon of the page at each address, in the order of the navigation.
 PAGES = {
@@ -50,11 +50,6 @@ def home_page() -> st.Page:
     """Return the home page, for `st.page_link` and `st.switch_page`."""
     script = Path(__file__).parent / "home" / "script.py"
     return st.Page(script, title="Separation Lab", icon=":material/home:", default=True)
-
-
-def page_of(method: str) -> str:
-    """Return the address of the page that shows the method of this name."""
-    return find_method(method).page
 
 
 def listed_pages() -> list[str]:

@@ -12,7 +12,7 @@ from streamlit.elements.lib.mutable_tab_container import TabContainer
 from streamlit.testing.v1 import AppTest
 
 from separation import register, score
-from separation.dashboard import frame
+from separation.dashboard import frame, model
 from separation.dashboard.method_page import page as method_page
 from separation.dashboard.player import channels
 from separation.display.text import decibels
@@ -214,3 +214,8 @@ def test_compare_says_why_a_method_does_not_fit():
     app = opened("compare", example="drums", methods="ica,hpss")
     assert "one channel" in app.warning[0].value
     assert "hpss" in tables(app)
+
+
+def test_every_figure_that_a_method_names_exists():
+    named = {name for method in all_methods().values() for name in method.figures}
+    assert named <= {*model._TABS, *model._SECTIONS}

@@ -6,14 +6,16 @@ from dataclasses import astuple, replace
 
 import streamlit as st
 
-from separation.dashboard.controls.choices import LONGEST_ENTRY
-from separation.dashboard.controls.pins import Pin, pin, pins, unpin
+from separation.dashboard.controls.choices import LONGEST_ENTRY, pin
 from separation.dashboard.recording import Recording
+from separation.dashboard.recording.choice import choose, options
+from separation.dashboard.recording.excerpt import set_excerpt
+from separation.dashboard.visit import tab
+from separation.dashboard.visit.state import Pin
 from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.state import forget, recall, remember
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError
-from separation.methods.registry import find_method
 from separation.methods.settings import VERSION, Settings, read_settings
 
 _ENTRY, _FROM_LINK = "added", "compare.added by a link"
@@ -25,7 +27,7 @@ def show_added(recording: Recording) -> list[Settings]:
         pin(replace(linked, start=recording.start, duration=recording.duration), recording)
     forget(_FROM_LINK)
     with st.container(horizontal=True, vertical_alignment="center"):
-        rows = [_show_row(added, f"added.{place}", recording) for place, added in enumerate(pins())]
+        rows = [_show_row(added, f"added.{place}", recording) for place, added in enumerate(tab().choices.pins)]
     return [settings for settings in rows if settings]
 
 
@@ -55,18 +57,27 @@ def read_address(given: Mapping[str, str]) -> None:
 
 def _show_row(added: Pin, key: str, recording: Recording) -> Settings | None:
     """Show one row's button, and return its settings or else say why it is left out."""
+
+    def remove() -> None:
+        tab().changed = True
+        tab().choices.pins = tuple(other for other in tab().choices.pins if other != added)
+
+    def return_to_its_recording() -> None:
+        tab().changed = True
+        choose(str(added.choice))
+        set_excerpt(added.sound, added.settings.start, added.settings.duration)
+
     try:
-        label = f"{find_method(added.settings.method).title}: {added.settings.describe() or 'defaults'}"
+        added.settings.values()  # This fails if the row's plug-in has gone, or no longer has these parameters.
         settings, reason = added.on(recording), f"Left out, since it was made by hand on {added.made_on}."
     except InputError as error:
-        # The row's plug-in has gone, or no longer has these parameters.
-        label, settings, reason = added.settings.method, None, f"Left out. {error}"
+        settings, reason = None, f"Left out. {error}"
     help = "Added from its page. Click to remove it."
-    st.button(f"{plain(label)} :material/close:", key=key, help=help, on_click=unpin, args=(added,))
+    st.button(f"{plain(added.label)} :material/close:", key=key, help=help, on_click=remove)
     if settings is None:
         st.caption(plain(reason), width="content")
-        if added.can_return:
-            st.button("Go there", key=f"{key}.return", type="tertiary", on_click=added.return_to)
+        if added.choice in options():
+            st.button("Go there", key=f"{key}.return", type="tertiary", on_click=return_to_its_recording)
     return settings
 
 

@@ -21,19 +21,10 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True)
 class Origin:
-    """What is known of how some stems were made.
+    """What is known of how some stems were made."""
 
-    Attributes
-    ----------
-    description : str
-        The method and its settings, in words.
-    start : float, optional
-        Where in the whole recording the stems begin, in seconds. Loose files do not say.
-    uses_references : bool
-    """
-
-    description: str = ""
-    start: float | None = None
+    description: str = ""  # The method and its settings, in words.
+    start: float | None = None  # The second of the whole recording at which the stems begin. Loose files do not say.
     uses_references: bool = False
 
 

@@ -6,15 +6,14 @@ from functools import partial
 
 import streamlit as st
 
-from separation.audio.names import distinct
 from separation.audio.text import unicode_encoding
-from separation.dashboard.compare.downloads import download_button
 from separation.dashboard.recording import uploads
 from separation.dashboard.results.scoreboard import show_notices
-from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
+from separation.dashboard.scheduler.waiting import Cost, compute
+from separation.dashboard.widgets.downloads import download_button
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
-from separation.dashboard.widgets.state import remembered
+from separation.dashboard.widgets.state import one_of, remembered
 from separation.dashboard.widgets.tables import show_text_table
 from separation.dashboard.widgets.text import plain
 from separation.display.figures.comparisons import boxes, sweep_figure
@@ -44,9 +43,7 @@ def show_dataset() -> None:
         st.code("separation batch songs --method song --method hpss-nmf --out results", "bash", wrap_lines=True)
         return
     tables = uploads.identity_of(_SHELF)
-    pooled = compute(
-        "dataset.pool", ("pool", tables), lambda _: pool(records), cost=Cost.QUICK, sharing=Sharing.VISITOR
-    )
+    pooled = compute("dataset.pool", ("pool", tables), lambda _: pool(records), cost=Cost.QUICK)
     subset, measure, statistic, sources = _choose(pooled)
     if sources:
         subsets = {label: [line for line in lines if line.source in sources] for label, lines in pooled.subsets.items()}
@@ -58,7 +55,6 @@ def show_dataset() -> None:
             ("ranking", tables, subset, name, statistic, sources),
             lambda _: (rank_dataset(pooled.subsets[subset], name, statistic), find_sweeps(pooled, name, statistic)),
             cost=Cost.QUICK,
-            sharing=Sharing.VISITOR,
             label="Resampling the tracks",
         )
 
@@ -94,7 +90,6 @@ def _uploaded_records() -> list[ScoreRecord]:
     uploads.letter_box(
         "One or more scores.csv",
         _SHELF,
-        lambda files: uploads.put(_SHELF, files),
         read=lambda content, file: (read_table(content, f"“{file}”"), unicode_encoding(content)),
         help="As “separation batch” wrote it, or as a spreadsheet saved it again. Any numeric column is a measure.",
     )
@@ -123,27 +118,10 @@ def _choose(pooled: Pool) -> tuple[str, str, str, tuple[str, ...]]:
                 st.selectbox, "Subset", labels, help=help, width=200, key="dataset.subset", default=subset
             )
         records = pooled.subsets[subset]
-        measures = measures_in(records)
-        names = [measure.name for measure in measures]
-        titles = dict(zip(names, distinct(measure.title for measure in measures), strict=True)) or {"sdr": "SDR"}
-        measure = remembered(
-            st.segmented_control,
-            "Measure",
-            list(titles),
-            format_func=lambda name: plain(titles[name]),
-            required=True,
-            key="dataset.measure",
-            default=next(iter(titles)),
-        )
-        statistic = remembered(
-            st.segmented_control,
-            "Over the tracks",
-            STATISTICS,
-            format_func=str.capitalize,
-            required=True,
-            key="dataset.statistic",
-            default=usual_statistic(records[0].metric),
-        )
+        titles = {measure.name: plain(measure.title) for measure in measures_in(records)} or {"sdr": "SDR"}
+        measure = one_of(st.segmented_control, "Measure", titles, key="dataset.measure")
+        titles, usual = {name: name.capitalize() for name in STATISTICS}, usual_statistic(records[0].metric)
+        statistic = one_of(st.segmented_control, "Over the tracks", titles, key="dataset.statistic", default=usual)
         offered = sorted({record.source for record in records if record.source and record.counted})
         sources = remembered(
             st.multiselect, "Sources", offered, placeholder="All", width=280, key="dataset.sources", default=list[str]()

@@ -3,22 +3,23 @@
 Each file is made only when its button is pressed.
 """
 
-import mimetypes
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 
 import streamlit as st
 
 from separation.dashboard.compare.rows import Entrant
 from separation.dashboard.export.downloads import file_name
+from separation.dashboard.export.section import score_records
 from separation.dashboard.recording import Recording
+from separation.dashboard.widgets.downloads import download_button
 from separation.dashboard.widgets.text import plain
 from separation.display.reports.listening_test import page_of_trials, sources_to_test, trials_of
 from separation.display.reports.results import REPORT_MEGABYTES, report
 from separation.errors import InputError
 from separation.evaluation.comparison import Comparison
 from separation.evaluation.comparison.ranking import SHARED, Ranking, sources_of
-from separation.evaluation.score_table import records_of, write_table
+from separation.evaluation.score_table import write_table
 from separation.methods.registry import find_method
 
 # The report of a whole class may weigh more than the usual limit, so that a few seconds of every row can be heard.
@@ -56,7 +57,7 @@ def show_downloads(
         if any(entrant.system.scores for entrant in entrants.values()):
             in_order = {system.name: entrants[system.name] for system in ranking.systems}
             download_button(
-                "Scores (CSV)", partial(scores_file, recording, in_order), file_name(recording, "scores", "csv")
+                "Scores (CSV)", partial(_scores_file, recording, in_order), file_name(recording, "scores", "csv")
             )
         download_button(
             "Report (HTML)",
@@ -86,29 +87,15 @@ def show_downloads(
         )
 
 
-def download_button(
-    label: str, make: Callable[[], bytes | str], name: str, *, help: str | None = None, disabled: bool = False
-) -> None:
-    """Show a button that saves what `make` returns under the file name `name`."""
-    media_type = mimetypes.guess_type(name)[0] or "text/plain"
-    icon = ":material/download:"
-    st.download_button(label, make, name, media_type, help=help, icon=icon, on_click="ignore", disabled=disabled)
-
-
-def scores_file(recording: Recording, entrants: Mapping[str, Entrant]) -> bytes:
+def _scores_file(recording: Recording, entrants: Mapping[str, Entrant]) -> bytes:
     """Return scores.csv. A method's rows bear its name as a batch writes it, and their settings tell them apart."""
     records = []
     for name, entrant in entrants.items():
-        scores, method, settings = entrant.system.scores, name, [entrant.description]
-        if entrant.settings:
-            method = entrant.settings.method
-            settings = [entrant.description.removeprefix(f"{method}: ")]
-            if find_method(method).revision:
-                settings.append(f"revision {find_method(method).revision}")
-        if recording.duration is not None:
-            settings.append(f"excerpt {recording.span}")
-        if scores:
-            rows = [row.as_dict() for row in scores.all_rows]
-            seconds, described = entrant.system.seconds, ", ".join(settings)
-            records += records_of(recording.title, method, rows, seconds, metric=scores.metric, settings=described)
+        scores, seconds = entrant.system.scores, entrant.system.seconds
+        if scores and entrant.settings:
+            method = find_method(entrant.settings.method)
+            changes = entrant.description.removeprefix(f"{method.name}: ")
+            records += score_records(recording, method.name, scores, seconds, changes, method.revision)
+        elif scores:
+            records += score_records(recording, name, scores, seconds, entrant.description)
     return write_table(records)

@@ -11,7 +11,7 @@ from separation.core.parameters import Parameter
 from separation.dashboard.compare.rows import Entrant
 from separation.dashboard.compare.selection import Selection
 from separation.dashboard.recording import Recording
-from separation.dashboard.results.view import on_recording, scorer_of
+from separation.dashboard.results.view import mixture_picture, on_recording, scorer_of
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.text import plain
 from separation.display.figures import comparisons
@@ -76,7 +76,7 @@ def show_closer_look(recording: Recording, entrants: Mapping[str, Entrant]) -> N
                 for place, (name, own) in enumerate(sounds.items())
             }
         log_frequency = st.toggle("Logarithmic frequency", value=True, key="closer.log")
-    pictures = [on_recording(recording, "closer.mixture", "picture", lambda _: picture_of(recording.mixture))]
+    pictures = [mixture_picture(recording, "closer")]
     pictures += [_picture(entrants[name], stem) for name, stem in chosen.items()]
     if sources and chosen:
         true = scorer_of(recording, "closer").reference(source)

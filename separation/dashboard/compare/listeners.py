@@ -5,28 +5,24 @@ from functools import partial
 import streamlit as st
 
 from separation.audio.names import distinct
-from separation.dashboard.compare.downloads import download_button
 from separation.dashboard.recording import uploads
 from separation.dashboard.results.scoreboard import show_notices
+from separation.dashboard.widgets.downloads import download_button
 from separation.dashboard.widgets.figures import show_figure
-from separation.dashboard.widgets.state import remembered
+from separation.dashboard.widgets.state import one_of
 from separation.dashboard.widgets.tables import show_text_table
 from separation.display.figures.comparisons import rating_points
 from separation.display.reports.rating_tables import listeners_table, ratings_csv, ratings_table
-from separation.evaluation.comparison.ranking import listed
 from separation.evaluation.comparison.ratings import Listener, by_test, pool_ratings, read_ratings
+from separation.references.sums import listed
 
 _SHELF = "ratings"
 
 
 def show_listeners() -> None:
     """Show the place to drop the listeners' files in, who passes the screening, and what those listeners heard."""
-    uploads.letter_box(
-        "The files that your listeners saved",
-        _SHELF,
-        lambda files: uploads.put(_SHELF, files),
-        read=lambda content, file: read_ratings(content, f"“{file}”"),
-    )
+    label = "The files that your listeners saved"
+    uploads.letter_box(label, _SHELF, read=lambda content, file: read_ratings(content, f"“{file}”"))
     files = uploads.shelf(_SHELF)
     if not files:
         st.caption(
@@ -43,7 +39,9 @@ def show_listeners() -> None:
     if sum(map(len, tests.values())) < len(files):
         notices.append("A listener saved the same sitting twice, and only the later file is counted.")
     if len(passed) < len(listeners):
-        names = listed([listener.name or "a listener" for listener in listeners if not listener.passes_screening])
+        names = listed(
+            [listener.name or "a listener" for listener in listeners if not listener.passes_screening], quoted=False
+        )
         notices.append(f"Left out for rating the hidden reference too low: {names}.")
     show_notices(notices)
     if passed:
@@ -59,23 +57,14 @@ def show_listeners() -> None:
 
 def _choose(tests: dict[str, list[Listener]]) -> tuple[list[Listener], str | None]:
     """Show the choice of the test and the source, and return that test's listeners and the source, if only one."""
-    titles = dict(zip(tests, distinct(listeners[0].title for listeners in tests.values()), strict=True))
     test, source = next(iter(tests)), ""
     with st.container(horizontal=True, gap="medium"):
         if len(tests) > 1:
+            titles = {test: listeners[0].title for test, listeners in tests.items()}
             help = "These files are of different tests, whose ratings are never pooled."
-            test = remembered(
-                st.selectbox, "Test", list(tests), format_func=titles.get, help=help, key="ratings.test", default=test
-            )
+            test = one_of(st.selectbox, "Test", titles, key="ratings.test", help=help)
         sources = sorted({rating.source for listener in tests[test] for rating in listener.ratings})
         if len(sources) > 1:
-            source = remembered(
-                st.selectbox,
-                "Source",
-                ["", *sources],
-                format_func=lambda name: name or "All trials",
-                width=240,
-                key="ratings.source",
-                default="",
-            )
+            titles = {"": "All trials"} | {source: source for source in sources}
+            source = one_of(st.selectbox, "Source", titles, key="ratings.source", width=240)
     return tests[test], source or None

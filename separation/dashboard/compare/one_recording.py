@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -41,7 +42,10 @@ def show_one_recording() -> None:
         comparison = _comparison_of(recording, entrants)
         descriptions = {name: entrant.description for name, entrant in entrants.items()}
         with table.container():
-            show_text_table(ranking_table(comparison, order.chosen_ranking(comparison), descriptions))
+            # The tables' swatches would repeat the colours that the player above them gives to the sources.
+            show_text_table(
+                replace(ranking_table(comparison, order.chosen_ranking(comparison), descriptions), colours=())
+            )
 
     with progress:
         entrants = _run_rows(selection, show_ranking)
@@ -60,7 +64,7 @@ def show_one_recording() -> None:
             with curve:
                 figures.show_sweep(selection, selection.swept, comparison, ranking)
         elif len(sources_of(comparison)) > 1:
-            show_text_table(source_table(comparison, ranking))
+            show_text_table(replace(source_table(comparison, ranking), colours=()))
     elif not recording.references:
         st.caption(NO_REFERENCES)
     of_stems = (f"{system.name}: {notice}" for system in comparison.systems for notice in system.notices)

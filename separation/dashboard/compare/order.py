@@ -6,7 +6,7 @@ import streamlit as st
 
 from separation.dashboard.results.scoreboard import show_metric_switch
 from separation.dashboard.results.view import METRIC, chosen_metric
-from separation.dashboard.widgets.state import forget, recall, remember, remembered
+from separation.dashboard.widgets.state import forget, one_of, recall, remember
 from separation.display.reports.ranking_tables import measures_of
 from separation.evaluation.comparison import Comparison
 from separation.evaluation.comparison.ranking import EVERY_REFERENCE, SHARED, Ranking, rank, sources_of
@@ -33,27 +33,14 @@ def chosen_ranking(comparison: Comparison) -> Ranking:
 def show_order_controls(comparison: Comparison) -> None:
     """Show the choice of the measure, the source and the metric."""
     titles = {measure.name: measure.title for measure in measures_of(comparison)}
+    sources = _SEVERAL_SOURCES | {source: source for source in sources_of(comparison)}
+    help = (
+        "A stem that holds several references is scored against their sum, which is easier than its parts. "
+        "So the rows are ranked only on sources that all of them have."
+    )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        remembered(
-            st.segmented_control,
-            "Rank by",
-            list(titles),
-            format_func=titles.get,
-            required=True,
-            key=_MEASURE,
-            default="sdr",
-        )
-        remembered(
-            st.selectbox,
-            "Source",
-            [*_SEVERAL_SOURCES, *sources_of(comparison)],
-            format_func=lambda source: _SEVERAL_SOURCES.get(source, source),
-            help="A stem that holds several references is scored against their sum, which is easier than its parts. "
-            "So the rows are ranked only on sources that all of them have.",
-            width=220,
-            key=_SOURCE,
-            default=SHARED,
-        )
+        one_of(st.segmented_control, "Rank by", titles, key=_MEASURE, default="sdr")
+        one_of(st.selectbox, "Source", sources, key=_SOURCE, help=help, width=220)
         show_metric_switch()
 
 

@@ -7,7 +7,6 @@ from typing import TypeVar
 from separation.audio import Audio
 from separation.core.result import Result
 from separation.dashboard.compare.outside import origin_of, stems_shelf
-from separation.dashboard.controls.guides import Guides
 from separation.dashboard.recording import Recording, uploads
 from separation.dashboard.results.view import chosen_metric, on_recording, open_view, scorer_of
 from separation.dashboard.scheduler.waiting import Cost, Sharing
@@ -27,37 +26,18 @@ _SLACK_SECONDS = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class Entrant:
-    """A system on the page.
-
-    Attributes
-    ----------
-    system : System
-    separation : Result or mapping of str to Audio
-        What is scored. Stems from elsewhere are scored as they were given, so that the scores can say how they moved.
-    recording : Recording
-    slot : str
-        Tells this row's work from that of the page's other rows.
-    identity : str
-        A text that is equal for two rows only if their stems are.
-    sharing : Sharing
-        Who may be given work on these stems.
-    description : str
-        The method, and all that differs from its defaults.
-    settings : Settings, optional
-        Those of a method that ran here.
-    uses_references : bool
-        Whether stems from elsewhere are known to have been grouped by the references.
-    """
+    """A system on the page."""
 
     system: System
+    # Stems from elsewhere are scored as they were given, so that the scores can say how far they were moved.
     separation: Result | Mapping[str, Audio]
     recording: Recording
-    slot: str
-    identity: str
+    slot: str  # It tells this row's work from that of the page's other rows.
+    identity: str  # It is equal for two rows only if their stems are.
     sharing: Sharing
-    description: str
-    settings: Settings | None = None
-    uses_references: bool = False
+    description: str  # The method, and all that differs from its defaults.
+    settings: Settings | None = None  # Only a method that ran here has them.
+    uses_references: bool = False  # Whether stems from elsewhere are known to have been grouped by the references.
 
     def compute(self, name: str, work: Callable[[], T], *key: Hashable, label: str = "Drawing") -> T:
         """Return the value of work that depends on these stems and on `key`."""
@@ -99,7 +79,6 @@ class Entrant:
 def run_method(slot: str, name: str, recording: Recording, settings: Settings) -> Entrant:
     """Return the row of one method, not yet scored."""
     view = open_view(slot, recording, settings)
-    changes = ", ".join(filter(None, (settings.describe(), _describe(view.guides)))) or "defaults"
     return Entrant(
         system=system_of(name, view.result, recording.mixture),
         separation=view.result,
@@ -107,7 +86,7 @@ def run_method(slot: str, name: str, recording: Recording, settings: Settings) -
         slot=slot,
         identity=view.identity,
         sharing=view.sharing,
-        description=f"{settings.method}: {changes}",
+        description=f"{settings.method}: {view.changes}",
         settings=settings,
     )
 
@@ -134,12 +113,6 @@ def take_stems(slot: str, name: str, recording: Recording, shelved_as: str) -> E
         description=origin.description or f"files: {', '.join(file.file for file in uploads.shelf(shelf).values())}",
         uses_references=origin.uses_references,
     )
-
-
-def _describe(guides: Guides) -> str:
-    if not guides.identity:
-        return ""
-    return f"your solo examples of {', '.join(guides.examples)}" if guides.examples else "your score"
 
 
 def _in_excerpt(stem: Audio, start: float | None, recording: Recording) -> Audio:

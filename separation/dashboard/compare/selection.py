@@ -16,7 +16,7 @@ from separation.dashboard.controls import choices
 from separation.dashboard.controls.parameters import COUNTED_GROUPINGS, counts_stems, page_defaults, show_parameter
 from separation.dashboard.recording import Recording, choose_recording
 from separation.dashboard.widgets.errors import explained
-from separation.dashboard.widgets.state import remembered
+from separation.dashboard.widgets.state import one_of, remembered
 from separation.errors import InputError
 from separation.methods.registry import all_methods, find_method
 from separation.methods.settings import Settings
@@ -28,26 +28,13 @@ _FAMILIES, _EXAMPLE = ("hpss-nmf", "nmf", "ica", "bp-nmf"), "band"
 
 @dataclass(frozen=True)
 class Selection:
-    """The rows that the visitor asks for.
-
-    Attributes
-    ----------
-    recording : Recording
-    settings : dict of str to Settings
-        The settings of each method's row, by the row's name.
-    outside : tuple of str
-        The names of the systems whose stems were dropped in.
-    swept : Parameter, optional
-        In a sweep, the one parameter in which the rows differ.
-    values : tuple
-        Its value in each row.
-    """
+    """The rows that the visitor asks for."""
 
     recording: Recording
-    settings: dict[str, Settings]
-    outside: tuple[str, ...] = ()
-    swept: Parameter | None = None
-    values: tuple[Value, ...] = ()
+    settings: dict[str, Settings]  # Those of each method's row, by the row's name.
+    outside: tuple[str, ...] = ()  # The names of the systems whose stems were dropped in.
+    swept: Parameter | None = None  # In a sweep, the one parameter in which the rows differ.
+    values: tuple[Value, ...] = ()  # Its value in each row.
 
 
 def choose_selection() -> Selection:
@@ -56,16 +43,7 @@ def choose_selection() -> Selection:
         read_address()
     recording = choose_recording(_EXAMPLE, st.container())
     choices.settle(recording)
-    mode = remembered(
-        st.segmented_control,
-        "Compare",
-        list(_MODES),
-        format_func=_MODES.get,
-        required=True,
-        key="compare.mode",
-        default="methods",
-        label_visibility="collapsed",
-    )
+    mode = one_of(st.segmented_control, "Compare", _MODES, key="compare.mode", label_visibility="collapsed")
     address, selection = _choose_methods(recording) if mode == "methods" else _choose_sweep(recording, mode)
     with st.container():
         version = earlier_links.show_way_back() or choices.LINK_VERSION
@@ -102,12 +80,10 @@ def _choose_methods(recording: Recording) -> tuple[dict[str, str], Selection]:
 
 
 def _choose_sweep(recording: Recording, mode: str) -> tuple[dict[str, str], Selection]:
-    titles = _method_titles()
     with st.container(horizontal=True, gap="medium"):
-        name = remembered(
-            st.selectbox, "Method", list(titles), format_func=titles.get, width=220, key="compare.method", default="nmf"
+        method = find_method(
+            one_of(st.selectbox, "Method", _method_titles(), key="compare.method", default="nmf", width=220)
         )
-        method = find_method(name)
         if mode == "seeds":
             count = remembered(st.slider, "Seeds", 2, MOST_VALUES, width=200, key="compare.seeds", default=4)
             swept, values, address = SEED, list[Value](range(count)), {"seeds": str(count)}
@@ -164,16 +140,8 @@ def _choose_grouping(methods: Sequence[Method], recording: Recording, key: str, 
 def _choose_values(method: Method, recording: Recording) -> tuple[Parameter, str]:
     """Show the parameter to sweep and its values, and return it with the text that the visitor typed."""
     declared = {parameter.name: parameter for parameter in method.parameters}
-    labels = dict(zip(declared, distinct(parameter.label for parameter in method.parameters), strict=True))
-    name = remembered(
-        st.selectbox,
-        "Parameter",
-        list(declared),
-        format_func=labels.get,
-        width=200,
-        key=f"compare.sweep.{method.name}",
-        default=next(iter(declared)),
-    )
+    labels = {name: parameter.label for name, parameter in declared.items()}
+    name = one_of(st.selectbox, "Parameter", labels, key=f"compare.sweep.{method.name}", width=200)
     swept = declared[name]
     usual = _usual_values(swept, page_defaults(method, recording).get(name, swept.default))
     help = f"{swept.help} Separate the values by commas; each is {swept.allowed}."

@@ -12,11 +12,10 @@ from separation.core.parameters import AUTOMATIC, Value
 from separation.dashboard import visit
 from separation.dashboard.controls import earlier_releases, handwork, parameters
 from separation.dashboard.controls.history import History
-from separation.dashboard.frame import page_of
 from separation.dashboard.recording import Recording, library, menu
 from separation.dashboard.recording.choice import choose, chosen_upload, current_choice, expired_choice
 from separation.dashboard.recording.library import is_upload
-from separation.dashboard.visit.state import OpenedSettings, StraySettings
+from separation.dashboard.visit.state import OpenedSettings, Pin, StraySettings
 from separation.dashboard.widgets.state import remember
 from separation.errors import InputError
 from separation.methods.registry import find_method
@@ -29,6 +28,8 @@ _ALWAYS_IN_A_LINK = ("components", "group", "stems")
 _AWAITING = "These settings were saved on “{}”. If you upload it, it opens on their excerpt."
 # Proxies refuse longer addresses. What does not fit is in the settings file only.
 LONGEST_ENTRY = 1800
+# Compare separates every added row, beside those of its own methods.
+_MOST_PINS = 6
 LINK_VERSION = {"v": str(VERSION)}
 
 
@@ -56,7 +57,7 @@ def describe_changes(settings: Settings, recording: Recording) -> str:
 def adopt(settings: Settings, *, excerpt: bool = True, hand_work: bool = True, from_file: bool = False) -> None:
     """Make these settings the visitor's own. Their excerpt and hand work wait until the page knows its recording."""
     method, choices = find_method(settings.method), visit.tab().choices
-    remember(method_key(page_of(method.name)), method.name)
+    remember(method_key(method.page), method.name)
     parameters.set_values(method, {**settings.values(), "seed": settings.seed})
     choices.opened = OpenedSettings(settings, excerpt, hand_work, from_file)
     choices.stray = None
@@ -83,6 +84,19 @@ def settle(recording: Recording) -> None:
         st.rerun()
 
 
+def pin(settings: Settings, recording: Recording) -> None:
+    """Add a row to Compare, which then opens on this recording. The oldest row makes room, with a message."""
+    current = visit.tab()
+    if recording.example:
+        choose(recording.example)
+    label = f"{find_method(settings.method).title}: {settings.describe() or 'defaults'}"
+    new = Pin(settings, label, f"{recording.title}, {recording.span}", recording.sound, current_choice())
+    rows = [*(added for added in current.choices.pins if added.on(recording) != settings), new]
+    for oldest in rows[:-_MOST_PINS]:
+        current.messages.append(f"Compare holds {_MOST_PINS} added rows, so the oldest made room: {oldest.label}.")
+    current.choices.pins = tuple(rows[-_MOST_PINS:])
+
+
 def stray_warning(settings: Settings, recording: Recording) -> str:
     """Return what to say for as long as hand work from another recording shapes this result, or else ""."""
     stray = visit.tab().choices.stray
@@ -100,12 +114,12 @@ def read_address(page: str, default: Method) -> None:
     dropped = visit.tab().choices.dropped
     if dropped:
         # The recording bar leads to the page of settings that belong elsewhere.
-        if page_of(dropped.method) == page:
+        if find_method(dropped.method).page == page:
             _adopt_file(dropped)
         return
     method = find_method(given.get("method", default.name))
-    if page_of(method.name) != page:
-        raise InputError(f"The link asks for {method.title}, which is on the page /{page_of(method.name)}.")
+    if method.page != page:
+        raise InputError(f"The link asks for {method.title}, which is on the page /{method.page}.")
     try:
         entries = {name: json.loads(given[name]) for name in _HAND_WORK if name in given}
     except (ValueError, RecursionError) as error:

@@ -45,7 +45,7 @@ def guides_for(method: Method, recording: Recording, slot: str) -> Guides:
             return Guides(identity, uploads.sounds(shelf), files=files)
         return Guides(identity, notes=next(iter(uploaded.values())).value, files=files)
     if method.needs == "notes":
-        notes = load_notes(recording.example) if recording.example else None
+        notes = _notes_of(recording)
         if not notes:
             raise InputError(f"{method.title} needs the score of this recording: upload one on the NMF page.")
         return Guides(notes=notes)
@@ -70,6 +70,10 @@ def show_guides(method: Method, recording: Recording) -> None:
             _show_stretches(recording)
 
 
+def _notes_of(recording: Recording) -> bytes | None:
+    return load_notes(recording.example) if recording.example else recording.notes
+
+
 def _built_in_solos(example: str, slot: str) -> Mapping[str, Audio] | None:
     return compute(
         f"{slot}.solos", ("solos", example), lambda _: load_solos(example), cost=Cost.QUICK, sharing=Sharing.EVERYONE
@@ -87,13 +91,13 @@ def _show_score(recording: Recording) -> None:
         help="A .mid, .musicxml or .mxl file. It need not be timed as performed, nor written at sounding pitch.",
     )
     uploads.list_shelf(shelf)
-    if not uploads.shelf(shelf) and recording.example and load_notes(recording.example):
-        st.caption("Until you bring one, the example's own score is used, in strict time.")
+    if not uploads.shelf(shelf) and _notes_of(recording):
+        st.caption("Until you bring one, the score that came with this recording is used.")
 
 
 def _show_solos(recording: Recording) -> None:
     help = "Some seconds of each instrument alone. Each stem is named after its file."
-    uploads.letter_box("Solo examples", _SOLOS, partial(uploads.put, _SOLOS), help=help)
+    uploads.letter_box("Solo examples", _SOLOS, help=help)
     uploads.list_shelf(_SOLOS)
     if recording.example and not (uploads.shelf(_SOLOS) or handwork.stretches_of(recording)):
         st.caption("Until you bring some, a built-in example's own solos are used. They play other music.")

@@ -27,6 +27,14 @@ def fit_of(view: View) -> str:
     return channels.token(f"{recording.sound} {view.guides.identity} {view.method.revision} {view.settings.fit_key()}")
 
 
+def components_by_stem(view: View) -> dict[str, Sequence[int]]:
+    """Return the components of each stem, with those that are in no group under the residual."""
+    groups: dict[str, Sequence[int]] = dict(view.result.groups)
+    grouped = {index for members in groups.values() for index in members}
+    left_over = [index for index in range(view.result.fit.count) if index not in grouped]
+    return groups | {RESIDUAL: [*groups.get(RESIDUAL, ()), *left_over]}
+
+
 def component_names(view: View) -> list[str]:
     """Return each component's name, with its note if the model's components are meant to be notes."""
     fit = view.result.fit
@@ -39,7 +47,7 @@ def component_names(view: View) -> list[str]:
     ]
 
 
-def show_touchable(view: View, figure: go.Figure, *, key: str, title: str, help: str) -> None:
+def show_touchable(view: View, figure: go.Figure, *, key: str, title: str = "", help: str = "") -> None:
     """Show a figure whose points carry a component's number as their custom data. A click plays that component."""
     clicks = tab().part(_Clicks)
 

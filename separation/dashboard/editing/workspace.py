@@ -6,14 +6,15 @@ from typing import Any
 import streamlit as st
 
 from separation.audio.names import distinct
-from separation.core.grouping import OWN, RESIDUAL
+from separation.core.grouping import OWN
 from separation.dashboard.controls import choices, handwork, parameters
-from separation.dashboard.editing.components import component_names, fit_of, moved
-from separation.dashboard.editing.edits import latest_edit, offer_edits
-from separation.dashboard.player import PlayerTrack
+from separation.dashboard.editing.components import component_names, components_by_stem, fit_of, moved
+from separation.dashboard.editing.edits import offer_edits
+from separation.dashboard.player import PlayerTrack, show_player, show_player_scores
 from separation.dashboard.player.component import Audition
-from separation.dashboard.results.listening import show_listening, show_listening_scores
-from separation.dashboard.results.view import View
+from separation.dashboard.recording import Recording
+from separation.dashboard.results.listening import show_listening
+from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.visit import tab
 from separation.dashboard.widgets.text import plain
 from separation.display.palette import NEUTRAL
@@ -25,7 +26,7 @@ _MOST_OFFERED = 4
 
 
 def show_workspace(view: View) -> None:
-    """Show the player at once. `show_workspace_scores` must follow in the same run."""
+    """Show the player at once. `show_listening_scores` must follow in the same run."""
     result = view.result
 
     def sound_of(components: Sequence[int]) -> PlayerTrack:
@@ -41,9 +42,30 @@ def show_workspace(view: View) -> None:
     _show_edits_elsewhere(view)
 
 
-def show_workspace_scores(view: View) -> None:
-    """Score the result, and hand the player its references and its scores before and after the latest edit."""
-    show_listening_scores(view, edit=latest_edit())
+def show_painting(recording: Recording) -> None:
+    """Show the player with only the mixture and its marks, so that marks which a method refuses can be changed.
+
+    Parameters
+    ----------
+    recording : Recording
+
+    Examples
+    --------
+    >>> show_painting(recording)  # doctest: +SKIP
+    """
+    # A method page's player has this key too, so it stays the same player when a result comes or goes.
+    key, identity = "page", recording.identity
+    show_player(
+        key=key,
+        identity=identity,
+        mixture=recording.mixture,
+        takes=dict,
+        log_frequency=log_frequency(),
+        recording=identity,
+        title=recording.file_stem,
+    )
+    show_player_scores(key=key, scores={}, colours={}, recording=identity)
+    offer_edits(key, recording, None)
 
 
 def _has_parts_to_move(view: View) -> bool:
@@ -55,18 +77,14 @@ def _has_parts_to_move(view: View) -> bool:
 
 def _describe_tiles(view: View) -> dict[str, Any]:
     """Return what the player needs to draw one tile for each component, in the stem that plays it."""
-    result = view.result
     energies = view.energies()
-    groups = {name: [int(index) for index in members] for name, members in result.groups.items()}
-    grouped = {index for members in groups.values() for index in members}
-    groups.setdefault(RESIDUAL, []).extend(index for index in range(result.fit.count) if index not in grouped)
     return {
         "fit": fit_of(view),
         "names": component_names(view),
         "shares": (energies / (energies.sum() or 1)).round(5).tolist(),
         "stems": [
-            {"name": name, "colour": view.colours.get(name, NEUTRAL), "members": members}
-            for name, members in groups.items()
+            {"name": name, "colour": view.colours.get(name, NEUTRAL), "members": list(map(int, members))}
+            for name, members in components_by_stem(view).items()
         ],
         "regrouped": view.settings.groups is not None,
     }

@@ -2,16 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from separation.audio import Audio, two_stems
-from separation.audio.files.encoding import MEDIA_TYPES, check_encoding, common_gain, encode, encode_stems, gain_notices
+from separation.audio.files.encoding import (
+    MEDIA_TYPES,
+    check_encoding,
+    common_gain,
+    encode,
+    encode_one_by_one,
+    gain_notices,
+)
+from separation.audio.files.seal import STEM, with_blank_seal
 from separation.audio.names import file_names
 from separation.dashboard.recording import Recording
 from separation.dashboard.recording.bar import offer_whole
 from separation.dashboard.results.view import View
-from separation.dashboard.widgets.encodings import chosen_encoding, show_encoding_menu
+from separation.dashboard.widgets.downloads import chosen_encoding, download_button, show_encoding_menu
 from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.text import plain
 
@@ -34,17 +43,9 @@ def show_downloads(view: View) -> None:
 def _show_buttons(recording: Recording, stems: Mapping[str, Audio]) -> None:
     format, bits = chosen_encoding()
 
-    def button(label: str, data: Callable[[], bytes], what: str, help: str, *, icon: bool = True) -> None:
-        st.download_button(
-            label,
-            data,
-            file_name(recording, what, format),
-            MEDIA_TYPES[format],
-            key=f"download.{label}.{what}",
-            icon=":material/download:" if icon else None,
-            help=help,
-            on_click="ignore",
-        )
+    def button(label: str, make: Callable[[], bytes], what: str, help: str, **options: Any) -> None:
+        name, key = file_name(recording, what, format), f"download.{label}.{what}"
+        download_button(label, make, name, mime=MEDIA_TYPES[format], key=key, help=help, **options)
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="downloads"):
         with explained():
@@ -59,7 +60,7 @@ def _show_buttons(recording: Recording, stems: Mapping[str, Audio]) -> None:
                     button(plain(name), partial(_stem_file, stems, name, format, bits), safe, help)
                     if len(stems) > 1:
                         rest, about = partial(_rest_file, stems, name, format, bits), f"All but {plain(name)}."
-                        button("without it", rest, f"without {safe}", about, icon=False)
+                        button("without it", rest, f"without {safe}", about, icon=None)
         show_encoding_menu()
 
 
@@ -74,10 +75,10 @@ def show_excerpt_notice(recording: Recording, *, key: str) -> None:
 def _stem_file(stems: Mapping[str, Audio], name: str, format: str, bits: int | None) -> bytes:
     """Return one stem's file, at the gain that all the stems share, so that their files add up to the mixture."""
     if format != "mp3":
-        return encode(stems[name], format, gain=common_gain(stems, format, bits=bits), bits=bits)
+        return encode(with_blank_seal(stems[name], STEM), format, gain=common_gain(stems, format, bits=bits), bits=bits)
     # The gain at which no MP3 clips is known only once they have all been encoded.
-    files, _ = encode_stems(stems, format)
-    return dict(zip(stems, files.values(), strict=True))[name]
+    files, _ = encode_one_by_one(stems, format, bits, seal=STEM)
+    return list(files)[list(stems).index(name)][1]
 
 
 def _rest_file(stems: Mapping[str, Audio], name: str, format: str, bits: int | None) -> bytes:

@@ -2,28 +2,29 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from separation.audio.files.encoding import check_encoding
 from separation.audio.names import printable
 from separation.core.export import archive, factors_file
-from separation.dashboard.controls.pins import pin
+from separation.dashboard.controls.choices import pin
 from separation.dashboard.export.downloads import file_name, show_excerpt_notice
 from separation.dashboard.export.recipe import SETTINGS_FILE, command_line, inputs_of, python_lines
 from separation.dashboard.frame import page
 from separation.dashboard.recording import Recording, uploads
 from separation.dashboard.results.view import View
 from separation.dashboard.visit import tab
-from separation.dashboard.widgets.encodings import chosen_encoding
+from separation.dashboard.widgets.downloads import chosen_encoding, download_button
 from separation.dashboard.widgets.sections import section
 from separation.dashboard.widgets.state import remembered
+from separation.display.reports.results import report
 from separation.errors import InputError
-from separation.evaluation.score_table import records_of, write_table
+from separation.evaluation.score_table import ScoreRecord, records_of, write_table
 from separation.evaluation.scores import Scores
 from separation.limits import afford
 from separation.methods.plugins import plugin_file_of
-from separation.methods.registry import find_method
 from separation.methods.settings import Settings, read_settings
 
 NAME_FILE = "name.txt"
@@ -48,30 +49,19 @@ def show_export(view: View) -> None:
     name = printable(name).strip()
     encoding = chosen_encoding()
 
-    def offer(
-        label: str, make: Callable[[], bytes], what: str, suffix: str, *, help: str, disabled: bool = False
-    ) -> None:
-        st.download_button(
-            label,
-            make,
-            file_name(recording, " ".join(filter(None, [name, view.method.name, what])), suffix),
-            icon=":material/download:",
-            on_click="ignore",
-            type="secondary" if what else "primary",
-            key=f"export.{suffix}",
-            help=help,
-            disabled=disabled,
-        )
+    def offer(label: str, make: Callable[[], bytes], what: str, suffix: str, **options: Any) -> None:
+        file = file_name(recording, " ".join(filter(None, [name, view.method.name, what])), suffix)
+        download_button(label, make, file, key=f"export.{suffix}", **options)
 
     with st.container(horizontal=True, gap="xsmall"):
         refusal = _zip_refusal(view, *encoding)
         help = refusal or "The stems, factors, scores and settings. Compare takes it as one row, under your name."
-        make = partial(everything_file, view, scores, *encoding, name=name)
-        offer("Everything (ZIP)", make, "", "zip", help=help, disabled=bool(refusal))
+        make = partial(_everything_file, view, scores, *encoding, name=name)
+        offer("Everything (ZIP)", make, "", "zip", help=help, type="primary", disabled=bool(refusal))
         show_report_button(view, scores)
         if scores and not scores.refusal:
-            offer("Scores (CSV)", partial(scores_file, view, scores), "scores", "csv", help="One row for each source.")
-        make = partial(settings_file, view.settings, recording)
+            offer("Scores (CSV)", partial(_scores_file, view, scores), "scores", "csv", help="One row for each source.")
+        make = partial(_settings_file, view.settings, recording)
         offer("Settings (JSON)", make, "settings", "json", help="Drop it on any page to get these stems again.")
         offer(
             "Factors (NPZ)", partial(factors_file, view.result), "factors", "npz", help="The model's arrays, for NumPy."
@@ -91,8 +81,6 @@ def show_report_button(view: View, scores: Scores | None) -> None:
     """Show the download of one HTML file with the player, the scores and the settings."""
 
     def make() -> bytes:
-        from separation.display.reports.results import report
-
         recording = view.recording
         document = report(
             view.result,
@@ -104,15 +92,9 @@ def show_report_button(view: View, scores: Scores | None) -> None:
         )
         return bytes(document)
 
-    st.download_button(
-        "Report (HTML)",
-        make,
-        file_name(view.recording, f"{view.method.name} report", "html"),
-        "text/html",
-        icon=":material/article:",
-        on_click="ignore",
-        help="One file with the player, the scores and the settings. It works offline, and holds the sound.",
-    )
+    name = file_name(view.recording, f"{view.method.name} report", "html")
+    help = "One file with the player, the scores and the settings. It works offline, and holds the sound."
+    download_button("Report (HTML)", make, name, icon=":material/article:", help=help)
 
 
 def show_settings_box(address: str) -> None:
@@ -128,42 +110,38 @@ def show_settings_box(address: str) -> None:
     section("Open saved settings", box, key="saved settings")
 
 
-def how_made(settings: Settings, recording: Recording) -> str:
-    """Return the `settings` of a row of scores.csv: all that differs from the method's defaults, and the excerpt."""
-    parts, revision = [settings.describe() or "defaults"], find_method(settings.method).revision
+def score_records(
+    recording: Recording, method: str, scores: Scores, seconds: float | None, changes: str, revision: str = ""
+) -> list[ScoreRecord]:
+    """Return one system's lines of a scores.csv. Their settings are the `changes`, any revision, and the excerpt."""
+    settings = [changes]
     if revision:
-        parts.append(f"revision {revision}")
+        settings.append(f"revision {revision}")
     if recording.duration is not None:
-        parts.append(f"excerpt {recording.span}")
-    return ", ".join(parts)
+        settings.append(f"excerpt {recording.span}")
+    rows = [row.as_dict() for row in scores.all_rows]
+    return records_of(recording.title, method, rows, seconds, metric=scores.metric, settings=", ".join(settings))
 
 
-def scores_file(view: View, scores: Scores) -> bytes:
+def _scores_file(view: View, scores: Scores) -> bytes:
     """Return the scores as a `scores.csv`."""
-    records = records_of(
-        view.recording.title,
-        view.result.method,
-        [row.as_dict() for row in scores.all_rows],
-        view.result.seconds,
-        metric=scores.metric,
-        settings=how_made(view.settings, view.recording),
-    )
-    return write_table(records)
+    method, seconds = view.method, view.result.seconds
+    return write_table(score_records(view.recording, method.name, scores, seconds, view.changes, method.revision))
 
 
-def settings_file(settings: Settings, recording: Recording) -> bytes:
+def _settings_file(settings: Settings, recording: Recording) -> bytes:
     """Return the settings file, which names the excerpt that the settings were made on."""
     return settings.made_on(recording.mixture, recording.title).to_json().encode()
 
 
-def everything_file(view: View, scores: Scores | None, format: str, bits: int | None, *, name: str = "") -> bytes:
+def _everything_file(view: View, scores: Scores | None, format: str, bits: int | None, *, name: str = "") -> bytes:
     """Return a ZIP of the stems, the factors, the scores, the settings, and the inputs that the visitor lacks."""
     recording, notices = view.recording, []
-    files = {**inputs_of(view).packed, SETTINGS_FILE: settings_file(view.settings, recording)}
+    files = {**inputs_of(view).packed, SETTINGS_FILE: _settings_file(view.settings, recording)}
     if name:
         files[NAME_FILE] = f"{name}\n".encode()
     if scores and not scores.refusal:
-        files["scores.csv"] = scores_file(view, scores)
+        files["scores.csv"] = _scores_file(view, scores)
     if recording.duration is not None:
         notices.append(f"The stems are of an excerpt of “{recording.title}”: {recording.span}.")
     if recording.credit:

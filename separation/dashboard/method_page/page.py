@@ -7,22 +7,23 @@ from separation.core.method import Method
 from separation.dashboard.controls import choices
 from separation.dashboard.controls.guides import show_guides
 from separation.dashboard.controls.parameters import show_controls
-from separation.dashboard.editing.paint import show_painting
-from separation.dashboard.editing.workspace import show_workspace, show_workspace_scores
+from separation.dashboard.editing.edits import latest_edit
+from separation.dashboard.editing.workspace import show_painting, show_workspace
 from separation.dashboard.export.downloads import show_downloads
 from separation.dashboard.export.section import show_export, show_settings_box
 from separation.dashboard.frame import PAGES, PLUGINS, open_page, page
 from separation.dashboard.method_page.advice import show_advice
 from separation.dashboard.model import show_model_sections, show_model_tabs
 from separation.dashboard.recording import Recording, choose_recording
+from separation.dashboard.results.listening import show_listening_scores
 from separation.dashboard.results.scoreboard import show_notices, show_score_summary, show_scores
-from separation.dashboard.results.spectrograms import show_frequency_switch, show_mixture
-from separation.dashboard.results.view import View, open_view
+from separation.dashboard.results.view import LOG_FREQUENCY, View, log_frequency, mixture_picture, open_view
 from separation.dashboard.server.streamlit_internals import DeltaGenerator
 from separation.dashboard.widgets.errors import explained
-from separation.dashboard.widgets.figures import loading_plotly
-from separation.dashboard.widgets.state import forget, recall, remembered
+from separation.dashboard.widgets.figures import loading_plotly, show_figure
+from separation.dashboard.widgets.state import one_of, remembered
 from separation.dashboard.widgets.text import plain
+from separation.display.figures.spectrograms import spectrograms
 from separation.methods.plugins import plugin_problems
 from separation.methods.registry import all_methods
 
@@ -59,7 +60,8 @@ def show_method_page(address: str) -> None:
     bar = st.container()
     side, main = st.container(key="method-columns").columns([1, 3], gap="medium")
     with side:
-        method = _choose_method(address, family)
+        titles = {name: plain(method.title) for name, method in family.items()}
+        method = family[one_of(st.pills, "Method", titles, key=choices.method_key(address), wrap=True)]
     with heading:
         _show_links(method)
     with main:
@@ -73,23 +75,6 @@ def show_method_page(address: str) -> None:
                 show_controls(method, recording, marked=bool(choices.current_settings(method, recording).marks))
             _show_result(method, recording, notices=side.container(key="if-any-notices"))
         show_settings_box(address)
-
-
-def _choose_method(address: str, family: dict[str, Method]) -> Method:
-    first, key = next(iter(family)), choices.method_key(address)
-    if recall(key, first) not in family:  # A plug-in's method goes when its file no longer has it.
-        forget(key)
-    name: str = remembered(
-        st.pills,
-        "Method",
-        list(family),
-        format_func=lambda name: plain(family[name].title),
-        required=True,
-        wrap=True,
-        key=key,
-        default=first,
-    )
-    return family[name]
 
 
 def _show_links(method: Method) -> None:
@@ -134,9 +119,10 @@ def _show_result(method: Method, recording: Recording, *, notices: DeltaGenerato
             summary = st.container(width="content")
             st.space("stretch")
             st.caption(_fit_facts(view), width="content")
-            show_frequency_switch()
+            help = "Gives each octave the same height, as the ear does, in every figure."
+            remembered(st.toggle, "Log frequency", help=help, key=LOG_FREQUENCY, default=True)
         with scores, explained():
-            show_workspace_scores(view)
+            show_listening_scores(view, edit=latest_edit())
             with summary:
                 show_score_summary(view)
             show_scores(view)
@@ -149,7 +135,8 @@ def _show_result(method: Method, recording: Recording, *, notices: DeltaGenerato
             show_painting(recording)
     else:
         with figures, explained():
-            show_mixture(recording)
+            pictures = {"Mixture": mixture_picture(recording, "page")}
+            show_figure(spectrograms(pictures, log_frequency=log_frequency(), row_height=260), key="spectrogram")
     with advice, explained():
         show_advice(method, recording)
 

@@ -1,5 +1,9 @@
 """The BP-NMF paper's four experiments, on the visitor's own recording."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
 import streamlit as st
 
 from separation import evaluation
@@ -17,6 +21,8 @@ from separation.evaluation.bp_nmf_paper.bandwidth import CUT_HERTZ
 from separation.examples import note_tracks
 from separation.methods.registry import find_method
 from separation.music.pitch import note_name
+
+T = TypeVar("T")
 
 _OWN_FITS = (
     "The number of components here differs from the one at the top of the page, because this experiment makes fits of "
@@ -45,6 +51,19 @@ def show_experiments(view: View) -> None:
                     section(view)
                 else:
                     st.caption(f"This experiment needs each instrument alone. {NO_REFERENCES}")
+
+
+def _run(view: View, experiment: Callable[..., T], label: str) -> T:
+    """Return the outcome of an experiment that makes its own fits, and takes only the seed from the page."""
+    seed = view.settings.seed
+    return on_recording(
+        view.recording,
+        label,
+        (label, seed),
+        lambda report: experiment(seed=seed, progress=report),
+        label=label,
+        cost=Cost.SLOW,
+    )
 
 
 def _notes(view: View) -> None:
@@ -82,15 +101,8 @@ def _notes(view: View) -> None:
 
 
 def _separation(view: View) -> None:
-    recording, seed = view.recording, view.settings.seed
-    by_method = on_recording(
-        recording,
-        "blind",
-        ("blind", seed),
-        lambda report: evaluation.blind_separation(recording.mixture, recording.references, seed=seed, progress=report),
-        label="Fitting both models",
-        cost=Cost.SLOW,
-    )
+    experiment = partial(evaluation.blind_separation, view.recording.mixture, view.recording.references)
+    by_method = _run(view, experiment, "Fitting both models")
     show_table(
         {"Model": "", "Stems": "", "Components": ""} | {f"{name} (dB)": define(name) for name in ("SDR", "SIR", "SAR")},
         [
@@ -116,15 +128,7 @@ def _separation(view: View) -> None:
 
 
 def _bandwidth(view: View) -> None:
-    recording, seed = view.recording, view.settings.seed
-    expansion = on_recording(
-        recording,
-        "bandwidth",
-        ("bandwidth", seed),
-        lambda report: evaluation.bandwidth_expansion(recording.mixture, seed=seed, progress=report),
-        label="Predicting the treble",
-        cost=Cost.SLOW,
-    )
+    expansion = _run(view, partial(evaluation.bandwidth_expansion, view.recording.mixture), "Predicting the treble")
     st.caption(
         f"Each model learns from four fifths of the recording, and guesses what lies above {CUT_HERTZ:.0f} Hz in the "
         "other fifth."
@@ -145,17 +149,8 @@ def _bandwidth(view: View) -> None:
 
 
 def _dictionaries(view: View) -> None:
-    recording, seed = view.recording, view.settings.seed
-    matchings = on_recording(
-        recording,
-        "dictionaries",
-        ("dictionaries", seed),
-        lambda report: evaluation.dictionary_quality(
-            recording.mixture, recording.references, seed=seed, progress=report
-        ),
-        label="Fitting each instrument alone",
-        cost=Cost.SLOW,
-    )
+    experiment = partial(evaluation.dictionary_quality, view.recording.mixture, view.recording.references)
+    matchings = _run(view, experiment, "Fitting each instrument alone")
     figure = matching_figure(matchings)
     help = "Each instrument is fitted alone. If the mixture's fit holds the same components, their activations agree."
     show_figure(figure, key="dictionaries", title="Solo components, found again in the mixture", help=help)

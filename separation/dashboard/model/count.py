@@ -6,11 +6,8 @@ import numpy as np
 import streamlit as st
 
 from separation.core.fits import FactorFit
-from separation.dashboard.editing.components import component_names, show_touchable
-from separation.dashboard.model import bp_nmf_paper
-from separation.dashboard.model.factors import components_by_stem
-from separation.dashboard.model.figures import HEIGHT, Figures
-from separation.dashboard.model.side_by_side import show_side_by_side
+from separation.dashboard.editing.components import component_names, components_by_stem, show_touchable
+from separation.dashboard.model.common import HEIGHT, show_side_by_side
 from separation.dashboard.results.view import View, open_view
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
@@ -22,7 +19,8 @@ from separation.methods.registry import find_method
 _HEADING_PIXELS = 44
 
 
-def _show_count(view: View) -> None:
+def show_count(view: View) -> None:
+    """Draw the components that were kept, and the count over the iterations."""
     fit, names, colours = view.fit_as(CountingFit), component_names(view), view.component_colours
     order = [index for members in components_by_stem(view).values() for index in low_to_high(fit.W, members)]
     help = "Components that explain too little, or that others can stand in for, are dropped as inference runs."
@@ -37,12 +35,13 @@ def _show_count(view: View) -> None:
         figure = view.on_stems(
             "survivors", lambda _: survivors_figure(fit, order, names, colours, height=height), *colours
         )
-        show_touchable(view, figure, key="survivors", title="", help="")
+        show_touchable(view, figure, key="survivors")
     with right:
         show_figure(count_figure(fit.counts, height=height), key="counts")
 
 
-def _show_beside_others(view: View) -> None:
+def show_beside_others(view: View) -> None:
+    """Fit BP-NMF, GaP-NMF and an NMF of the same size, and show their activations and scores."""
     shared = {name: value for name, value in view.settings.parameters.items() if name in ("group", "stems", "frame_ms")}
     views: dict[str, View] = {}
     for name in ("bp-nmf", "gap-nmf", "nmf"):
@@ -64,12 +63,3 @@ def _show_beside_others(view: View) -> None:
                 help="Activations over 60 dB. Only BP-NMF's are exactly zero when a note is off.",
             )
     show_side_by_side({other.method.title: other.scores(measures=()) for other in views.values()})
-
-
-FIGURES = Figures(
-    tabs={"The count": _show_count},
-    sections={
-        "BP-NMF beside GaP-NMF, and beside NMF of the same size": _show_beside_others,
-        "The experiments of the BP-NMF paper": bp_nmf_paper.show_experiments,
-    },
-)

@@ -6,9 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from separation.dashboard.model.figures import HEIGHT, Figures
-from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View
+from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.display.figures.base import new_figure
 from separation.display.figures.pictures import Picture, block_magnitude, picture, picture_by_blocks, picture_of
@@ -20,7 +19,8 @@ _RECORDING_COLOUR = "#8a8f98"  # a grey that shows in both themes
 _RANGE_DB = 80
 
 
-def _show_noise(view: View) -> None:
+def show_noise(view: View) -> None:
+    """Draw the recording, the noise and the speech, over time and as mean spectra."""
     fit = view.fit_as(DenoiseFit)
     # A user may have renamed or merged the stems, so the colours are read by component.
     speech_colour, noise_colour = view.component_colours
@@ -65,6 +65,3 @@ def _spectra_figure(hertz: np.ndarray, spectra: dict[str, np.ndarray], colours: 
             line={"color": colours[name], "dash": dash, "width": 4 if name == _RECORDING else 1.5},
         )
     return figure.update_xaxes(type="log", tickvals=[30, 100, 300, 1000, 3000, 10_000], hoverformat=".0f")
-
-
-FIGURES = Figures(tabs={"The noise": _show_noise})

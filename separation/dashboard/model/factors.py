@@ -9,10 +9,9 @@ import streamlit as st
 from separation.core.fits import HasFactors, MaskedFit
 from separation.core.grouping import RESIDUAL
 from separation.core.grouping.descriptors import describe_components
-from separation.dashboard.editing.components import component_names, show_touchable
-from separation.dashboard.model.figures import HEIGHT, Figures
-from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View, on_recording
+from separation.dashboard.editing.components import component_names, components_by_stem, show_touchable
+from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.tables import show_table
@@ -21,20 +20,12 @@ from separation.display.figures.base import SECONDS
 from separation.display.figures.charts import curves
 from separation.display.figures.factorisation import factorisation
 from separation.display.figures.models import descriptor_heading, descriptor_scatter, reconstruction_error
-from separation.display.figures.pictures import Picture, picture_of
+from separation.display.figures.pictures import Picture
 from separation.display.palette import NEUTRAL
 
 _DESCRIPTORS = ("entropy", "centroid", "harmonicity", "sparsity", "smoothness", "attack")
 # So many curves fit the height of a tab, and a table of more rows is slow to draw.
 _MOST_CURVES, _MOST_LISTED = 12, 64
-
-
-def components_by_stem(view: View) -> dict[str, Sequence[int]]:
-    """Return the components of each stem, with those that are in no group under the residual."""
-    groups: dict[str, Sequence[int]] = dict(view.result.groups)
-    grouped = {index for members in groups.values() for index in members}
-    left_over = [index for index in range(view.result.fit.count) if index not in grouped]
-    return groups | {RESIDUAL: [*groups.get(RESIDUAL, ()), *left_over]}
 
 
 def factorisation_of(
@@ -62,22 +53,16 @@ def factorisation_of(
     return view.on_stems(name, draw, logarithmic, *colours.values())
 
 
-def _show_factorisation(view: View) -> None:
-    stft, fitted = view.fit_as(HasFactors).stft, view.result.fit.mixture
-    # The picture is of what was fitted: the recording at another level, without its DC offset and its pauses.
-    V = on_recording(
-        view.recording,
-        "V",
-        ("V", stft, fitted.frames, fitted.peak),
-        lambda _: picture_of(fitted, stft),
-        label="Drawing",
-    )
+def show_factorisation(view: View) -> None:
+    """Draw V ≈ WH as one picture."""
+    V = view.fitted_picture(view.fit_as(HasFactors).stft)
     figure = factorisation_of(view, "factorisation", components_by_stem(view), V=V, height=HEIGHT - 10)
-    show_touchable(view, figure, key="factorisation", title="", help="")
+    show_touchable(view, figure, key="factorisation")
     st.caption("Each component has its stem's colour. Click its bar, its column of W or its row of H to hear it.")
 
 
-def _show_curves(view: View) -> None:
+def show_curves(view: View) -> None:
+    """Draw a dozen templates and activations at a time."""
     fit, names, colours = view.fit_as(HasFactors), component_names(view), view.component_colours
     loudest_first, count = np.argsort(-view.energies(), kind="stable"), len(fit.H)
     first = 0
@@ -101,14 +86,16 @@ def _show_curves(view: View) -> None:
         show_touchable(view, figure, key="activations", title="Activations (H)", help=define("activation"))
 
 
-def _show_error(view: View) -> None:
+def show_error(view: View) -> None:
+    """Draw the error of WH over time."""
     fit = view.fit_as(MaskedFit)
     seconds, errors = view.on_fit("error", lambda _: reconstruction_error(fit))
     show_figure(curves({"Error": errors}, at=seconds, x=SECONDS, y="Error (dB)", height=HEIGHT - 30), key="error")
     st.caption("The energy of V − WH at each moment, relative to the mean energy of V. A peak is sound that WH misses.")
 
 
-def _show_descriptors(view: View) -> None:
+def show_descriptors(view: View) -> None:
+    """Show what the components are like, as a scatter plot and as a table."""
     fit = view.fit_as(MaskedFit)
     descriptors, names = view.on_fit("descriptors", lambda _: describe_components(fit)), fit.component_names()
     chart, table = st.columns([2, 3], gap="medium")
@@ -126,11 +113,3 @@ def _show_descriptors(view: View) -> None:
     with table, st.container(height=460, border=False):
         headings = {descriptor_heading(descriptor): define(descriptor) for descriptor in _DESCRIPTORS}
         show_table({"Component": "", **headings}, rows, colours=[view.component_colours[index] for index in listed])
-
-
-# A method whose own figures should come second puts this before them.
-FACTORISATION = {"V ≈ WH": _show_factorisation}
-FIGURES = Figures(
-    tabs={**FACTORISATION, "W and H as curves": _show_curves, "Error": _show_error},
-    sections={"What the components are like": _show_descriptors},
-)

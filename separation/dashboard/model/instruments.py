@@ -3,9 +3,8 @@
 import plotly.graph_objects as go
 import streamlit as st
 
-from separation.dashboard.model.figures import HEIGHT, Figures
-from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View
+from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.tables import show_table
 from separation.display.figures.instruments import instrument_spectrograms, pitch_lines
@@ -32,7 +31,8 @@ def _described(design: Design) -> str:
     return f"The design **{design.name}** tells the instruments apart by {CUES[design.name]}."
 
 
-def _show_instruments(view: View) -> None:
+def show_instruments(view: View) -> None:
+    """Draw the modelled spectrogram in the instruments' colours."""
     fit, colours, logarithmic = view.fit_as(InstrumentsFit), _colours(view), log_frequency()
 
     def draw(_: object) -> go.Figure:
@@ -43,7 +43,8 @@ def _show_instruments(view: View) -> None:
     st.caption(f"{_described(fit.model.design)} W and H are summed over each instrument's components.")
 
 
-def _show_lines(view: View) -> None:
+def show_lines(view: View) -> None:
+    """Draw the pitches that were tracked for each instrument."""
     model = view.fit_as(InstrumentsFit).model
     if not model.design.pitches:
         st.caption("No lines were tracked for these stems. The design **voices** tracks one for each instrument.")
@@ -52,7 +53,8 @@ def _show_lines(view: View) -> None:
     st.caption("Each instrument's model has one template for every pitch of its line.")
 
 
-def _show_design(view: View) -> None:
+def show_design(view: View) -> None:
+    """Say which design was used, beside the measures that chose it."""
     fit = view.fit_as(InstrumentsFit)
     design = fit.model.design
     choice = f"It was chosen because {design.reason}." if design.reason else "Set Design to auto to have it chosen."
@@ -72,6 +74,3 @@ def _show_design(view: View) -> None:
         ["Share of energy under 75 Hz", f"{texture.sub_bass:.2f}", "about 0", "0.05 to 0.4", "any"],
     ]
     show_table(columns, rows)
-
-
-FIGURES = Figures(tabs={"Instruments": _show_instruments, "Lines": _show_lines, "The design": _show_design})

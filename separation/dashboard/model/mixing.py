@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import streamlit as st
 
-from separation.dashboard.model.figures import HEIGHT, Figures
+from separation.dashboard.model.common import HEIGHT
 from separation.dashboard.results.view import View
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
@@ -26,7 +26,8 @@ def _signals(fit: IcaFit) -> tuple[np.ndarray, np.ndarray]:
     return X, fit.model.unmixing @ (X - fit.model.mean[:, None])
 
 
-def _show_unmixing(view: View) -> None:
+def show_unmixing(view: View) -> None:
+    """Draw the samples before and after unmixing, beside the mixing matrix."""
     fit = view.fit_as(IcaFit)
     (X, Y), names, colours = _signals(fit), fit.component_names(), view.component_colours
     before, after, matrices = st.columns(3, gap="medium")
@@ -80,7 +81,8 @@ def _unit_columns(matrix: np.ndarray) -> np.ndarray:
     return matrix * signs / np.linalg.norm(matrix, axis=0)
 
 
-def _show_steps(view: View) -> None:
+def show_steps(view: View) -> None:
+    """Animate the centring, the whitening and the rotation."""
     fit = view.fit_as(IcaFit)
     if fit.count < 2:
         st.caption("With one source there is nothing to rotate.")
@@ -98,7 +100,8 @@ def _stages(model: Unmixing, X: np.ndarray) -> list[tuple[str, np.ndarray]]:
     return stages
 
 
-def _show_independence(view: View) -> None:
+def show_independence(view: View) -> None:
+    """Show how independent the channels and the sources are."""
     X, Y = _signals(view.fit_as(IcaFit))
     tables = view.on_fit("independence", lambda _: (_independence(X, "channel"), _independence(Y, "source")))
     headings = {
@@ -121,8 +124,3 @@ def _independence(signals: np.ndarray, noun: str) -> list[list[str]]:
         [f"{noun} {place + 1}", f"{kurtosis(signal):z.1f}", f"{negentropy(signal):.2f}", f"{shared[place].max():.2f}"]
         for place, signal in enumerate(signals)
     ]
-
-
-FIGURES = Figures(
-    tabs={"Before and after": _show_unmixing, "Step by step": _show_steps, "Independence": _show_independence}
-)

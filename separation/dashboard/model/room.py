@@ -1,23 +1,24 @@
-"""The models of AuxIVA and ILRMA: a mixing matrix for every frequency, and ILRMA's NMF of each source."""
+"""The figures of AuxIVA, ILRMA and multichannel NMF: where each source stands, and its NMF."""
 
 import numpy as np
 import streamlit as st
 
 from separation.audio.stft import Stft
 from separation.core.fits import HasDemixing
-from separation.dashboard.model.figures import HEIGHT, Figures
-from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View
+from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures import directions, factors
 from separation.display.figures.base import SECONDS
 from separation.display.figures.pictures import scaled_to_peak
 from separation.methods._shared.rooms import RoomFit
+from separation.methods.mnmf import MnmfFit
 from separation.models.source_models import SourceModels
 
 
-def _show_delays(view: View) -> None:
+def show_delays(view: View) -> None:
+    """Draw each source's phase between the first two microphones."""
     fit, names = view.fit_as(HasDemixing), view.result.fit.component_names()
     figure = directions.phase_differences(fit.mixing, fit.stft, names, view.component_colours)
     show_figure(figure.update_layout(height=HEIGHT - 50), key="phases")
@@ -27,15 +28,16 @@ def _show_delays(view: View) -> None:
     )
 
 
-def _show_sources(view: View) -> None:
+def show_ilrma_sources(view: View) -> None:
+    """Draw ILRMA's model of each source."""
     fit = view.fit_as(RoomFit)
     if fit.models:
-        show_source_models(view, fit.models, fit.stft, fit.seen * fit.stft.hop / fit.stft.rate)
+        _show_source_models(view, fit.models, fit.stft, fit.seen * fit.stft.hop / fit.stft.rate)
     else:
         st.caption(f"{view.method.title} models only how loud each source is in each frame. ILRMA gives each an NMF.")
 
 
-def show_source_models(view: View, models: SourceModels, stft: Stft, seconds: np.ndarray) -> None:
+def _show_source_models(view: View, models: SourceModels, stft: Stft, seconds: np.ndarray) -> None:
     """Draw the NMF of one source at a time. Its activations lie at these `seconds`."""
     sources = view.result.fit.component_names()
     source = st.segmented_control(
@@ -59,4 +61,29 @@ def show_source_models(view: View, models: SourceModels, stft: Stft, seconds: np
         show_figure(figure, key="source activations", title="Activations (H)", help=define("activation"))
 
 
-FIGURES = Figures(tabs={"Mixing at each frequency": _show_delays, "Each source's model": _show_sources})
+def show_positions(view: View) -> None:
+    """Draw where multichannel NMF finds each source."""
+    fit = view.fit_as(MnmfFit)
+    names, colours = fit.component_names(), view.component_colours
+    if fit.delays.any():
+        figure = directions.positions(fit.pans, fit.delays, names, colours)
+        caption = (
+            "Each source stands at its pan, which says how much louder it is in one channel, and at its delay. "
+            "Microphones that are close together differ mostly by that delay."
+        )
+    else:
+        figure = directions.panorama(fit.panorama, fit.pans, names, colours)
+        caption = (
+            "The mixture's energy from left to right, coloured by the source that it went to. A marker stands at each "
+            "source's pan. Sources that share a place can be told apart only by their spectra."
+        )
+    if fit.mixture.channels > 2:
+        caption += " Left and right are channels 1 and 2. The fit uses all the channels."
+    show_figure(figure.update_layout(height=HEIGHT - 50), key="positions")
+    st.caption(caption)
+
+
+def show_mnmf_sources(view: View) -> None:
+    """Draw multichannel NMF's model of each source."""
+    fit = view.fit_as(MnmfFit)
+    _show_source_models(view, fit.models, fit.stft, fit.stft.times(fit.models.H.shape[2]))

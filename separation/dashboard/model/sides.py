@@ -4,12 +4,10 @@ import streamlit as st
 
 from separation.audio import Audio
 from separation.core.grouping import OWN
-from separation.dashboard.editing.components import show_touchable
-from separation.dashboard.model.factors import components_by_stem, factorisation_of
-from separation.dashboard.model.figures import HEIGHT, Figures
-from separation.dashboard.model.side_by_side import scores_of, show_side_by_side
-from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View, open_view
+from separation.dashboard.editing.components import components_by_stem, show_touchable
+from separation.dashboard.model.common import HEIGHT, scores_of, show_side_by_side
+from separation.dashboard.model.factors import factorisation_of
+from separation.dashboard.results.view import View, log_frequency, open_view
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures.pictures import picture_of
@@ -20,7 +18,8 @@ from separation.methods.settings import Settings
 _HEADING_PIXELS = 36
 
 
-def _show_sides(view: View) -> None:
+def show_sides(view: View) -> None:
+    """Draw the factors of the harmonic and of the percussive side."""
     fit = view.result.fit
     percussive = set((fit.groups or {})["drums"])
     sides = {"harmonic": set(range(fit.count)) - percussive, "percussive": percussive}
@@ -32,7 +31,8 @@ def _show_sides(view: View) -> None:
             show_touchable(view, figure, key=side, title=title, help=define(side))
 
 
-def _show_against_hpss(view: View) -> None:
+def show_against_hpss(view: View) -> None:
+    """Show what NMF adds to the median filters."""
     settings = Settings(method="hpss", start=view.settings.start, duration=view.settings.duration)
     plain = open_view("hpss", view.recording, settings).result
     boundary = float(view.result.parameters["bass_hz"] or 0)
@@ -56,6 +56,3 @@ def _show_against_hpss(view: View) -> None:
     with right:
         show_side_by_side({"With NMF": view.scores(), "HPSS alone": scores_of(view, "hpss scores", stems)})
         st.caption(f"“HPSS alone” is the harmonic part cut at {boundary:g} Hz into bass and melody.")
-
-
-FIGURES = Figures(tabs={"The two sides": _show_sides, "What NMF adds to the median filters": _show_against_hpss})

@@ -1,6 +1,7 @@
 """The Streamlit components through which a script run reaches a player in the browser.
 
 One shows the player. The others are unseen, and may stand anywhere on the page: that lets scores follow the sound.
+Their data goes in a list, because Streamlit would import pandas to inspect a bare dict, which delays a cold page.
 """
 
 import hashlib
@@ -12,7 +13,6 @@ from typing import Any
 import streamlit as st
 
 from separation.dashboard.visit import widget_value
-from separation.dashboard.widgets.scripts import payload
 from separation.display.multitrack import bundle
 
 
@@ -30,7 +30,7 @@ def mount_player(key: str, data: dict[str, Any]) -> None:
     """Show the player. It sends its requests for a "remix" and an "audition" on the channel "sound"."""
     _components()[0](
         key=_widget(key, "sound"),
-        data=payload({**data, "key": key, "channel": "sound"}),
+        data=[{**data, "key": key, "channel": "sound"}],
         on_remix_change=lambda: None,
         on_audition_change=lambda: None,
     )
@@ -38,9 +38,7 @@ def mount_player(key: str, data: dict[str, Any]) -> None:
 
 def send(key: str, channel: str, data: dict[str, Any], *, place: str = "", **callbacks: Callable[[], None]) -> None:
     """Hand `data` to the player `key`, from an element that takes no room. `place` tells apart a channel's senders."""
-    _components()[1](
-        key=_widget(key, channel + place), data=payload({**data, "key": key, "channel": channel}), **callbacks
-    )
+    _components()[1](key=_widget(key, channel + place), data=[{**data, "key": key, "channel": channel}], **callbacks)
 
 
 def _widget(key: str, channel: str) -> str:

@@ -15,7 +15,7 @@ from separation.dashboard.player import channels
 from separation.dashboard.scheduler.server import RESULTS
 from separation.dashboard.server.streamlit_internals import publish
 from separation.dashboard.visit import tab
-from separation.dashboard.widgets.encodings import chosen_encoding
+from separation.dashboard.widgets.downloads import chosen_encoding
 from separation.display.multitrack.encoding import (
     TOTAL_SAMPLES,
     Encoded,

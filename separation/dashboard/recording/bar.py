@@ -5,7 +5,7 @@ from typing import Literal
 
 import streamlit as st
 
-from separation.dashboard.frame import page, page_of
+from separation.dashboard.frame import page
 from separation.dashboard.recording import dropping, library, menu, uploads
 from separation.dashboard.recording.choice import choose, current_choice, expired_choice, options, whole_recording
 from separation.dashboard.recording.excerpt import (
@@ -22,6 +22,7 @@ from separation.dashboard.visit.session import set_widget_value, tab, widget_val
 from separation.dashboard.widgets.errors import explained
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.text import plain
+from separation.methods.registry import find_method
 
 _MENU = "recording menu"
 _RECORDING_HELP = (
@@ -51,7 +52,7 @@ def choose_recording(default: str, place: DeltaGenerator, *, microphones: bool =
     """
     dropped_settings = tab().choices.dropped
     if dropped_settings:
-        st.switch_page(page(page_of(dropped_settings.method)))
+        st.switch_page(page(find_method(dropped_settings.method).page))
     choice = current_choice() or default
     with place:
         bar = st.container(key="recording-bar", horizontal=True, vertical_alignment="center", gap="xsmall")
@@ -134,7 +135,8 @@ def _describe(recording: Recording) -> str:
     channels = {1: "mono", 2: "stereo"}.get(audio.channels, f"{audio.channels} channels")
     references = f"references: {', '.join(recording.references)}" if recording.references else "no references"
     facts = plain(f"{channels} · {audio.rate / 1000:g} kHz · {references}")
-    return f"Recording: **{plain(recording.title)}** · {recording.span} :gray[· {facts}]"
+    span = recording.length if recording.duration is None else recording.span
+    return f"Recording: **{plain(recording.title)}** · {span} :gray[· {facts}]"
 
 
 def _show_files(key: str) -> None:

@@ -14,7 +14,6 @@ from separation.dashboard.visit import tab, widget_value
 from separation.dashboard.visit.notes import update_work, work_on
 from separation.dashboard.visit.recording import Recording
 from separation.dashboard.visit.work import Span
-from separation.dashboard.widgets.scripts import payload
 
 # A long recording opens on an excerpt of this length, which every method separates within seconds.
 FIRST_SECONDS = 30.0
@@ -63,9 +62,10 @@ def show_overview(whole: Recording) -> None:
                 set_excerpt(whole.sound, float(start), end - start)
 
     start, end = _chosen_span(whole)
+    # The data goes in a list, because Streamlit would import pandas to inspect a bare dict.
     st.components.v2.component("separation_overview", js=_source(".js"), css=_source(".css"))(
         key="overview",
-        data=payload({"sound": whole.sound, "length": _length(whole), "start": start, "end": end, "levels": levels}),
+        data=[{"sound": whole.sound, "length": _length(whole), "start": start, "end": end, "levels": levels}],
         on_span_change=receive_span,
     )
 

@@ -32,14 +32,8 @@ def mix_your_own() -> Recording:
         makers = _choose_sources()
         left, middle, right = st.columns(3, vertical_alignment="bottom")
         with left:
-            how = remembered(
-                st.segmented_control,
-                "Mixing",
-                (_BY_MATRIX, _IN_A_ROOM),
-                required=True,
-                key="own.how",
-                default=_BY_MATRIX,
-            )
+            ways = _BY_MATRIX, _IN_A_ROOM
+            how = remembered(st.segmented_control, "Mixing", ways, required=True, key="own.how", default=_BY_MATRIX)
         with middle:
             microphones = remembered(st.slider, "Microphones", 1, _MOST, key="own.microphones", default=len(makers))
         with right:

@@ -95,14 +95,14 @@ def unread(content: bytes, _: str) -> bytes:
 def letter_box(
     label: str,
     key: str,
-    receive: Callable[[list[Upload]], None],
+    receive: Callable[[list[Upload]], None] | None = None,
     *,
     read: Callable[[bytes, str], object] = read_sound,
     many: bool = True,
     help: str | None = None,
     report_in: DeltaGenerator | None = None,
 ) -> None:
-    """Draw an uploader, and hand `receive` the files that `read` accepts.
+    """Draw an uploader, and hand `receive` the files that `read` accepts. By default they go on the shelf `key`.
 
     The progress, and an error for each file that is refused, are shown in `report_in` or else below the uploader.
     """
@@ -119,7 +119,7 @@ def letter_box(
     with report_in or st.container():
         if dropped:
             files = dropped if isinstance(dropped, list) else [dropped]
-            box.errors = _deliver(files, key, read, receive)
+            box.errors = _deliver(files, key, read, receive or partial(put, key))
             box.emptied += 1
             forget_uploads(files)
             st.rerun()
@@ -138,21 +138,15 @@ def show_dismissible(messages: list[str], alert: Callable[..., object], *, icon:
 
 def list_shelf(name: str) -> None:
     """List the files on a shelf, each with a button that removes it."""
+
+    def take_off(source: str) -> None:
+        shelf(name).pop(source, None)
+
     for position, source in enumerate(shelf(name)):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
             st.caption(plain(source))
-            st.button(
-                ":material/close:",
-                key=f"remove.{name}.{position}",
-                type="tertiary",
-                help=f"Remove {plain(source)}",
-                on_click=_take_off,
-                args=(name, source),
-            )
-
-
-def _take_off(name: str, source: str) -> None:
-    shelf(name).pop(source, None)
+            key, remove = f"remove.{name}.{position}", partial(take_off, source)
+            st.button(":material/close:", key=key, type="tertiary", help=f"Remove {plain(source)}", on_click=remove)
 
 
 def _deliver(

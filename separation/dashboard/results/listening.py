@@ -4,8 +4,7 @@ import streamlit as st
 
 from separation.dashboard.player import PlayerTrack, show_player, show_player_scores
 from separation.dashboard.player.component import Audition
-from separation.dashboard.results.spectrograms import log_frequency
-from separation.dashboard.results.view import View, scorer_of
+from separation.dashboard.results.view import View, log_frequency, scorer_of
 from separation.dashboard.scheduler.waiting import Sharing
 from separation.display.multitrack.scored import reference_tracks
 from separation.display.palette import NEUTRAL

@@ -12,7 +12,7 @@ from separation.dashboard.results.view import METRIC, View
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
 from separation.dashboard.widgets.sections import section
-from separation.dashboard.widgets.state import remembered
+from separation.dashboard.widgets.state import one_of
 from separation.dashboard.widgets.tables import show_table
 from separation.dashboard.widgets.text import plain
 from separation.display.figures.charts import score_chart
@@ -39,18 +39,9 @@ def show_notices(notices: Iterable[str]) -> None:
         st.info("  \n".join(lines), icon=":material/info:")
 
 
-def show_metric_switch() -> str:
+def show_metric_switch() -> None:
     """Show the switch between the two metrics. The choice follows the visitor from page to page."""
-    return remembered(
-        st.segmented_control,
-        "Metric",
-        METRICS,
-        format_func=_METRIC_TITLES.get,
-        required=True,
-        label_visibility="collapsed",
-        key=METRIC,
-        default=METRICS[0],
-    )
+    one_of(st.segmented_control, "Metric", _METRIC_TITLES, key=METRIC, label_visibility="collapsed")
 
 
 def show_scores(view: View, *, details: bool = True) -> None:

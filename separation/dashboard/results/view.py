@@ -9,6 +9,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from separation.audio import Audio
+from separation.audio.stft import Stft
 from separation.core.grouping import OWN
 from separation.core.method import Method
 from separation.core.result import Result
@@ -17,6 +18,7 @@ from separation.dashboard.recording import Recording
 from separation.dashboard.scheduler.waiting import Cost, Sharing, compute, prepare
 from separation.dashboard.widgets.errors import Cancelled
 from separation.dashboard.widgets.state import recall
+from separation.display.figures.pictures import Picture, picture_of
 from separation.display.figures.results import component_colours
 from separation.display.multitrack.scored import stands_for
 from separation.display.multitrack.tracks import audible_stems
@@ -36,12 +38,17 @@ T = TypeVar("T")
 # would appear. Up to the second limit, about 30 s of stereo, it takes about a second.
 _SHORT_SAMPLES, _QUICK_SAMPLES = 750_000, 3_000_000
 _QUICKLY_SCORED_STEMS = 16
-METRIC = "metric"
+METRIC, LOG_FREQUENCY = "metric", "log frequency"
 
 
 def chosen_metric() -> str:
     """Return the visitor's choice between "sources" and "museval", which holds on every page."""
     return recall(METRIC, METRICS[0])
+
+
+def log_frequency() -> bool:
+    """Return whether the visitor wants a logarithmic frequency axis."""
+    return recall(LOG_FREQUENCY, True)
 
 
 def on_recording(
@@ -82,6 +89,13 @@ def scorer_of(recording: Recording, slot: str) -> Scorer:
     )
 
 
+def mixture_picture(recording: Recording, slot: str) -> Picture:
+    """Return the picture of the recording's spectrogram."""
+    return on_recording(
+        recording, f"{slot}.picture", "picture", lambda _: picture_of(recording.mixture), label="Drawing"
+    )
+
+
 @dataclass(frozen=True)
 class View:
     """A result, with the recording and the settings that made it. `slot` tells apart the views on one page."""
@@ -100,6 +114,15 @@ class View:
     def identity(self) -> str:
         """A text that is equal for two views only if their stems are."""
         return f"{self.recording.identity} {self.guides.identity} {self.settings} {self.method.revision}"
+
+    @property
+    def changes(self) -> str:
+        """In words, all that differs from the method's defaults, the visitor's own solos or score included."""
+        parts = [self.settings.describe()]
+        if self.guides.identity:
+            examples = ", ".join(self.guides.examples)
+            parts.append(f"your solo examples of {examples}" if examples else "your score")
+        return ", ".join(filter(None, parts)) or "defaults"
 
     @property
     def sharing(self) -> Sharing:
@@ -177,6 +200,12 @@ class View:
         """Return the stems as sound. If there are too many to listen to, the last one is the sum of the rest."""
         return self.on_stems("heard", lambda _: audible_stems(self.result), label="Making the stems")
 
+    def fitted_picture(self, stft: Stft | None = None) -> Picture:
+        """Return the spectrogram of what was fitted: the recording at another level, without DC offset and pauses."""
+        fitted = self.result.fit.mixture
+        key = "fitted picture", stft, fitted.frames, fitted.peak
+        return on_recording(self.recording, f"{self.slot}.V", key, lambda _: picture_of(fitted, stft), label="Drawing")
+
     def energies(self) -> np.ndarray:
         """Return the energy of each component."""
         return self.on_fit("energies", lambda _: self.result.fit.energies())
@@ -196,7 +225,7 @@ class View:
     @cached_property
     def component_colours(self) -> list[str]:
         """The colour of each component, which is that of its stem."""
-        return component_colours(self.result, colours=self.colours)
+        return component_colours(self.result, self.colours)
 
 
 def open_view(slot: str, recording: Recording, settings: Settings) -> View:

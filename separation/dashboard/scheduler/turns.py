@@ -16,7 +16,7 @@ HEAD_START_SECONDS = 10
 
 
 class Turns:
-    """Of the threads that wait, the one with the lowest rank goes next: its arrival, less any head start."""
+    """A lock that goes to the waiting thread with the lowest rank: the time of its arrival, less any head start."""
 
     def __init__(self, longest: float = _LONGEST_TURN_SECONDS) -> None:
         self._longest = longest
@@ -33,6 +33,7 @@ class Turns:
 
     @contextmanager
     def turn(self, rank: float) -> Iterator[None]:
+        """Wait for this thread's turn, and hold it during the block."""
         thread = threading.get_ident()
         self._ranks[thread] = rank
         try:
@@ -46,8 +47,8 @@ class Turns:
     def aside(self, *, clear_until: float = 0.0) -> Iterator[None]:
         """Let others go on while this thread waits for something. It comes back with the rank that it had.
 
-        Until `clear_until`, newcomers keep out of the way. NumPy asks for Python's lock back after every step, so
-        behind a stream of scripts a fit of a third of a second would take five.
+        The first pages of new visitors are delayed until the time `clear_until`. NumPy needs the GIL after every step,
+        so beside a stream of scripts a fit of a third of a second would take five seconds.
         """
         thread = threading.get_ident()
         with self._changed:
@@ -66,13 +67,14 @@ class Turns:
         with self._changed:
             self._waiting.add(thread)
             try:
-                while (left := self._delay(thread)) > 0 or thread != min(self._waiting, key=self._rank):
+                while (left := self._delay(thread)) > 0 or thread != min(self._waiting, key=self._ranks.__getitem__):
                     self._changed.wait(left if left > 0 else self._longest)
                 self._holder, self._ends = thread, time.monotonic() + self._longest
             finally:
                 self._waiting.remove(thread)
 
     def _delay(self, thread: int) -> float:
+        """Return the seconds until the present turn ends and, for a newcomer, until no fit is to be left in peace."""
         clear_until = max(self._clear_until.values(), default=0.0)
         return max(self._ends, min(clear_until, self._ranks[thread] + HEAD_START_SECONDS)) - time.monotonic()
 
@@ -81,9 +83,6 @@ class Turns:
             if self._holder == thread:
                 self._holder, self._ends = None, 0.0
                 self._changed.notify_all()
-
-    def _rank(self, thread: int) -> float:
-        return self._ranks[thread]
 
 
 TURNS = Turns()

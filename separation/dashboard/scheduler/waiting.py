@@ -13,11 +13,11 @@ import streamlit as st
 from separation.dashboard.scheduler.jobs import Abandoned, JobQueue
 from separation.dashboard.scheduler.progress_bar import ProgressBar
 from separation.dashboard.scheduler.server import AHEAD, QUICK, RESULTS, SLOW
-from separation.dashboard.scheduler.store import Key
+from separation.dashboard.scheduler.store import Entry, Key
 from separation.dashboard.scheduler.turns import TURNS
 from separation.dashboard.server.streamlit_internals import is_connected, session_id
 from separation.dashboard.visit import tab, visitor
-from separation.dashboard.widgets.errors import Cancelled as Cancelled
+from separation.dashboard.widgets.errors import Cancelled
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError
 from separation.progress import Report
@@ -97,8 +97,10 @@ def compute(
             st.caption(f"{plain(label)}: cancelled.", width="content")
             st.button("Run again", key=f"again.{slot}", on_click=state.set_cancelled, args=(False,))
         raise Cancelled
-    value = _kept(stored_key)
-    if value is _NOTHING_KEPT:
+    entry = _kept(stored_key)
+    if entry:
+        value = entry.value
+    else:
         queue = _queue_for(stored_key, cost)
         bar = ProgressBar(display, slot, label, on_cancel=partial(state.set_cancelled, True))
         try:
@@ -114,21 +116,16 @@ def compute(
 def prepare(key: Hashable, work: Callable[[Report], object]) -> None:
     """Begin shared work that `compute` may soon be asked for. It is dropped if it cannot start within seconds."""
     stored_key: Key = (None, key)
-    if _kept(stored_key) is _NOTHING_KEPT:
+    if not _kept(stored_key):
         with suppress(InputError):  # The queue is full.
             AHEAD.submit(stored_key, partial(_work_and_keep, stored_key, work, Sharing.EVERYONE), waiter=None)
 
 
-_NOTHING_KEPT = object()
-
-
-def _kept(key: Key) -> object:
+def _kept(key: Key) -> Entry | None:
     entry = RESULTS.get(key)
-    if entry is None:
-        return _NOTHING_KEPT
-    if isinstance(entry.value, _Refusal) and time.monotonic() - entry.value.made > _REFUSAL_SECONDS:
-        return _NOTHING_KEPT
-    return entry.value
+    if entry and isinstance(entry.value, _Refusal) and time.monotonic() - entry.value.made > _REFUSAL_SECONDS:
+        return None
+    return entry
 
 
 def _claim_slot(slot: str, key: Key, waiter: Hashable) -> _Slot:
@@ -152,9 +149,9 @@ def _queue_for(key: Key, cost: Cost) -> JobQueue:
 
 def _work_and_keep(key: Key, work: Callable[[Report], object], sharing: Sharing, report: Report) -> object:
     # The same job may have ended between the look in the store and the submission.
-    value = _kept(key)
-    if value is not _NOTHING_KEPT:
-        return value
+    entry = _kept(key)
+    if entry:
+        return entry.value
     try:
         value = work(report)
     except InputError as error:

@@ -45,6 +45,8 @@ class Recording:
         The name of the upload that each reference was read from.
     credit : str
         Whom to name for a real recording, and its licence.
+    notes : bytes, optional
+        The score that came with a course's recording.
     start, duration : float
         The excerpt, in seconds. The duration is None for the whole.
     whole_seconds : float
@@ -71,6 +73,7 @@ class Recording:
     whole_seconds: float = 0.0
     cut_from: Audio | None = None
     whole_references: Mapping[str, Audio] | None = None
+    notes: bytes | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sound", self.sound or self.identity)
@@ -95,10 +98,14 @@ class Recording:
         return not self.shared
 
     @property
+    def length(self) -> str:
+        """The length of the whole, as in "3:00"."""
+        return clock(self.whole_seconds if self.whole_seconds < 10 else round(self.whole_seconds))
+
+    @property
     def span(self) -> str:
         """Which part of the whole this is, as in "0:00–0:30 of 3:00"."""
-        whole = clock(self.whole_seconds if self.whole_seconds < 10 else round(self.whole_seconds))
-        end = self.start + self.mixture.seconds
+        whole, end = self.length, self.start + self.mixture.seconds
         return f"{clock(self.start)}–{whole if end > self.whole_seconds - 0.01 else clock(end)} of {whole}"
 
     @property

@@ -48,6 +48,7 @@ class Pin:
     """
 
     settings: Settings
+    label: str
     made_on: str
     sound: str
     choice: str | None
@@ -83,27 +84,13 @@ class StraySettings:
 
 @dataclass
 class Choices:
-    """What is chosen in one tab.
+    """What is chosen in one tab."""
 
-    Attributes
-    ----------
-    recording : str, optional
-        The key of the recording in the menu. Until one is chosen, each page shows its own example.
-    controls : dict
-        The value of every control that has been moved, by its key: methods, parameters, the metric and so on.
-    pins : tuple of Pin
-    dropped : Settings, optional
-        A settings file that was dropped, until its method's page opens.
-    opened : OpenedSettings, optional
-        Settings whose parameters are set, until the page knows the recording that gets their excerpt and hand work.
-    stray : StraySettings, optional
-    """
-
-    recording: str | None = None
-    controls: dict[str, Any] = field(default_factory=dict)
+    recording: str | None = None  # Its key in the menu. Until one is chosen, each page shows its own example.
+    controls: dict[str, Any] = field(default_factory=dict)  # The value of each control that was moved, by its key.
     pins: tuple[Pin, ...] = ()
-    dropped: Settings | None = None
-    opened: OpenedSettings | None = None
+    dropped: Settings | None = None  # A settings file waits here until its method's page opens.
+    opened: OpenedSettings | None = None  # Their excerpt and hand work wait here until the page has its recording.
     stray: StraySettings | None = None
 
     def copy(self) -> "Choices":
@@ -113,65 +100,30 @@ class Choices:
 
 @dataclass(eq=False)
 class Visitor:
-    """One browser, through all its tabs and reloads. The server forgets it when it has been away for a while.
+    """One browser, through all its tabs and reloads. The server forgets it when it has been away for a while."""
 
-    Attributes
-    ----------
-    token : str
-        The secret by which the browser is recognised.
-    name : str
-        What the visitor's results are stored under.
-    notes : Notes
-        The work of which the browser keeps a copy.
-    recordings : dict of str to UploadedRecording
-        The uploads whose sound is on the server, by key. The latest comes last.
-    shelves : dict of str to dict of str to Upload
-        All other uploads, such as references and solos: by the name of their shelf, and then by source name.
-    lesson : Recording, optional
-        The mixture of the lesson that was last opened on a method's page.
-    choices : Choices
-        Those of the tab that was used last, from which a new or reloaded tab starts.
-    greeted : bool
-        Whether the browser has been asked for its copy of the notes.
-    sessions : set of str
-        Streamlit's ids of the tabs.
-    seen : float
-        When a tab was last connected, by `time.monotonic`.
-    """
-
-    token: str = field(default_factory=lambda: secrets.token_hex(16))
-    name: str = field(default_factory=lambda: uuid.uuid4().hex)
-    notes: Notes = field(default_factory=Notes)
-    recordings: dict[str, UploadedRecording] = field(default_factory=dict)
+    token: str = field(default_factory=lambda: secrets.token_hex(16))  # The secret by which the browser is known.
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)  # The visitor's results are stored under it.
+    notes: Notes = field(default_factory=Notes)  # The browser keeps a copy of these.
+    recordings: dict[str, UploadedRecording] = field(default_factory=dict)  # By key, with the latest last.
+    # All other uploads, such as references and solos: by the name of their shelf, and then by source name.
     shelves: dict[str, dict[str, Upload]] = field(default_factory=dict)
-    lesson: Recording | None = None
-    choices: Choices = field(default_factory=Choices)
-    greeted: bool = False
-    sessions: set[str] = field(default_factory=set)
-    seen: float = field(default_factory=time.monotonic)
+    lesson: Recording | None = None  # The mixture of the lesson that was last opened on a method's page.
+    choices: Choices = field(default_factory=Choices)  # A new tab starts from those of the tab that was used last.
+    greeted: bool = False  # Whether the browser has been asked for its copy of the notes.
+    sessions: set[str] = field(default_factory=set)  # Streamlit's ids of the tabs.
+    seen: float = field(default_factory=time.monotonic)  # When a tab was last connected.
 
 
 @dataclass(eq=False)
 class Tab:
-    """One tab of a browser, from loading the page until it is closed or reloaded.
-
-    Attributes
-    ----------
-    visitor : Visitor
-    choices : Choices
-    navigating : bool
-        Whether `app.py` has run in this tab. A server's first visit to a page's own address skips it.
-    changed : bool
-        Whether a control has been used since the address was last read.
-    messages : list of str
-        What the visitor has to be told. The recording bar shows them until they are dismissed.
-    """
+    """One tab of a browser, from loading the page until it is closed or reloaded."""
 
     visitor: Visitor
     choices: Choices
-    navigating: bool = False
-    changed: bool = False
-    messages: list[str] = field(default_factory=list)
+    navigating: bool = False  # Whether app.py has run in this tab. A server's first visit to a page skips it.
+    changed: bool = False  # Whether a control has been used since the address was last read.
+    messages: list[str] = field(default_factory=list)  # The recording bar shows them until they are dismissed.
     _parts: dict[type, Any] = field(default_factory=dict)
 
     def part(self, kind: type[T]) -> T:

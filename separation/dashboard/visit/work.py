@@ -49,38 +49,19 @@ class UndoHistory:
 
 @dataclass(frozen=True)
 class Work:
-    """All that a visitor has done to one recording. Times are seconds from the start of the whole recording.
+    """All that a visitor has done to one recording. Times are seconds from the start of the whole recording."""
 
-    Attributes
-    ----------
-    key, title : str
-        What addresses and the menu call an upload. Both are empty for a built-in recording.
-    notices : tuple of str
-        What was inferred when its files were sorted.
-    excerpt : (float, float), optional
-        The start and the end of the part to separate.
-    marks : tuple of Mark
-    stretches : mapping of str to (float, float)
-        Where each source plays alone.
-    groups : mapping of str to HandGroups
-        The latest comes last.
-    defaults : mapping of str to mapping
-        For each method with hand-made groups, the page's defaults at the time of the first edit. They are kept because
-        new references would otherwise change the defaults, and with them the fit that the groups belong to.
-    history : UndoHistory
-    version_1_groups : mapping
-        Groups that release 0.2 stored under a digest of their fit, until `controls.version_1` recognises that fit.
-    """
-
-    key: str = ""
+    key: str = ""  # What addresses call an upload. It is empty for a built-in recording, and so is the title.
     title: str = ""
-    notices: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # What was inferred when its files were sorted.
     excerpt: Span | None = None
     marks: tuple[Mark, ...] = ()
-    stretches: Mapping[str, Span] = field(default_factory=dict)
-    groups: Mapping[str, HandGroups] = field(default_factory=dict)
+    stretches: Mapping[str, Span] = field(default_factory=dict)  # Where each source plays alone.
+    groups: Mapping[str, HandGroups] = field(default_factory=dict)  # The latest comes last.
+    # Each method's defaults at its first edit. New references would change them, and with them the edited fit.
     defaults: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
     history: UndoHistory = UndoHistory()
+    # Groups that release 0.2 stored under a digest of their fit, until `controls.earlier_releases` finds that fit.
     version_1_groups: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     @property
@@ -93,18 +74,8 @@ class Work:
 
 @dataclass
 class Notes:
-    """What outlasts the server's memory of a visitor.
+    """What outlasts the server's memory of a visitor."""
 
-    Attributes
-    ----------
-    work : dict of str to Work
-        By the recording's `sound`. The recording that was worked on last comes last.
-    chosen : str, optional
-        The key of the upload in use, so that the page can ask for it when its sound has expired.
-    solved : set of str
-        The addresses of the lessons and exercises that are solved.
-    """
-
-    work: dict[str, Work] = field(default_factory=dict)
-    chosen: str | None = None
-    solved: set[str] = field(default_factory=set)
+    work: dict[str, Work] = field(default_factory=dict)  # By the recording's `sound`, with the latest last.
+    chosen: str | None = None  # The key of the upload in use, so that the page can ask for it once it has expired.
+    solved: set[str] = field(default_factory=set)  # The addresses of the solved lessons and exercises.

@@ -1,10 +1,11 @@
 """Widgets whose values are kept in the visit's state. Streamlit forgets a value as soon as a run skips its widget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from separation.audio.names import distinct
 from separation.dashboard.visit.session import set_widget_value, tab, widget_value
 
 T = TypeVar("T")
@@ -52,3 +53,13 @@ def remembered(widget: Callable[..., Any], *arguments: Any, key: str, default: T
 
     widget(*arguments, key=key, on_change=change, **options)
     return value
+
+
+def one_of(widget: Callable[..., Any], label: str, titles: Mapping[str, str], *, key: str, **options: Any) -> str:
+    """Draw a remembered choice of exactly one key of `titles`. Without a `default`, it starts at the first."""
+    # Streamlit tells a widget's options apart by their labels, so equal titles are numbered.
+    labels = dict(zip(titles, distinct(titles.values()), strict=True))
+    options.setdefault("default", next(iter(titles)))
+    if widget is not st.selectbox:
+        options["required"] = True
+    return remembered(widget, label, list(labels), format_func=labels.get, key=key, **options)

@@ -1,6 +1,6 @@
 """Curves and bars."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import plotly.graph_objects as go
@@ -34,22 +34,6 @@ def curves(
             hovertemplate="%{y:.4~g}",
         )
     return figure
-
-
-def component_bars(
-    values: np.ndarray, names: Sequence[str], colours: Sequence[str], *, y: str, x: str = "Component", unit: str = ""
-) -> go.Figure:
-    """Draw one bar for each component, numbered from 1."""
-    ticks = {"tickformat": "d", "dtick": 1 if len(values) <= 16 else None, "tickangle": 0}
-    return new_figure(240, x=x, y=y, xaxis=ticks, bargap=0.15, showlegend=False).add_bar(
-        x=np.arange(1, len(values) + 1),
-        y=values,
-        marker={"color": list(colours), "line": {"width": 0}},
-        unselected={"marker": {"opacity": 1}},
-        customdata=[[index] for index in range(len(values))],
-        hovertext=[figure_text(name) for name in names],
-        hovertemplate=f"%{{hovertext}}: %{{y:.3~g}} {unit}<extra></extra>",
-    )
 
 
 def score_chart(scores: Scores, colours: Mapping[str, str]) -> go.Figure:

@@ -74,7 +74,8 @@ def factorisation(
         number, counted from 0, as custom data.
     """
     names = names or [f"component {index + 1}" for index in range(len(H))]
-    groups = {name: members for name, members in (groups or _one_each(names)).items() if len(members)}
+    groups = groups or {name: (index,) for index, name in enumerate(names)}
+    groups = {name: members for name, members in groups.items() if len(members)}
     colours = colours or {name: colour(place) for place, name in enumerate(groups)}
     ordered = {name: low_to_high(W, members) for name, members in groups.items()}
     order = [index for members in ordered.values() for index in members]
@@ -93,6 +94,7 @@ def factorisation(
     whole = parts.sum(axis=0)
     heard = whole if V is None else _narrowed(V.rows(log_frequency))
     peak = float(heard.max()) or 1.0
+    axis = spectrogram_axis(pictures[0].top_hertz, log_frequency)
     rows, seconds = frequency_rows(pictures[0].top_hertz, log_frequency), pictures[0].seconds
 
     loudness = _brightness(whole / peak, _SPECTROGRAM_RANGE_DB)
@@ -102,7 +104,7 @@ def factorisation(
         _heatmap("WH", loudness, parts.argmax(axis=0), hues) | rows | _columns(loudness, seconds),
         _heatmap("W", templates.T, hue_of, hues) | rows | {"xaxis": "x2"},
         _heatmap("H", activations, hue_of[:, None], hues) | _columns(activations, seconds) | {"yaxis": "y2"},
-        *_click_targets(order, names, spectrogram_axis(pictures[0].top_hertz, log_frequency)["range"], seconds),
+        *_click_targets(order, names, axis["range"], seconds),
     ]
     if V is not None:
         loudness = _brightness(heard / peak, _SPECTROGRAM_RANGE_DB)
@@ -110,7 +112,7 @@ def factorisation(
         if energies is None:
             energies = np.square(W, dtype=float).sum(axis=0) * np.square(H, dtype=float).sum(axis=1)
         traces += _bars(ordered, colours, names, 100 * energies / (energies.sum() or 1))
-    layout = _layout(order, spectrogram_axis(pictures[0].top_hertz, log_frequency), seconds, with_V=V is not None)
+    layout = _layout(order, axis, seconds, with_V=V is not None)
     show_legend = V is not None and len(groups) <= _MOST_IN_LEGEND
     return new_figure(height, showlegend=show_legend, **layout).add_traces(traces)
 
@@ -118,10 +120,6 @@ def factorisation(
 def low_to_high(W: np.ndarray, members: Iterable[int]) -> list[int]:
     """Sort components by the loudest bin of their templates, so that a melody shows as a staircase in W and in H."""
     return sorted(members, key=lambda index: W[:, index].argmax())
-
-
-def _one_each(names: Sequence[str]) -> dict[str, Sequence[int]]:
-    return {name: (index,) for index, name in enumerate(names)}
 
 
 def _narrowed(values: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from separation.display.palette import colour
 from separation.display.text import figure_text
 from separation.methods.complex_nmf import ComplexFit
 from separation.methods.score_informed_nmf import ScoreFit
+from separation.music.drum_pattern import Pattern
 from separation.music.pitch import hertz_of
 
 
@@ -90,3 +91,38 @@ def aligned_notes(fit: ScoreFit, picture: Picture, colours: Mapping[str, str]) -
     figure.update_coloraxes(colorscale=["#f4f4f4", "#555a66", "#090b12"], showscale=False, cmax=70)
     figure.update_yaxes(range=height_of([max(hertz.min() / 1.5, 40), min(hertz.max() * 4, picture.top_hertz)], True))
     return figure.update_xaxes(range=[0, picture.seconds]).update_layout(margin={"t": 34, "autoexpand": True})
+
+
+def step_grid(drums: list[str], grid: np.ndarray, colours: list[str]) -> go.Figure:
+    """Draw one bar of four beats. `grid` (drums, steps) is the share of the bars that have a stroke on each step."""
+    steps, beat = np.arange(grid.shape[1]), grid.shape[1] // 4
+    ticks = {"tickvals": steps[::beat], "ticktext": ["1", "2", "3", "4"], "showgrid": True, "fixedrange": True}
+    figure = new_figure(180, x="Beat", xaxis=ticks, yaxis={"showgrid": False, "fixedrange": True}, showlegend=False)
+    for drum, row, drum_colour in zip(drums, grid, colours, strict=True):
+        figure.add_scatter(
+            x=steps,
+            y=[drum] * len(steps),
+            customdata=100 * row,
+            mode="markers",
+            marker={"symbol": "square", "size": 5 + 13 * row, "color": drum_colour, "opacity": 0.3 + 0.7 * row},
+            hovertemplate="in %{customdata:.0f}% of the bars<extra></extra>",
+        )
+    return figure
+
+
+def onsets(pattern: Pattern, colours: list[str]) -> go.Figure:
+    """Draw a line for each stroke. A harder stroke has a taller line."""
+    figure = new_figure(160, x=SECONDS, showlegend=False)
+    for (drum, strokes), drum_colour in zip(pattern.strokes.items(), colours, strict=True):
+        figure.add_scatter(
+            x=strokes.seconds,
+            y=[drum] * len(strokes.seconds),
+            mode="markers",
+            marker={
+                "symbol": "line-ns",
+                "size": 6 + 14 * np.minimum(strokes.strengths, 1),
+                "line": {"color": drum_colour, "width": 3},
+            },
+            hovertemplate="%{x:.2f} s<extra></extra>",
+        )
+    return figure

@@ -1,6 +1,6 @@
 """The public figures of a recording, a result or its scores."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from separation.audio.stft import Stft
 from separation.core.fits import HasFactors
 from separation.core.result import Result
 from separation.display.figures import factors
-from separation.display.figures.charts import component_bars, score_chart
+from separation.display.figures.base import new_figure
+from separation.display.figures.charts import score_chart
 from separation.display.figures.pictures import picture_of
 from separation.display.figures.spectrograms import spectrograms
 from separation.display.palette import NEUTRAL, colour, source_colours
@@ -198,23 +199,28 @@ def scores(scores: Scores) -> go.Figure:
     return score_chart(scores, source_colours((), [row.source for row in scores.all_rows]))
 
 
-def component_colours(
-    result: Result, references: Iterable[str] = (), *, colours: Mapping[str, str] | None = None
-) -> list[str]:
+def component_colours(result: Result, colours: Mapping[str, str] | None = None) -> list[str]:
     """Return each component's colour, which is that of its stem. `colours` are the stems', if they are chosen."""
-    colours = colours or source_colours(result.stems, references)
+    colours = colours or source_colours(result.stems)
     stem_of = {index: name for name, members in result.groups.items() for index in members}
     return [colours[stem_of[index]] if index in stem_of else NEUTRAL for index in range(result.fit.count)]
 
 
 def energy_bars(result: Result, energies: np.ndarray, names: Sequence[str], colours: Sequence[str]) -> go.Figure:
     """Draw the figure of `components`, for a caller that has the energies already."""
-    shares, noun = 100 * energies / (energies.sum() or 1), result.fit.component_noun.capitalize()
-    figure = component_bars(shares, names, colours, y="Share of the energy (%)", x=noun, unit="%")
+    numbers, labels = list(range(1, len(names) + 1)), [figure_text(name) for name in names]
+    ticks: dict[str, Any] = {"tickformat": "d", "dtick": 1 if len(names) <= _MOST_ROWS else None, "tickangle": 0}
     each_is_a_stem = list(names) == list(result.fit.groups or ())
     if each_is_a_stem:
-        figure.update_xaxes(tickvals=list(range(1, len(names) + 1)), ticktext=[figure_text(name) for name in names])
-    return figure
+        ticks |= {"tickvals": numbers, "ticktext": labels}
+    noun = result.fit.component_noun.capitalize()
+    return new_figure(240, x=noun, y="Share of the energy (%)", xaxis=ticks, bargap=0.15, showlegend=False).add_bar(
+        x=numbers,
+        y=100 * energies / (energies.sum() or 1),
+        marker={"color": list(colours), "line": {"width": 0}},
+        hovertext=labels,
+        hovertemplate="%{hovertext}: %{y:.3~g} %<extra></extra>",
+    )
 
 
 class _DrawnFactor(NamedTuple):
