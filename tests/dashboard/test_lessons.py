@@ -20,6 +20,10 @@ def run(address, **given):
     return demo.run(**{each.name: each.check(given.get(each.name, each.default)) for each in demo.controls})
 
 
+def reading(seen, label):
+    return next(shown.value for shown in seen.readings if shown.label == label)
+
+
 def improvement(address, **given):
     return run(address, **given).readings[0].value
 
@@ -52,7 +56,7 @@ def test_the_party_is_first():
 def test_the_right_amount_cancels_the_baker_and_ica_finds_it():
     seen = run("cocktail-party", amount=0.6)
     assert seen.solved
-    assert seen["ICA's amount"] == pytest.approx(0.6, abs=0.02)
+    assert reading(seen, "ICA's amount") == pytest.approx(0.6, abs=0.02)
 
 
 def test_middle_frames_are_best_and_phase_matters():
@@ -66,9 +70,9 @@ def test_middle_frames_are_best_and_phase_matters():
 
 def test_the_voices_part_where_negentropy_peaks_and_mutual_information_is_lowest():
     observations = [run("ica", angle=angle) for angle in range(0, 90, 6)]
-    peak = max(observations, key=lambda each: each["Negentropy"])
-    assert peak is min(observations, key=lambda each: each["Mutual information"])
-    assert peak is max(observations, key=lambda each: each["Voices apart"])
+    peak = max(observations, key=lambda each: reading(each, "Negentropy"))
+    assert peak is min(observations, key=lambda each: reading(each, "Mutual information"))
+    assert peak is max(observations, key=lambda each: reading(each, "Voices apart"))
     assert peak.solved
 
 
@@ -87,21 +91,24 @@ def test_size_divergence_and_initialisation_shape_an_nmf():
     assert run("nmf", iterations=60, components=3).solved
     assert not run("nmf", iterations=60, components=2).solved
     assert not run("nmf", iterations=60, components=3, divergence="Euclidean").solved
-    assert (
-        run("nmf", iterations=3, components=3, init="nndsvda")["Divergence"]
-        < run("nmf", iterations=3, components=3)["Divergence"]
+    assert reading(run("nmf", iterations=3, components=3, init="nndsvda"), "Divergence") < reading(
+        run("nmf", iterations=3, components=3), "Divergence"
     )
 
 
 @pytest.mark.parametrize("divergence", LESSONS["nmf"].demo.controls[2].choices)
 def test_the_reading_falls_with_the_iterations_under_every_divergence(divergence):
-    readings = [run("nmf", iterations=count, divergence=divergence)["Divergence"] for count in (1, 2, 5, 20, 60)]
+    readings = [
+        reading(run("nmf", iterations=count, divergence=divergence), "Divergence") for count in (1, 2, 5, 20, 60)
+    ]
     assert readings == sorted(readings, reverse=True)
     assert readings[-1] < min(100, readings[0])
 
 
 def test_each_variant_does_what_the_lesson_says():
-    assert run("variants", sparsity=0.02)["Sounding at once"] < 0.8 * run("variants")["Sounding at once"]
+    assert reading(run("variants", sparsity=0.02), "Sounding at once") < 0.8 * reading(
+        run("variants"), "Sounding at once"
+    )
     assert run("variants", sound="glides: convolutive", variant=True).solved
     assert improvement("variants", sound="glides: convolutive") < 2
     assert (
@@ -117,16 +124,18 @@ def test_only_with_nmf_can_the_drums_be_taken_out():
     plain, refined = run("hpss", drums=-40), run("hpss", drums=-40, method="HPSS+NMF")
     assert refined.solved
     assert not plain.solved
-    assert refined["Drums' SDR"] > plain["Drums' SDR"]
+    assert reading(refined, "Drums' SDR") > reading(plain, "Drums' SDR")
 
 
 def test_the_count_stops_following_the_ceiling():
     observations = [run("how-many", ceiling=ceiling) for ceiling in ("16", "64", "512")]
-    kept = [each["BP-NMF keeps"] for each in observations]
+    kept = [reading(each, "BP-NMF keeps") for each in observations]
     assert max(kept) - min(kept) <= 2
-    assert [each["NMF uses"] > 0.9 * most for each, most in zip(observations, (16, 64, 128), strict=True)] == [True] * 3
+    assert [reading(each, "NMF uses") > 0.9 * most for each, most in zip(observations, (16, 64, 128), strict=True)] == [
+        True
+    ] * 3
     assert observations[-1].solved
-    assert observations[-1]["The prior uses"] < 32
+    assert reading(observations[-1], "The prior uses") < 32
 
 
 def test_knowledge_helps_in_the_order_that_the_lesson_gives():
@@ -142,9 +151,11 @@ def test_knowledge_helps_in_the_order_that_the_lesson_gives():
 def test_the_worse_fault_decides_the_sdr():
     careless = run("scores", interference=-30, artefacts=-4)
     assert careless.solved
-    assert careless["SIR"] == pytest.approx(run("scores", interference=-30, artefacts=-20)["SIR"], abs=0.5)
+    assert reading(careless, "SIR") == pytest.approx(
+        reading(run("scores", interference=-30, artefacts=-20), "SIR"), abs=0.5
+    )
     for seen in (careless, run("scores"), run("scores", interference=-2, artefacts=-40)):
-        assert seen["SDR"] <= min(seen["SIR"], seen["SAR"])
+        assert reading(seen, "SDR") <= min(reading(seen, "SIR"), reading(seen, "SAR"))
 
 
 def test_two_stems_of_equal_sdr_differ_in_quality():
@@ -169,10 +180,10 @@ def test_where_both_families_stop():
 
 def test_museval_minds_the_level_and_forgives_one_bad_second():
     plain, quiet, burst = run("scores"), run("scores", level=-6), run("scores", burst=True)
-    assert quiet["SDR"] == pytest.approx(plain["SDR"], abs=0.01)
-    assert quiet["museval's SDR"] < plain["museval's SDR"] - 2 < plain["SDR"] - 2
-    assert burst["SDR"] < plain["SDR"] - 5
-    assert burst["museval's SDR"] == pytest.approx(plain["museval's SDR"], abs=1.5)
+    assert reading(quiet, "SDR") == pytest.approx(reading(plain, "SDR"), abs=0.01)
+    assert reading(quiet, "museval's SDR") < reading(plain, "museval's SDR") - 2 < reading(plain, "SDR") - 2
+    assert reading(burst, "SDR") < reading(plain, "SDR") - 5
+    assert reading(burst, "museval's SDR") == pytest.approx(reading(plain, "museval's SDR"), abs=1.5)
 
 
 def test_four_sources_need_four_places_and_multichannel_nmf():
@@ -199,6 +210,8 @@ def test_a_lesson_runs_on_the_students_own_song(address, with_references, record
 def test_the_cues_win_together_and_none_does_alone():
     alone = [run("voice", cue=cue) for cue in LESSONS["voice"].demo.controls[0].choices]
     assert not any(each.solved for each in alone)
-    assert max(each["Vocals' SDR"] for each in alone) == alone[0]["The best cue alone"]
-    assert run("voice", others="Robust PCA")["Vocals' SDR"] > max(each["Vocals' SDR"] for each in alone[:2])
+    assert max(reading(each, "Vocals' SDR") for each in alone) == reading(alone[0], "The best cue alone")
+    assert reading(run("voice", others="Robust PCA"), "Vocals' SDR") > max(
+        reading(each, "Vocals' SDR") for each in alone[:2]
+    )
     assert run("voice", others="all, by the fitted vote").solved

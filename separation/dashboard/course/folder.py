@@ -9,7 +9,7 @@ from pathlib import Path
 from separation.audio.names import printable
 from separation.dashboard.course.exercises import Exercise, read_exercise
 from separation.dashboard.course.header import Mistake
-from separation.dashboard.course.recordings import CourseRecording, find_recordings
+from separation.dashboard.course.recordings import CourseRecording, find_recordings, in_any_case
 from separation.dashboard.recording.menu import offer
 from separation.errors import InputError, in_one_line
 from separation.methods.plugins import load_plugin
@@ -26,7 +26,7 @@ class Course:
 
     @contextmanager
     def noting_problems(self, path: Path) -> Iterator[None]:
-        """Note whatever goes wrong with a file meanwhile, with its line where that is known."""
+        """Turn an error inside the block into a problem that names this file, and its line where that is known."""
         name = printable(path.relative_to(self.folder).as_posix())
         try:
             yield
@@ -47,7 +47,7 @@ def served_course() -> Course | None:
 def read_course(folder: Path) -> Course:
     """Load a course's plug-ins, put its recordings in the menu, and read its exercises. No sound is decoded."""
     course = Course(folder)
-    for path in _files(course, "plugins", "*.py"):
+    for path in _files(folder, "plugins", (".py",)):
         with course.noting_problems(path):
             # Any other Python file is a module that a plug-in imports, or a script that is not ours to run.
             if b"register" in path.read_bytes():
@@ -59,8 +59,8 @@ def read_course(folder: Path) -> Course:
                     _check_unique(recording.name, course.recordings)
                     course.recordings[recording.name] = recording
                     offer(recording.key, recording.name, recording.load)
-    for path in _files(course, "exercises", "*.md"):
-        if path.name.casefold() != "readme.md":
+    for path in _files(folder, "exercises", (".md", ".markdown")):
+        if path.stem.casefold() != "readme":
             with course.noting_problems(path):
                 exercise = read_exercise(path, course.recordings)
                 _check_unique(exercise.name, course.exercises)
@@ -72,7 +72,7 @@ def check_sounds(course: Course) -> None:
     """Decode every recording and check each exercise against its own. Add what is wrong to the course's problems."""
     for recording in course.recordings.values():
         with course.noting_problems(recording.path):
-            recording.load()
+            recording.check()
     for exercise in course.exercises.values():
         if exercise.experiment:
             with course.noting_problems(exercise.path):
@@ -81,11 +81,11 @@ def check_sounds(course: Course) -> None:
 
 def _places(folder: Path, kind: str) -> list[Path]:
     """Return the course's own folder, and its folder for one kind of file if it has that."""
-    return [place for place in (folder, folder / kind) if place.is_dir()]
+    return [place for place in (folder, *in_any_case(folder / kind)) if place.is_dir()]
 
 
-def _files(course: Course, kind: str, pattern: str) -> list[Path]:
-    paths = [path for place in _places(course.folder, kind) for path in place.glob(pattern)]
+def _files(folder: Path, kind: str, suffixes: tuple[str, ...]) -> list[Path]:
+    paths = [path for place in _places(folder, kind) for path in place.glob("*") if path.suffix.lower() in suffixes]
     return sorted((path for path in paths if not path.name.startswith(".")), key=_numeric_order)
 
 

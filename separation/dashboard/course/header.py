@@ -71,7 +71,7 @@ class Entry:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Give this entry's line to any InputError that is raised meanwhile."""
+        """Turn an InputError inside the block into a Mistake at this entry's line."""
         try:
             yield
         except Mistake:
@@ -88,12 +88,16 @@ def split_header(content: str) -> tuple[Entry | None, str]:
             raise Mistake(1, "The header has no end: put a line of three dashes after it.")
         return None, content
     lines_before = match[1].count("\n")
+    # YAML takes neither a tab nor the no-break space of text that was copied from a web page for a space.
+    header = match[2].expandtabs(2).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        node = yaml.compose(match[2].expandtabs(2), yaml.SafeLoader)
+        node = yaml.compose(header, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark or error.problem_mark
         line = lines_before + 1 + (mark.line if mark else 0)
         raise Mistake(line, f"The header is not valid YAML ({error.problem}): check its colons and indents.") from error
     except yaml.YAMLError as error:
-        raise Mistake(lines_before + 1, "The header holds a character that is no text: type it again.") from error
+        raise Mistake(
+            lines_before + 1, "The header holds a control character: delete it, or type the header again."
+        ) from error
     return (None if node is None else Entry(node, lines_before)), content[match.end() :]

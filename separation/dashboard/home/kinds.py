@@ -10,7 +10,7 @@ from separation.methods.registry import all_methods
 class Kind:
     """A kind of recording, in a visitor's words.
 
-    A method is for it if it declares that it suits one of `suits`. One that declares no such thing goes by its page.
+    A method belongs to the kind whose `suits` overlap its own, or else to the kind whose `pages` hold its page.
     """
 
     label: str

@@ -29,7 +29,7 @@ _ADDRESS = "home"
 
 @dataclass
 class _Answer:
-    """The kind of recording that the visitor said they have, until they upload it."""
+    """The visitor's answer to "What do you have?", kept so that it applies to the recording that they upload next."""
 
     kind: str | None = None
 
@@ -70,9 +70,11 @@ def _advice_for(recording: Recording) -> Advice:
     """Return the method that suits a recording. The example of a kind was made for that kind's first method."""
     for kind in filter(methods_for, KINDS):
         if recording.example == _first_method(kind).example:
-            reason = "Until you bring your own, here is a synthetic example: press play, then S to solo a stem."
+            reason = (
+                "Until you bring your own, here is a synthetic example. Press play, and a stem's S to hear it alone."
+            )
             return Advice(_first_method(kind).name, reason)
-    # The whole is heard, since the excerpt may be an introduction in which nobody sings yet.
+    # The advice is based on the whole recording, since the excerpt may be an introduction in which nobody sings yet.
     advice = compute(
         "recommended",
         ("recommended", recording.sound),
@@ -117,6 +119,7 @@ def _choose_method(recording: Recording, kind: str, advice: Advice) -> Method:
     if kind_of(advised) == kind:
         methods = {advised.name: advised, **methods}
     with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("**Method**", width="content")
         name = remembered(
             st.pills,
             "Method",

@@ -15,6 +15,8 @@ _PACKAGE = Path(__file__).resolve().parents[2]
 _DOCS = _PACKAGE / "_app" / "docs" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent / "docs"
 # The reference pages are filled in from the docstrings only when the site is built.
 _LEFT_OUT = ("reference", "site", "example-course")
+# The headings of the manual's list, by the folder in docs/.
+_PARTS = {"walkthroughs": "Walkthroughs", "methods": "Methods", "": "To look up"}
 _LINK = re.compile(r"(!?)\[([^\]]*)\]\((?!https?:|#)([^)#]+)(#[^)]*)?\)")
 
 
@@ -29,6 +31,15 @@ def manual_titles() -> dict[str, str]:
     return titles
 
 
+def show_manual_list() -> None:
+    """Draw the list of the manual's pages. It is one element, since the browser redraws every element at each click."""
+    lines = []
+    for folder, heading in _PARTS.items():
+        names = [name for name in manual_titles() if posixpath.dirname(name) == folder]
+        lines += [f"\n**{heading}**\n", *(f"- {_link(manual_titles()[name], name)}" for name in names)]
+    st.markdown("\n".join(lines), unsafe_allow_html=True)
+
+
 def show_manual_page(name: str) -> None:
     """Draw one of the pages that `manual_titles` lists, without its title."""
 
@@ -40,8 +51,13 @@ def show_manual_page(name: str) -> None:
             address = publish((_DOCS / target).read_bytes(), kind, place=f"manual {target}")
             return f"![{words}]({address.lstrip('/')})"
         if target.removesuffix(".md") in manual_titles():
-            return f"[{words}](learn?manual={target.removesuffix('.md')}{anchor})"
+            return _link(words, target.removesuffix(".md") + anchor)
         return words
 
     markdown = (_DOCS / f"{name}.md").read_text(encoding="utf-8").partition("\n")[2]
-    st.markdown(_LINK.sub(relink, markdown))
+    st.markdown(_LINK.sub(relink, markdown), unsafe_allow_html=True)
+
+
+def _link(words: str, name: str) -> str:
+    """Return a link to a page of the manual. It is HTML, because Streamlit opens a Markdown link in a new tab."""
+    return f'<a href="learn?manual={name}" target="_self">{words}</a>'

@@ -8,7 +8,7 @@ import streamlit as st
 from separation.dashboard.course.folder import served_course
 from separation.dashboard.frame import open_page
 from separation.dashboard.learn.lessons import Lesson, course_lessons, find_lesson, read_lessons
-from separation.dashboard.learn.manual import manual_titles, show_manual_page
+from separation.dashboard.learn.manual import manual_titles, show_manual_list, show_manual_page
 from separation.dashboard.learn.playing import show_demo
 from separation.dashboard.visit import new_address, set_address, tab, visitor
 from separation.dashboard.widgets.errors import explained
@@ -64,7 +64,8 @@ def show_learn() -> None:
     for place, where in ((st.sidebar, "side"), (menu.popover("All lessons", key=f"lessons beside {address}"), "menu")):
         with place:
             _show_list(lessons, titles, address, where)
-            _show_manual_menu(manual, address, where)
+            with st.expander("The manual", expanded=address in manual and where == "side"):
+                show_manual_list()
     if course and course.problems:
         with st.sidebar.expander("Mistakes in the course's folder", icon=":material/warning:"):
             st.markdown("\n".join(f"- {plain(problem)}" for problem in course.problems))
@@ -125,14 +126,8 @@ def _show_list(lessons: Mapping[str, Lesson], titles: Mapping[str, str], current
             st.button(label, key=f"{where}.{address}", type="tertiary", on_click=remember, args=(_LESSON, address))
 
 
-def _show_manual_menu(manual: Mapping[str, str], current: str, where: str) -> None:
-    """Draw the manual's list of pages. It is one element, since the browser draws every element again at each click."""
-    links = [f"- [{title}](learn?manual={address.removeprefix(_MANUAL)})" for address, title in manual.items()]
-    st.expander("The manual", expanded=current in manual and where == "side").markdown("\n".join(links))
-
-
 def _scroll_to_top_of_new(address: str) -> None:
-    """Streamlit keeps the place on the page, which after the button for the next lesson is its foot."""
+    """Scroll up when another lesson opens. Streamlit would stay at the foot, where the button for it was."""
     last_shown = tab().part(_LastShown)
     if last_shown.address not in (None, address):
         # The number makes the script differ from the last one, or the browser would not run it.

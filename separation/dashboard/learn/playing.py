@@ -35,18 +35,16 @@ def show_demo(lesson: Lesson, demo: Demo) -> None:
         st.markdown(f"**Try this.** {lesson.sections['Try this']}")
     values = _show_controls(lesson.address, demo)
     # The player must keep its place among the page's elements, or Streamlit would build it anew.
-    figures, readings, player, waiting, verdict, whose = (st.container() for _ in range(6))
-    with whose:
+    figures, readings, player, waiting, verdict, own_switch = (st.container() for _ in range(6))
+    with own_switch:
         own = _own_clip(demo)
     key, work = _key_and_work(lesson.address, demo, values, own)
     with waiting:
-        if own:
-            seen = compute("demo", key, work)
-        else:
-            seen = compute("demo", key, work, cost=demo.cost, sharing=Sharing.EVERYONE)
-    for place, column in enumerate(figures.columns(len(seen.figures))):
-        title, figure = list(seen.figures.items())[place]
-        with column:
+        cost = Cost.SLOW if own or demo.is_slow else Cost.QUICK
+        seen = compute("demo", key, work, cost=cost, sharing=Sharing.VISITOR if own else Sharing.EVERYONE)
+    columns = figures.columns(len(seen.figures))
+    for place, (title, figure) in enumerate(seen.figures.items()):
+        with columns[place]:
             show_figure(figure, key=f"{lesson.address}.figure.{place}", title=title)
     with readings.container(horizontal=True, gap="medium"):
         for reading in seen.readings:

@@ -1,6 +1,5 @@
 """What a lesson's demo is made of, and the steps that many demos share."""
 
-import inspect
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -12,7 +11,6 @@ from separation.audio import Audio
 from separation.core.fits import Fit
 from separation.core.parameters import Parameter, Value
 from separation.core.result import Result
-from separation.dashboard.scheduler.waiting import Cost
 from separation.dashboard.visit.recording import Recording
 from separation.dashboard.widgets.glossary import define
 from separation.display.figures.pictures import picture_of
@@ -76,10 +74,6 @@ class Observation:
     colours: Mapping[str, str] = field(default_factory=dict)
     remark: str = ""
 
-    def __getitem__(self, label: str) -> float:
-        """Return the value of the reading with this label."""
-        return next(reading.value for reading in self.readings if reading.label == label)
-
 
 @dataclass(frozen=True)
 class Clip:
@@ -93,7 +87,7 @@ class Clip:
         return Scorer(self.recording.references, self.recording.mixture)
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
-        """Return the value of work that some control does not change. It is kept for as long as the clip is."""
+        """Return the result of `work`, which runs only the first time that this clip is asked for `key`."""
         if key not in self._kept:
             self._kept[key] = work()
         return self._kept[key]
@@ -111,7 +105,7 @@ class Clip:
         return result, self.scorer.score(result, ceiling=False) if references else Scores(())
 
     def observe(self, settings: Settings, result: Result, scores: Scores) -> Observation:
-        """Return the plainest observation, still unsolved: the mean SDR improvement, and the estimates."""
+        """Return an unsolved observation with the mean SDR improvement and the estimates, for a demo to adapt."""
         # A stem that stands for two references is one track, or it would play too loud.
         rows_by_stems = {row.stems: row for row in scores}
         estimates = {row.source: result.stems.sum(row.stems) for row in rows_by_stems.values()}
@@ -133,14 +127,15 @@ class Demo:
     ----------
     controls : tuple of Parameter
     run : callable
-        It takes each control's value as a keyword, and ``own`` and ``progress`` if it names them.
+        It takes each control's value as a keyword.
     applies : callable
         Says whether a control is shown, from its name and the values of the controls before it.
     runs_ahead : bool
         Whether every choice that is one click away is worked out while the student reads.
     own_seconds : float
         How much of the student's own recording the demo can run on, which `run` then gets as ``own``.
-    cost : Cost
+    is_slow : bool
+        Whether the demo may take long. It then waits in the queue for fits, and `run` gets ``progress``.
     has_task : bool
         Whether there is something to solve.
     revision : str
@@ -152,15 +147,15 @@ class Demo:
     applies: Callable[[str, Mapping[str, Value]], bool] = lambda name, values: True
     runs_ahead: bool = False
     own_seconds: float = 0
-    cost: Cost = Cost.QUICK
+    is_slow: bool = False
     has_task: bool = True
     revision: str = ""
 
     def observe(self, values: Mapping[str, Value], own: Clip | None, progress: Report) -> Observation:
-        """Run the demo at these values of its controls."""
-        taken = inspect.signature(self.run).parameters
-        extras = {name: value for name, value in (("own", own), ("progress", progress)) if name in taken}
-        return self.run(**values, **extras)
+        """Run the demo at these values of its controls, on the student's own clip if one is given."""
+        if self.is_slow:
+            return self.run(**values, progress=progress)
+        return self.run(**values, own=own) if own else self.run(**values)
 
     def one_choice_away(self, values: Mapping[str, Value]) -> Iterator[dict[str, Value]]:
         """Yield the values that one click on a menu or a switch leads to."""

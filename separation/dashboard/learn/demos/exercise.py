@@ -11,7 +11,6 @@ from separation.core.parameters import SEED, Value
 from separation.core.result import Result
 from separation.dashboard.course.exercises import Experiment
 from separation.dashboard.learn.demos.base import FIGURE_HEIGHT, Clip, Demo, Observation, Reading, marked, stacked
-from separation.dashboard.scheduler.waiting import Cost
 from separation.display.figures.factorisation import factorisation
 from separation.display.palette import source_colours
 from separation.evaluation.measures import MEASURES
@@ -30,7 +29,7 @@ def exercise_demo(experiment: Experiment) -> Demo:
     return Demo(
         experiment.controls,
         partial(_run, experiment),
-        cost=Cost.SLOW,
+        is_slow=True,
         has_task=experiment.goal is not None,
         revision=f"{experiment!r} {experiment.method.name} {experiment.method.revision}",
     )
