@@ -5,10 +5,12 @@ from pathlib import Path
 
 import pytest
 
+from separation import save
 from separation.dashboard.course.folder import check_sounds, read_course
 from separation.dashboard.learn.lessons import course_lessons
 from separation.dashboard.learn.manual import manual_titles
 from separation.dashboard.recording import menu
+from separation.examples import load_example
 from separation.methods.built_in import built_in_methods
 from separation.progress import unwatched
 from tests.dashboard.test_pages import opened
@@ -75,13 +77,40 @@ def test_a_mistake_is_named_with_its_file_and_line(folder, content, message):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_is_read_as_any_editor_saves_it(folder, encoding):
-    content = "\n" + HEADER.format("Goal: 7,5\nsettings:\n\tremove_dc: no").replace("Mine", "Étude")
+    content = "\n" + HEADER.format("Goal:\xa07,5\nsettings:\n\tremove_dc: no").replace("Mine", "Étude")
     (folder / "10-mine.md").write_bytes(content.replace("\n", "\r\n").encode(encoding))
     course = checked(folder)
     assert course.problems == []
     assert list(course_lessons(course).values())[-1].title == "Étude"
     experiment = course.exercises["10-mine"].experiment
     assert (experiment.goal, experiment.fixed) == (7.5, {"remove_dc": False})
+
+
+def test_files_and_folders_are_found_in_any_letter_case(folder):
+    recordings = (folder / "recordings").rename(folder / "Recordings")
+    (recordings / "two-players" / "credit.txt").rename(recordings / "two-players" / "Credit.TXT")
+    shutil.copy(recordings / "two-players" / "piano.ogg", recordings)
+    (folder / "Exercises").mkdir()
+    (folder / "Exercises" / "3-mine.MD").write_text(HEADER.format(""), encoding="utf-8")
+    course = checked(folder)
+    assert course.problems == []
+    assert list(course.recordings) == ["piano", "two-players"]
+    assert "3-mine" in course.exercises
+    assert "MIT licence" in course.recordings["two-players"].load().credit
+
+
+def test_the_score_is_not_a_hidden_file_or_another_programs_xml(folder):
+    for name in ("._piece.mid", "export.xml", "piece.mid"):
+        (folder / "recordings" / "two-players" / name).write_text(name, encoding="utf-8")
+    assert read_course(folder).recordings["two-players"].notes() == b"piece.mid"
+
+
+def test_a_folder_of_separate_songs_is_not_added_up_in_silence(folder):
+    (folder / "songs").mkdir()
+    for seconds in (1, 2, 3):
+        save(folder / "songs" / f"song {seconds}.wav", load_example("band").mixture.excerpt(2 * seconds, seconds))
+    (problem,) = checked(folder).problems
+    assert problem.startswith("songs: Its files differ widely in length")
 
 
 def test_broken_files_take_no_page_down(folder, monkeypatch):
@@ -101,4 +130,4 @@ def test_every_methods_page_of_the_manual_opens_under_learn():
     assert {method.manual for method in built_in_methods().values()} <= set(manual_titles())
     app = opened("learn", manual="methods/nmf")
     assert app.title[0].value == manual_titles()["methods/nmf"]
-    assert any("(learn?manual=methods/grouping" in text.value for text in app.main.markdown)
+    assert any('href="learn?manual=methods/grouping" target="_self"' in text.value for text in app.main.markdown)
