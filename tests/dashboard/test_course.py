@@ -102,7 +102,7 @@ def test_files_and_folders_are_found_in_any_letter_case(folder):
 def test_the_score_is_not_a_hidden_file_or_another_programs_xml(folder):
     for name in ("._piece.mid", "export.xml", "piece.mid"):
         (folder / "recordings" / "two-players" / name).write_text(name, encoding="utf-8")
-    assert read_course(folder).recordings["two-players"].notes() == b"piece.mid"
+    assert read_course(folder).recordings["two-players"].load().notes == b"piece.mid"
 
 
 def test_a_folder_of_separate_songs_is_not_added_up_in_silence(folder):

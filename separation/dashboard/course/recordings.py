@@ -33,7 +33,7 @@ class CourseRecording:
         return KEY_PREFIX + self.name
 
     def load(self) -> Recording:
-        """Return the whole recording, with its references and its credit."""
+        """Return the whole recording, with its references, its credit and its score."""
         sounds = self._track().read()
         return Recording(
             identity=self.key,
@@ -42,6 +42,7 @@ class CourseRecording:
             references=sounds.references,
             shared=True,
             credit=self._credit(),
+            notes=self.notes(),
         )
 
     def notes(self) -> bytes | None:

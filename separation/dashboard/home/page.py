@@ -19,12 +19,14 @@ from separation.dashboard.results.view import open_view
 from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
 from separation.dashboard.visit import tab
 from separation.dashboard.widgets.errors import explained
-from separation.dashboard.widgets.state import forget, remember, remembered
+from separation.dashboard.widgets.state import forget, one_of, remember
 from separation.dashboard.widgets.text import plain
+from separation.examples.real import MULTITRACKS
 from separation.methods.advice import Advice, recommend
 from separation.methods.registry import find_method
 
 _ADDRESS = "home"
+_PILLS = {"wrap": True, "label_visibility": "collapsed"}
 
 
 @dataclass
@@ -68,7 +70,7 @@ def _first_method(kind: str) -> Method:
 
 def _advice_for(recording: Recording) -> Advice:
     """Return the method that suits a recording. The example of a kind was made for that kind's first method."""
-    for kind in filter(methods_for, KINDS):
+    for kind in KINDS:
         if recording.example == _first_method(kind).example:
             reason = (
                 "Until you bring your own, here is a synthetic example. Press play, and a stem's S to hear it alone."
@@ -93,18 +95,10 @@ def _choose_kind(recording: Recording, advice: Advice) -> str:
     if answer.kind and recording.own:
         remember(key, answer.kind)
         answer.kind = None
-    kind = remembered(
-        st.pills,
-        "What do you have?",
-        list(filter(methods_for, KINDS)),
-        format_func=lambda kind: f"{KINDS[kind].icon} {KINDS[kind].label}",
-        required=True,
-        wrap=True,
-        label_visibility="collapsed",
-        key=key,
-        default=advised,
-    )
-    if recording.example and kind != advised and recording.example != _first_method(kind).example:
+    titles = {name: f"{kind.icon} {kind.label}" for name, kind in KINDS.items()}
+    kind = one_of(st.pills, "What do you have?", titles, key=key, default=advised, **_PILLS)
+    is_example = recording.example or recording.sound in MULTITRACKS
+    if is_example and kind != advised and recording.example != _first_method(kind).example:
         forget(key)
         answer.kind = kind
         choose(_first_method(kind).example)
@@ -120,17 +114,8 @@ def _choose_method(recording: Recording, kind: str, advice: Advice) -> Method:
         methods = {advised.name: advised, **methods}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("**Method**", width="content")
-        name = remembered(
-            st.pills,
-            "Method",
-            list(methods),
-            format_func=lambda name: methods[name].title,
-            required=True,
-            wrap=True,
-            label_visibility="collapsed",
-            key=f"home.{kind}.{recording.sound}",
-            default=next(iter(methods)),
-        )
+        titles = {name: method.title for name, method in methods.items()}
+        name = one_of(st.pills, "Method", titles, key=f"home.{kind}.{recording.sound}", **_PILLS)
         if recording.example:
             _offer_real_examples(_first_method(kind))
     method = methods[name]

@@ -1,6 +1,7 @@
 """The home page's question, its methods and its links."""
 
 import json
+import shutil
 
 import pytest
 
@@ -29,6 +30,14 @@ def test_each_answer_opens_an_example_of_its_kind(home):
     for kind, method in {"ensemble": "instruments", "speech": "denoise", "microphones": "ica", "song": "song"}.items():
         answer(home, kind)
         assert (home.view.method.name, home.recording.example) == (method, all_methods()[method].example)
+
+
+def test_an_answer_leaves_a_real_example_too(home, monkeypatch, recordings, tmp_path):
+    for name in ("speech_clean.wav", "speech_noisy.wav"):
+        shutil.copy(recordings / "downloads" / name, tmp_path)
+    monkeypatch.setenv("SEPARATION_DATA_DIR", str(tmp_path))
+    assert home.go("home", example="noisy-speech").recording.sound == "noisy-speech"
+    assert answer(home, "microphones").recording.example == "cocktail"
 
 
 def test_the_answer_holds_for_the_recording_that_follows_it(home):

@@ -40,7 +40,7 @@ def _run(experiment: Experiment, /, *, progress: Report, **moved: Value) -> Obse
     parameters = {**experiment.fixed, **moved}
     seed = int(parameters.pop(SEED.name, None) or 0)
     settings = replace(clip.settings(experiment.method.name), parameters=parameters, seed=seed)
-    result, scores = clip.run(settings, progress=progress, **_guides(experiment))
+    result, scores = clip.run(settings, progress=progress, **_guides(experiment, clip))
 
     # A stem that stands for a source has that source's colour.
     colours = source_colours([*clip.recording.references, *result.stems])
@@ -74,11 +74,11 @@ def _clip_of(experiment: Experiment) -> Clip:
     return _clips[key]
 
 
-def _guides(experiment: Experiment) -> dict[str, object]:
+def _guides(experiment: Experiment, clip: Clip) -> dict[str, object]:
     """Return the score or the solo examples that the method needs, as keywords of `separate`."""
     source, needs = experiment.source, experiment.method.needs
     if needs == "notes":
-        return {"notes": load_notes(source) if isinstance(source, str) else source.notes()}
+        return {"notes": load_notes(source) if isinstance(source, str) else clip.recording.notes}
     if needs == "examples" and isinstance(source, str):
         return {"examples": load_solos(source)}
     return {}
