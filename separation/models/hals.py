@@ -82,7 +82,8 @@ def hals_steps(
         new_W_t, HV_t, HH_t = pushed_W_t.copy(), pushed_H @ V.T, pushed_H @ pushed_H.T
         free_rows, products = new_W_t[free], HV_t[free] - HH_t[np.ix_(free, fixed)] @ W_t[fixed]
         _solve_rows(free_rows, products, HH_t[np.ix_(free, free)])
-        new_W_t[free] = free_rows
+        # A dead component's row is not solved, and the push may have left it below zero.
+        new_W_t[free] = np.maximum(free_rows, SMALLEST)
 
         new_loss = loss_of(new_W_t, pushed_H, HV_t, HH_t)
         if new_loss <= loss:

@@ -6,6 +6,8 @@ from scipy.optimize import nnls
 from sklearn.decomposition import non_negative_factorization
 
 from separation import Audio, InputError, separate
+from separation.audio.stft import Stft
+from separation.examples import load_example
 from separation.models import fit_nmf
 from tests.models.planted import never_rises, planted, recovery
 
@@ -92,3 +94,9 @@ def test_another_divergence_is_refused_by_the_model_and_announced_by_the_method(
     assert not told.notices
     np.testing.assert_array_equal(guessed.fit.W, told.fit.W)
     assert told.fit.loss[-1] < separate(noise, "nmf", beta=2, group="none").fit.loss[-1]
+
+
+def test_a_component_that_dies_leaves_no_negative_template():
+    sound = load_example("song").mixture.excerpt(1, 0.3).resample(11025).samples
+    V = Stft.lasting(5, 11025).magnitude(np.hstack([sound, np.zeros((2, 14332), np.float32), sound]))
+    assert hals(V, 24, iterations=3).W.min() >= 0
