@@ -70,12 +70,6 @@ def encode(audio: Audio, format: str = "wav", *, gain: float = 1.0, bits: int | 
     return headers.with_wav_header(_encode_samples(audio, container, bits, gain), audio.tags, audio.layout)
 
 
-def encode_stems(stems: Mapping[str, Audio], format: str) -> tuple[dict[str, bytes], list[str]]:
-    """Do as `encode_one_by_one`, but make all the files at once."""
-    files, notices = encode_one_by_one(stems, format, None)
-    return dict(files), notices
-
-
 def encode_one_by_one(
     stems: Mapping[str, Audio], format: str, bits: int | None, *, subject: str = "All stems were", seal: str = ""
 ) -> tuple[Iterator[tuple[str, bytes]], list[str]]:

@@ -14,6 +14,8 @@ from separation.audio.signal import Audio
 
 # A stem's seal holds this word, and then any identifier that all stems of one run share.
 STEM = "stem"
+# The seal ends in this word if the sounds came in a user's own dictionary, since those may be true sources.
+GIVEN = "given"
 _BLANK = "0" * 32
 _SEAL = re.compile(rb"Separation Lab \(([a-z0-9 ]{1,40}), checksum ([0-9a-f]{32})\)")
 # A seal lies in a sound file's header or at a page's end, so only so many bytes at each end are searched.
@@ -57,9 +59,9 @@ def sealed_kind(path: Path) -> str | None:
 
 
 def names_a_stem(content: bytes) -> bool:
-    """Return whether a file's seal calls it one of our stems, even if it has been renamed since."""
+    """Return whether a file's seal calls it a stem that we separated, even if it has been renamed since."""
     seal = _find_seal(content)
-    return seal is not None and seal[1].startswith(STEM.encode())
+    return seal is not None and seal[1].startswith(STEM.encode()) and not seal[1].endswith(GIVEN.encode())
 
 
 def _find_seal(content: bytes) -> re.Match[bytes] | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from separation.audio.files.atomic import StrPath, writing_to
 from separation.audio.files.encoding import FORMATS, check_encoding, encode, encode_one_by_one
 from separation.audio.files.safe import StemFolder, refuse_overwriting, write_safely
-from separation.audio.files.seal import STEM, with_blank_seal
+from separation.audio.files.seal import GIVEN, STEM, with_blank_seal
 from separation.audio.names import file_names
 from separation.audio.parked import ParkedSounds
 from separation.audio.signal import Audio
@@ -115,6 +115,8 @@ def save_stems(
     ('bass.wav', ['All stems were turned down by 6.0 dB so that none clips.'])
     """
     check_encoding(format, bits)
+    if alone is None:
+        alone = not isinstance(stems, dict)
     target = StemFolder.at(Path(folder), keep)
     paths = {name: target.path / file for name, file in zip(stems, file_names(stems, format), strict=True)}
     refuse_overwriting(paths.values(), target.inputs)
@@ -127,8 +129,8 @@ def save_stems(
                 raise InputError(f"The stem “{name}” is not an Audio: wrap an array as Audio(samples, rate).")
             parked.add(name, replace(stem, name=name))
             checksum = zlib.crc32(stem.samples.data, zlib.crc32(ascii((name, stem.rate)).encode(), checksum))
-        kind = f"{STEM} {checksum:08x}"
+        kind = f"{STEM} {checksum:08x}" if alone else f"{STEM} {checksum:08x} {GIVEN}"
         files, notices = encode_one_by_one(parked, format, bits, seal=kind)
         drafts = target.draft(files, cleanup)
-        moves = target.publish(drafts, kind, alone=not isinstance(stems, dict) if alone is None else alone)
+        moves = target.publish(drafts, kind, alone=alone)
     return paths, [*notices, *moves]

@@ -12,6 +12,7 @@ from separation.audio import save_stems
 from separation.audio.files.atomic import Draft
 from separation.audio.files.lock import Locked, locked
 from separation.audio.files.safe import write_safely
+from separation.audio.files.seal import names_a_stem
 from tests.audio.making import sweep
 
 
@@ -129,3 +130,9 @@ def test_a_lock_excludes_others_and_leaves_no_file():
     with locked(Path("lock")), pytest.raises(Locked), locked(Path("lock")):
         pass
     assert not files()
+
+
+def test_a_users_own_sounds_are_not_sealed_as_separated():
+    save_stems(run(1, "ours"), ".")
+    save_stems(dict(run(1, "true")), ".")
+    assert [names_a_stem(Path(f"{name}.wav").read_bytes()) for name in ("ours", "true")] == [True, False]
