@@ -31,7 +31,7 @@ def normalised(requirement):
 def uses():
     """Each dotted name that a file of the package imports, or takes from `st` or `numba`, with that file."""
     found = set()
-    for path in set((ROOT / "separation").rglob("*.py")) - set(ROOT.glob("separation/examples/data/make_*.py")):
+    for path in (ROOT / "separation").rglob("*.py"):
         file = path.relative_to(ROOT / "separation").as_posix()
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):

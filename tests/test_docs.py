@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from separation.methods.reference import parameter_reference
 from tests.manual import python_blocks, run_as_a_reader
+from tools.parameter_reference import parameter_reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

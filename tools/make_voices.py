@@ -1,7 +1,7 @@
 """Render the three synthetic voices that the examples ship.
 
     pip install piper-tts huggingface_hub
-    python separation/examples/data/make_voices.py
+    python tools/make_voices.py
 
 Piper draws its own random numbers, so each run gives a slightly different reading. Credits are in docs/examples.md.
 """
@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+DATA = Path(__file__).parents[1] / "separation" / "examples" / "data"
 RATE = 22050
 SECONDS = 10.0
 
@@ -54,4 +55,4 @@ def speak(model: str, text: str) -> np.ndarray:
 
 if __name__ == "__main__":
     for name, (model, text) in SCRIPTS.items():
-        soundfile.write(Path(__file__).with_name(f"{name}.ogg"), speak(model, text), RATE, compression_level=0.4)
+        soundfile.write(DATA / f"{name}.ogg", speak(model, text), RATE, compression_level=0.4)

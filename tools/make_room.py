@@ -1,12 +1,13 @@
 """Simulate the impulse responses of the `room` example, of shape (voices, microphones, taps).
 
-python separation/examples/data/make_room.py
+python tools/make_room.py
 """
 
 from pathlib import Path
 
 import numpy as np
 
+DATA = Path(__file__).parents[1] / "separation" / "examples" / "data"
 RATE = 22050
 SIZE = (6.0, 4.5, 2.8)  # metres
 REVERBERATION = 0.25  # seconds to fall by 60 dB, by Sabine's formula
@@ -30,4 +31,4 @@ def impulse_responses() -> np.ndarray:
 
 
 if __name__ == "__main__":
-    np.save(Path(__file__).with_name("room.npy"), impulse_responses().astype(np.float16))
+    np.save(DATA / "room.npy", impulse_responses().astype(np.float16))
