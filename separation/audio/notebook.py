@@ -5,6 +5,7 @@ from base64 import b64encode
 from html import escape
 
 import numpy as np
+import soundfile
 
 from separation.audio.resampling import resample
 
@@ -16,8 +17,6 @@ _BLOCK_FRAMES = 2**16
 
 def audio_element(samples: np.ndarray, rate: int, caption: str) -> str:
     """Return an HTML player of samples (channels, frames). The caption is extended by whatever had to be changed."""
-    import soundfile
-
     heard = np.nan_to_num(samples[:2, : _MOST_SECONDS * rate].T, posinf=0, neginf=0)
     if not heard.size:
         return f"<p>{escape(caption)}</p>"

@@ -55,6 +55,11 @@ def runs(count: int, length: int) -> list[slice]:
     return [slice(first, first + length) for first in range(0, count, length)]
 
 
+def nearest_odd(length: float) -> int:
+    """Return the odd number that is nearest to a length, so that a filter of that size has a centre."""
+    return 2 * int(length / 2) + 1
+
+
 def multiplicative_update(
     factor: np.ndarray, numerator: np.ndarray, denominator: np.ndarray, exponent: float = 1.0
 ) -> np.ndarray:

@@ -24,7 +24,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from separation.models.arrays import runs
+from separation.models.arrays import nearest_odd, runs
 
 # These constants were tuned by hand, on the clips that the benchmark `speech` marks and on read speech in added noise.
 # The noise is estimated once in each block, from minima over the first span and means over the second.
@@ -86,7 +86,7 @@ def fit_denoiser(P: np.ndarray, hertz: np.ndarray, hop_seconds: float) -> Denois
     N = track_noise(P, hop_seconds)
     posterior_snr = P / N
     snr = np.sqrt(_decision_directed(posterior_snr) * _decision_directed(posterior_snr[:, ::-1])[:, ::-1])
-    band = _odd(_BAND_HERTZ / hertz[1]), _odd(_BAND_SECONDS / hop_seconds)
+    band = nearest_odd(_BAND_HERTZ / hertz[1]), nearest_odd(_BAND_SECONDS / hop_seconds)
     snr *= np.clip((scipy.ndimage.uniform_filter(np.minimum(posterior_snr, 20), band) - 1) / 2, 0.05, 1)
     gain = snr / (1 + snr) * _rumble_gain(P, hertz, hop_seconds)[:, None]
     return Denoising(np.maximum(gain, _LEAST_GAIN), N * level)
@@ -116,7 +116,7 @@ def _track_band(P: np.ndarray, hop_seconds: float) -> np.ndarray:
 
     # An opening is a running minimum and then a running maximum. Unlike the minimum alone, it keeps a step in the noise
     # where it is, so that silence before the recording does not hide the noise at its start.
-    N = _MINIMUM_BIAS * scipy.ndimage.grey_opening(block_means(P), (1, _odd(_MINIMUM_SECONDS / block_seconds)))
+    N = _MINIMUM_BIAS * scipy.ndimage.grey_opening(block_means(P), (1, nearest_odd(_MINIMUM_SECONDS / block_seconds)))
     for _ in range(_REFINEMENTS):
         N_by_frame = np.repeat(N, lengths, axis=1)
         local_snr = scipy.ndimage.uniform_filter(np.minimum(P / N_by_frame, 30), 3)
@@ -144,7 +144,7 @@ def _decision_directed(posterior_snr: np.ndarray) -> np.ndarray:
 def _rumble_gain(P: np.ndarray, hertz: np.ndarray, hop_seconds: float) -> np.ndarray:
     """Return a gain (F,) that removes the lowest frequencies, as far as they go on while the speech pauses."""
     in_speech_band = P[(hertz > 150) & (hertz < 4000)].sum(axis=0)
-    speech_power = scipy.ndimage.uniform_filter1d(in_speech_band, _odd(0.1 / hop_seconds))
+    speech_power = scipy.ndimage.uniform_filter1d(in_speech_band, nearest_odd(0.1 / hop_seconds))
     sounding = speech_power > 1e-6 * speech_power.mean()
     if not sounding.any():
         return np.ones(len(P), np.float32)
@@ -155,7 +155,3 @@ def _rumble_gain(P: np.ndarray, hertz: np.ndarray, hop_seconds: float) -> np.nda
     rumble = (1 - is_voice) / (1 + (hertz / _RUMBLE_HERTZ) ** 12)
     decibels = 10 * np.log10(rumble @ np.minimum(in_pauses, spectrum) / spectrum.sum() + 1e-12)
     return (1 - rumble * np.interp(decibels, [_FAINT_RUMBLE, _LOUD_RUMBLE], [0, 1])).astype(np.float32)
-
-
-def _odd(length: float) -> int:
-    return 2 * int(length / 2) + 1

@@ -11,6 +11,8 @@ dropped. That needs no loop, and picks nearly the same frames.
 
 import numpy as np
 
+from separation.models.arrays import runs
+
 # The medians are taken over this many points at a time, which bounds their memory.
 _BLOCK_POINTS = 2**19
 
@@ -33,8 +35,8 @@ def repeating_frames(S: np.ndarray, count: int, distance: int) -> tuple[np.ndarr
     """
     T, width = len(S), distance + 1
     # Each run of d + 1 frames holds at most one peak, so only the best of each run is a candidate.
-    runs = np.pad(S, ((0, 0), (0, -T % width)), constant_values=-np.inf).reshape(T, -1, width)
-    J = runs.argmax(axis=2) + width * np.arange(runs.shape[1])
+    by_run = np.pad(S, ((0, 0), (0, -T % width)), constant_values=-np.inf).reshape(T, -1, width)
+    J = by_run.argmax(axis=2) + width * np.arange(by_run.shape[1])
     # A frame counts among its own repetitions, as in the paper.
     own = np.arange(T), np.arange(T) // width
     J[own] = own[0]
@@ -52,9 +54,7 @@ def repeating_spectrogram(V: np.ndarray, J: np.ndarray, is_valid: np.ndarray) ->
     """Return the accompaniment's model W (F, T): the median of each frame's `repeating_frames` in V (F, T)."""
     frames, W = np.ascontiguousarray(V.T), np.empty(V.shape[::-1], V.dtype)
     counts = is_valid.sum(axis=1)
-    step = max(_BLOCK_POINTS // (J.shape[1] * len(V)), 1)
-    for first in range(0, len(J), step):
-        block = slice(first, first + step)
+    for block in runs(len(J), max(_BLOCK_POINTS // (J.shape[1] * len(V)), 1)):
         repeats = frames[J[block]]
         repeats[~is_valid[block]] = np.inf
         ordered, rows = np.sort(repeats, axis=1), np.arange(len(repeats))

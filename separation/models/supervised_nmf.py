@@ -13,7 +13,7 @@ templates may adapt, and a prior may weigh on the activations.
 import numpy as np
 import scipy
 
-from separation.models.arrays import SMALLEST
+from separation.models.arrays import SMALLEST, mean_level
 from separation.models.k_means import k_means
 from separation.models.kl_nmf import fit_kl_nmf
 from separation.models.nmf import EPSILON, Factors
@@ -81,7 +81,7 @@ def fit_supervised_nmf(
     >>> fit_supervised_nmf(np.array([[3.0], [1.0]]), np.eye(2), 2).H.round(2).tolist()
     [[3.0], [1.0]]
     """
-    level, learnt = float(V.mean(dtype=np.float64)) or 1.0, templates.shape[1]
+    level, learnt = mean_level(V), templates.shape[1]
     # Free templates start as the mixture's mean spectrum, roughened so that they can part.
     loose = (V.mean(axis=1) / level + EPSILON) * np.random.default_rng(seed).uniform(0.1, 1.9, (free, len(V)))
     initial_W = np.hstack([templates, (loose / loose.sum(axis=1, keepdims=True)).T]).astype(np.float32)

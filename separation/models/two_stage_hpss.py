@@ -13,6 +13,7 @@ The method `two-stage-hpss` applies the voice that this finds as a mask on the m
 import numpy as np
 
 from separation.audio.stft import Stft
+from separation.models.arrays import nearest_odd
 from separation.models.hpss import hpss_masks
 
 # Each stage's median filters: seconds along time, and hertz along frequency. They were tuned by hand on the
@@ -40,6 +41,6 @@ def _harmonic(samples: np.ndarray, stft: Stft, seconds: float, hertz: float) -> 
     """Return the harmonic part of the samples, by median filters of these lengths."""
     spectra = stft.forward(samples)
     frames, bins = seconds * stft.rate / stft.hop, hertz * stft.size / stft.rate
-    kernel = max(2 * int(frames / 2) + 1, 3), max(2 * int(bins / 2) + 1, 3)
+    kernel = max(nearest_odd(frames), 3), max(nearest_odd(bins), 3)
     spectra *= hpss_masks(np.abs(spectra).mean(axis=0), kernel)[0]
     return stft.inverse(spectra, samples.shape[1])

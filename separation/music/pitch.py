@@ -1,6 +1,10 @@
 """The names and frequencies of MIDI pitches, and the pitch of an NMF template."""
 
+from typing import TypeVar
+
 import numpy as np
+
+_Pitch = TypeVar("_Pitch", float, np.ndarray)
 
 _NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
 _CANDIDATES = np.arange(28, 100, 0.25)  # MIDI pitches, from a double bass's lowest note up
@@ -16,8 +20,8 @@ def note_name(pitch: float) -> str:
     return f"{_NAMES[round(pitch) % 12]}{round(pitch) // 12 - 1}"
 
 
-def hertz_of(pitch: np.ndarray) -> np.ndarray:
-    """Return the frequencies of MIDI pitches."""
+def hertz_of(pitch: _Pitch) -> _Pitch:
+    """Return the frequencies of MIDI pitches. librosa has this too, but is too slow to import for the first page."""
     return 440 * 2 ** ((pitch - 69) / 12)
 
 

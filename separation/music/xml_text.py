@@ -5,6 +5,7 @@ from contextlib import suppress
 from html.entities import html5
 from xml.etree import ElementTree
 
+from separation.audio.text import decode_text, unicode_encoding
 from separation.errors import InputError
 from separation.music.notes import LARGEST_SCORE_MIB
 
@@ -57,15 +58,9 @@ def too_much_xml(label: str) -> InputError:
 
 
 def _decoded(content: bytes) -> str:
-    """Decode as UTF-16 if the first bytes show it, else as UTF-8, the stated encoding or Windows-1252, in turn."""
-    if b"\0" in content[:4]:
-        big_endian = content[:1] in (b"\xfe", b"\0")
-        return content.decode("utf-16-be" if big_endian else "utf-16-le", "replace")
-    encodings = ["utf-8"]
+    """Decode as Unicode if the bytes allow it, whatever the file states, and else in the encoding that it states."""
     stated = re.search(rb"encoding\s*=\s*[\"']([\w-]+)", content[:200])
-    if stated and b"16" not in stated[1]:
-        encodings.append(stated[1].decode())
-    for encoding in encodings:
+    if stated and b"16" not in stated[1] and not unicode_encoding(content):
         with suppress(UnicodeDecodeError, LookupError):
-            return content.decode(encoding)
-    return content.decode("cp1252", "replace")
+            return content.decode(stated[1].decode())
+    return decode_text(content)

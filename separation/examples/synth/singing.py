@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from separation.examples.synth.synthesis import BLOCK, HIGHEST, RATE, fade, harmonics, hertz, noise, wander
+from separation.examples.synth.synthesis import BLOCK, HIGHEST, RATE, fade, harmonics, noise, wander
+from separation.music.pitch import hertz_of
 
 RELEASE = 0.07
 # The first four formants in hertz of the vowels in "father", "bed", "see", "law" and "too".
@@ -23,7 +24,7 @@ def singer(pitch: int, seconds: float, velocity: float, rng: np.random.Generator
     time = np.arange(int((seconds + RELEASE) * RATE / BLOCK) + 2) * BLOCK / RATE
     scoop = -rng.uniform(0.8, 2.2) * np.exp(-time / 0.06) - 1.2 * fade(time, seconds - 0.06, 0.13)
     swing = vibrato * np.sin(2 * np.pi * rng.uniform(5.2, 6) * time) * fade(time, 0.12, 0.25)
-    fundamental = hertz(pitch) * 2 ** (
+    fundamental = hertz_of(pitch) * 2 ** (
         (scoop + swing + 0.12 * wander(time, 9, rng) + 0.04 * wander(time, 60, rng)) / 12
     )
 

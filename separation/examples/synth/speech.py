@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 from separation.examples.synth.studio import pan_gains
 from separation.examples.synth.synthesis import RATE, convolve, noise
@@ -15,8 +16,6 @@ COCKTAIL_MIXING = ((1.0, 0.6, 0.35), (0.5, 1.0, 0.55), (0.3, 0.5, 1.0))
 
 def voice(name: str) -> np.ndarray:
     """Return one dry voice of unit power."""
-    import soundfile
-
     samples, _ = soundfile.read(DATA / f"{name}.ogg", dtype="float32")
     return samples / samples.std()
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from separation.examples.synth.synthesis import clock, fade, hertz, noise, ring
+from separation.examples.synth.synthesis import clock, fade, noise, ring
+from separation.music.pitch import hertz_of
 
 
 def piano(pitch: int, seconds: float, velocity: float, rng: np.random.Generator) -> np.ndarray:
@@ -13,7 +14,7 @@ def piano(pitch: int, seconds: float, velocity: float, rng: np.random.Generator)
     key = np.random.default_rng(pitch)  # A key keeps its tuning and colour from one stroke to the next.
     number = np.arange(1, 41)
     stiffness = 3.5e-4 * 2 ** ((pitch - 60) / 9)
-    frequencies = hertz(pitch) * number * np.sqrt((1 + stiffness * number**2) / (1 + stiffness))
+    frequencies = hertz_of(pitch) * number * np.sqrt((1 + stiffness * number**2) / (1 + stiffness))
 
     strike_point = 0.08 + np.abs(np.sin(np.pi * number / 8.3))
     felt = 1 / (1 + (frequencies / (700 + 2200 * velocity**2)) ** 2)
@@ -46,7 +47,7 @@ class Plucked:
     def __call__(self, pitch: int, seconds: float, velocity: float, rng: np.random.Generator) -> np.ndarray:
         time = clock(seconds + 0.06)
         number = np.arange(1, 31)
-        frequencies = hertz(pitch) * number * np.sqrt(1 + 4e-5 * number**2)
+        frequencies = hertz_of(pitch) * number * np.sqrt(1 + 4e-5 * number**2)
         shape = np.sin(np.pi * number * self.position * rng.uniform(0.93, 1.07)) / number**1.3
         amplitudes = shape / (1 + (frequencies / (self.brightness * (0.5 + velocity))) ** 2)
         lifetimes = self.lifetime / (1 + 2 * frequencies / self.brightness)

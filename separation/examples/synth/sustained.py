@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from separation.examples.synth.synthesis import BLOCK, HIGHEST, RATE, fade, harmonics, hertz, noise, wander
+from separation.examples.synth.synthesis import BLOCK, HIGHEST, RATE, fade, harmonics, noise, wander
+from separation.music.pitch import hertz_of
 
 RELEASE = 0.08
 
@@ -30,7 +31,7 @@ class Sustained:
         semitones = self.vibrato * swing + 0.015 * wander(time, 9, rng) + rng.normal(0, 0.02)
         if self.bend:
             semitones += self.bend(time)
-        fundamental = hertz(pitch) * 2 ** (semitones / 12)
+        fundamental = hertz_of(pitch) * 2 ** (semitones / 12)
 
         envelope = fade(time, 0, self.attack) * (1 - fade(time, seconds, RELEASE))
         swell = 0.85 + 0.15 * np.sin(np.pi * np.minimum(time / seconds, 1)) + 0.025 * wander(time, 6, rng)

@@ -13,12 +13,6 @@ Instrument = Callable[[int, float, float, np.random.Generator], np.ndarray]
 """An instrument takes a MIDI pitch, seconds, a velocity from 0 to 1 and random numbers, and returns one note."""
 
 
-def hertz(pitch: float) -> float:
-    """Return the frequency of a MIDI pitch."""
-    # librosa has this too, but it is too slow to import for the first page, which plays an example.
-    return 440.0 * 2 ** ((pitch - 69) / 12)
-
-
 def clock(seconds: float) -> np.ndarray:
     """Return the time of each sample of a sound that lasts `seconds`."""
     return np.arange(round(seconds * RATE), dtype=np.float32) / RATE

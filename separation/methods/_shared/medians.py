@@ -2,6 +2,7 @@
 
 from separation.audio.stft import Stft
 from separation.core.parameters import Parameter
+from separation.models.arrays import nearest_odd
 from separation.models.hpss import LONGEST_KERNEL
 
 
@@ -39,13 +40,9 @@ def kernel_parameters(milliseconds: float, hertz: float, *, basic: bool) -> tupl
 
 def odd_frames(stft: Stft, milliseconds: float) -> int:
     """Return the odd number of frames that is nearest to a duration."""
-    return _odd(milliseconds / 1000 * stft.rate / stft.hop)
+    return min(nearest_odd(milliseconds / 1000 * stft.rate / stft.hop), LONGEST_KERNEL)
 
 
 def odd_bins(stft: Stft, hertz: float) -> int:
     """Return the odd number of bins that is nearest to a bandwidth."""
-    return _odd(hertz * stft.size / stft.rate)
-
-
-def _odd(length: float) -> int:
-    return min(2 * int(length / 2) + 1, LONGEST_KERNEL)
+    return min(nearest_odd(hertz * stft.size / stft.rate), LONGEST_KERNEL)

@@ -3,7 +3,7 @@
 V (F, T) ≈ Σ_j W_j (F, K_j) @ H_j (K_j, T)
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,8 @@ def joined(parts: Sequence[Instrument]) -> Instrument:
     return Instrument(np.hstack([part.W for part in parts]), np.vstack([part.H for part in parts]))
 
 
-def merged(passages: list[list[Instrument]], sets: Iterable[Sequence[int]]) -> list[list[Instrument]]:
+def merged(passages: list[list[Instrument]], sets: Sequence[Sequence[int]]) -> list[list[Instrument]]:
     """Return each passage's instruments, with the members of each of `sets` joined into one."""
-    sets = list(sets)
     result = []
     for instruments in passages:
         result.append([joined([instruments[index] for index in members]) for members in sets])
