@@ -56,7 +56,8 @@ def _noise_level(V: np.ndarray) -> np.ndarray:
 def _initial_templates(stft: Stft, seed: int) -> np.ndarray:
     """Return a harmonic comb for each quarter tone, and six broad noises, as columns that sum to 1.
 
-    From random templates, whole chords become components. The shapes were tuned by hand.
+    From random templates, whole chords become components. The shapes were tuned by hand, on recordings that were not
+    noted.
     """
     hertz, rng = stft.frequencies[:, None], np.random.default_rng(seed)
     pitches = hertz_of(np.arange(33, 92, 0.5))

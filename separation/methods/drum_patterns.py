@@ -16,7 +16,7 @@ from separation.models.hpss import median_filter
 from separation.music.drum_pattern import GENERAL_MIDI, Pattern, find_pattern
 from separation.progress import within
 
-# Both constants were tuned by hand. The first is the length of a stroke's template.
+# Both constants were tuned by hand, on recordings that were not noted. The first is the length of a template.
 _TEMPLATE_SECONDS = 0.13
 # A recording is taken for a song if more than this share of its middle frequencies is in sustained partials.
 _PITCHED_SHARE = 0.14

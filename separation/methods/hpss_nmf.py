@@ -21,7 +21,7 @@ from separation.models.nmf import Factors, fit_nmf
 from separation.music.band import REACH, bass_share, drum_odds
 from separation.progress import within
 
-# The numbers of components and the filters' widths in this module were tuned by hand.
+# The numbers of components and the filters' widths here were tuned by hand, on recordings that were not noted.
 _DRUM_COMPONENTS, _BASS_COMPONENTS = 8, 6
 _DRUMS, _BASS, _MELODY = range(3)
 # A long recording's templates are learnt on this many excerpts.

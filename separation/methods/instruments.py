@@ -43,7 +43,7 @@ _DESIGN = Parameter(
 
 
 def _fit(task: Task, *, stems: int | None, design: str, mask_power: float) -> InstrumentsFit:
-    task.stft(WINDOW_MS, overlap=2)
+    task.stft(WINDOW_MS, overlap=2)  # This refuses a recording that is too short or too long for the analysis.
     analysis = Analysis(task.audio.samples, task.audio.rate)
     task.afford(memory=analysis.working_bytes)
     model = None

@@ -75,7 +75,7 @@ def multiplicative_update(
 
 
 def raised(base: np.ndarray, power: float) -> np.ndarray:
-    """Return ``base ** power``, ten times sooner than NumPy for the masks' usual power of 1.5."""
+    """Return ``base ** power``, ten times as fast as NumPy for the masks' usual power of 1.5."""
     if power != 1.5:
         return base**power
     product = np.sqrt(base)

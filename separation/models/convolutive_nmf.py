@@ -19,7 +19,7 @@ from separation.models.nmf import EPSILON, Factors
 from separation.models.nmf_updates import Gradient, Updates
 from separation.progress import Progress, Report, unwatched
 
-# The initial templates are chosen among this many random stretches of V. The number was chosen by hand.
+# The initial templates are chosen among this many random stretches of V. The number was set by hand.
 _CANDIDATES = 256
 
 

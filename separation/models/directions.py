@@ -72,9 +72,8 @@ def delayed_steering(X: np.ndarray, frequencies: np.ndarray, count: int, mixing:
     angular_frequency = (2 * np.pi * frequencies[bins]).astype(np.float32)
     others = [m for m in range(M) if m != reference]
     phases = np.angle(cross[:, others]).T.astype(np.float32)
-    votes = np.exp(
-        6 * (np.cos(phases[:, None] - _LAGS[:, None] * angular_frequency) - 1)
-    )  # (microphones, lags, points)
+    # Each point votes for the delays that would give its phase, in an array (microphones, lags, points).
+    votes = np.exp(6 * (np.cos(phases[:, None] - _LAGS[:, None] * angular_frequency) - 1))
     unexplained, delays = (weights * np.sqrt(angular_frequency)).astype(np.float32), np.zeros((count, M))
     for source in range(count):
         # The microphone with the clearest peak names the source's points, and they give its delay at the others.

@@ -27,7 +27,7 @@ from separation.progress import Progress, Report, unwatched, within
 # The paper's a = b, and its α.
 SHAPE, CONCENTRATION = 0.1, 1.0
 # The likelihood weighs every level alike, so without a floor the components would describe hiss. It lies 30 dB below
-# X's mean, which was chosen by hand.
+# X's mean, which was chosen by hand, on recordings that were not noted.
 FLOOR = 0.03
 # A component is dropped once it is 60 dB below the largest, where it cannot be heard.
 _FAINTEST = 1e-3

@@ -18,7 +18,8 @@ from separation.models.nmf_updates import divergence
 from separation.progress import Progress, Report, unwatched
 
 _ALL_ALLOWED = 255
-# Marks are rough, so a source that is ruled out keeps this weight. This constant and the next two were tuned by hand.
+# These three constants were tuned by hand, on recordings that were not noted.
+# Marks are rough, so a source that is ruled out keeps this weight.
 _RULED_OUT_WEIGHT = 0.1
 # A source's initial share of the frequencies that are marked only for others, and of all if it has no marks of its own.
 _SHARE_OUTSIDE_MARKS, _SHARE_WITHOUT_MARKS = 1e-3, 0.3

@@ -16,7 +16,7 @@ from separation.models.nmf import EPSILON, Factors
 from separation.models.nmf_updates import Updates
 from separation.progress import Progress, Report, unwatched
 
-# These constants were tuned by hand, and none comes from the paper.
+# None of these constants comes from the paper. They were tuned by hand, on recordings that were not noted.
 TUNINGS = np.array([-0.3, -0.1, 0.1, 0.3])  # in semitones
 _PARTIALS = np.arange(1, 41)
 # A partial is a Gaussian peak. Its width in bins is the window's, widened by a share of its frequency.

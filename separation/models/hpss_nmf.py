@@ -16,7 +16,8 @@ from separation.models.kl_nmf import fit_kl_nmf
 from separation.models.nmf import Factors, fit_nmf
 from separation.progress import Report, unwatched, within
 
-# Both were tuned by hand. The second is the factor by which a value may exceed the median of its neighbours.
+# Both were tuned by hand, on recordings that were not noted. A value may exceed the median of its neighbours by
+# the second factor.
 _INITIAL_ITERATIONS = 10
 _MOST_ABOVE_MEDIAN = 1.2
 

@@ -12,7 +12,7 @@ import scipy
 
 from separation.models.demixing import Demixer
 
-# Chosen by hand.
+# How often the centroids and the orders are updated in turn. The number was set by hand.
 _ITERATIONS = 4
 
 

@@ -24,9 +24,10 @@ _LEAST_VOCALS = 0.05
 
 
 class _DesignsWithVote(Designs):
-    """The designs, with the roles of a band that has a singer found by the vote of the method `song`.
+    """The designs, except that the masks of the method `song` find the roles in a band that has a singer.
 
-    On real bands its masks sort components about 1.2 dB better than the untrained ones. It knows no lead but a voice.
+    On real bands they sort components about 1.2 dB better than the untrained masks. An instrumental keeps the untrained
+    ones, since `song` would not find a lead that is played.
     """
 
     def four_roles(self) -> tuple[list[list[Instrument]], np.ndarray]:
@@ -37,8 +38,8 @@ class _DesignsWithVote(Designs):
 def starting_components(audio: Audio) -> int:
     """Return the number of NMF components at which a page starts for a recording.
 
-    Each note of each player needs a component, and a longer recording has more notes. The count rises from 24 to 48 at
-    14 s. On 15 s of real chorales and bands, 48 components gain 1 to 3 dB over 16.
+    Each note of each player needs a component, and a longer recording has more notes. The count is 24 up to 9 s, and
+    reaches 48 at 14 s. On 15 s of real chorales and bands, 48 components gain 1 to 3 dB over 16.
     """
     return int(np.clip(8 * round(audio.seconds / 2.5), 24, 48))
 

@@ -15,7 +15,7 @@ from separation.models.source_models import SourceModels
 
 # The filters do not change with time, so a long recording is represented by this many frames from all over it.
 _MOST_FRAMES = 480
-# With fewer frames than this for each source, the user is warned. The number was chosen by hand.
+# With fewer frames than this for each source, the user is warned. It is a rule of thumb, set by hand.
 _FEW_FRAMES = 12
 
 

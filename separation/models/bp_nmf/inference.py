@@ -20,7 +20,8 @@ from separation.progress import Report, unwatched
 PROCEDURES = ("merging", "paper")
 # Eight times the paper's truncation, as a bound on the memory.
 LARGEST_TRUNCATION = 4096
-# The priors have a fixed scale, so the data is brought to this root mean square, which was tuned by hand.
+# The priors have a fixed scale, so the data is brought to this root mean square. It is not the paper's, and was tuned
+# by hand, on data that were not noted.
 _RMS = 6.0
 
 

@@ -7,7 +7,8 @@ from separation.models.nmf import fit_nmf
 from separation.models.nmf_initialisation import Initialisation
 from separation.progress import Progress, Report, within
 
-# The size and the iterations of the NMF that initialises the fit. All were tuned by hand.
+# The size and the iterations of the NMF that initialises the fit. All were tuned by hand, on data that
+# were not noted.
 _FIRST_COMPONENTS, _ITERATIONS = 48, 40
 _LEAST_SQUARES_ITERATIONS = 40
 

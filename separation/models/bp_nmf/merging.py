@@ -12,7 +12,8 @@ import scipy
 
 from separation.models.bp_nmf.posterior import Posterior
 
-# The share of a component's own energy that may be lost when it is dropped. It was tuned by hand.
+# The share of a component's own energy that may be lost when it is dropped. It was tuned by hand, on data that were
+# not noted.
 _OWN_SHARE = 0.08
 
 
