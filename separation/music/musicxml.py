@@ -136,9 +136,9 @@ class _PartReader:
         if note.find("cue") is not None:
             return []
         if written is not None:
-            step = _SEMITONES[written.findtext("step", "").strip().upper()]
+            step = _SEMITONES[written.findtext("step", "").upper()]
             pitch = 12 * (_number(written, "octave") + 1) + step + _number(written, "alter")
-            shifts = self._transpositions.get(note.findtext("staff", "1").strip(), self._transpositions[None])
+            shifts = self._transpositions.get(note.findtext("staff", "1"), self._transpositions[None])
             pitches = [pitch + shift for shift in shifts]
         elif drum is not None:
             line = 12 * (_number(drum, "display-octave") + 1) + _SEMITONES.get(drum.findtext("display-step", ""), 0)
@@ -245,7 +245,7 @@ def _passes(text: str) -> frozenset[int]:
 
 def _number(element: Element, tag: str) -> float:
     """Return the number in a child element, or 0 if there is no such child."""
-    number = float(element.findtext(tag, "").strip().replace(",", ".") or 0)
+    number = float(element.findtext(tag, "").replace(",", ".") or 0)
     if not math.isfinite(number):
         raise ValueError(number)
     return number

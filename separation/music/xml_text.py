@@ -14,8 +14,9 @@ MOST_ELEMENTS = 2_000_000
 
 
 def parse_xml(content: bytes, label: str) -> ElementTree.Element:
-    """Return the root element, with namespaces dropped from all tags. `label` is what messages call the file."""
-    text = re.sub(r"^[\s\ufeff]*(<\?xml[^>]*>)?", "", _decoded(content))
+    """Return the root element, with no namespaces and no space around any text. `label` names the file in messages."""
+    # XML forbids control characters and anything before its declaration, but titles and edited files have both.
+    text = re.sub(r"<\?xml\s[^>]{0,200}>|[\x00-\x08\x0b\x0c\x0e-\x1f\ufeff]", "", _decoded(content))
     declared = dict(re.findall(r"""<!ENTITY\s+(\w+)\s+("[^"]*"|'[^']*')""", text))
     _check_size(text, declared, label)
 
@@ -29,7 +30,7 @@ def parse_xml(content: bytes, label: str) -> ElementTree.Element:
     except ElementTree.ParseError as error:
         raise InputError(f"{label} is damaged XML ({error}): export the score again.") from error
     for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+        element.tag, element.text = element.tag.rpartition("}")[2], element.text and element.text.strip()
     return root
 
 

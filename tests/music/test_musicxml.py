@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -235,3 +237,20 @@ def test_a_bad_file_is_named_with_the_cause(content, cause):
 def test_a_small_file_that_unpacks_to_a_huge_one_is_refused():
     with pytest.raises(InputError, match="over 64 MiB"):
         read_score(mxl(SMALL + b" " * 2**26), "it")
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: re.sub(r">([^<>\s][^<>]*)<", r">\n  \1\n<", text),
+        lambda text: f"<!-- my piece -->\n{text}\x1a\0",
+        lambda text: text.replace("<part-list>", "<movement-title>a\x0bb</movement-title><part-list>"),
+    ],
+    ids=["indented values", "text around it", "a control character"],
+)
+def test_an_edited_file_keeps_its_tempo_and_its_drums(edit):
+    mark = "<metronome><beat-unit>half</beat-unit><per-minute>30</per-minute></metronome>"
+    drum = "<unpitched><display-step>E</display-step><display-octave>4</display-octave></unpitched>"
+    content = musicxml({"a": [f"<direction>{mark}</direction>{note(60)}<note>{drum}<duration>2</duration></note>"]})
+    score = read_score(edit(content.decode()).encode(), "it")
+    assert (score.pitch.tolist(), score.end.tolist()) == ([60, 64], [1, 2])
