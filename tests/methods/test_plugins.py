@@ -247,3 +247,16 @@ def test_a_settings_file_cannot_load_code(tmp_path):
     with pytest.raises(InputError, match="There is no method"):
         read_settings(f'{{"method": "{path.as_posix()}"}}'.encode(), "The file")
     assert not (tmp_path / "ran").exists()
+
+
+def test_two_plug_ins_that_share_a_file_both_follow_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    write(tmp_path / "shared_constants.py", "SHARE = 0.25")
+    code = "import shared_constants" + GAIN.replace("0.25", "shared_constants.SHARE")
+    for name in ("first", "second"):
+        load_plugin(write(tmp_path / f"{name}.py", code.replace("gain", name)))
+    revision = find_method("second").revision
+    write(tmp_path / "shared_constants.py", "SHARE = 0.5")
+    refresh_plugins()
+    assert (share_of("first"), share_of("second")) == pytest.approx((0.5, 0.5))
+    assert find_method("second").revision != revision

@@ -1,7 +1,7 @@
 """Users' own methods. A plain function becomes a `Method`, and then works wherever ours do.
 
-`declaration` reads a function's signature, `fitting` calls the function and checks what it returns, and `loading`
-keeps the registered methods and loads them from files and from installed packages.
+`declaration` reads a function's signature, `fitting` calls the function and checks what it returns, `files` runs a
+user's file, and `loading` keeps the methods that files and installed packages register.
 """
 
 from separation.methods.plugins.loading import load_plugin as load_plugin

@@ -3,7 +3,6 @@
 Code is loaded only from paths that are named when the program starts, never from an upload, a link or a settings file.
 """
 
-import linecache
 import os
 import re
 import sys
@@ -11,9 +10,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from importlib import invalidate_caches
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Literal, TypeVar, overload
 
 from separation.core.method import Method
@@ -21,6 +18,7 @@ from separation.core.parameters import spelled
 from separation.errors import InputError
 from separation.methods.built_in import built_in_methods
 from separation.methods.plugins.declaration import declare
+from separation.methods.plugins.files import digest_of, forget_folder, forget_imports, modules_beside, run_file
 from separation.methods.plugins.fitting import UserFunction
 from separation.methods.plugins.source import describe_error, digest
 
@@ -48,7 +46,6 @@ _lock = threading.RLock()
 # The key is a file's path, an entry point's name, or None for what the running program registered itself.
 _origins: dict[Path | str | None, _Origin] = {None: _Origin("this program")}
 _being_loaded: list[_Origin] = []
-_added_folders: set[str] = set()
 _discovered = threading.Event()
 
 
@@ -202,11 +199,10 @@ def unload_plugin(path: str | os.PathLike[str]) -> None:
     """Forget a file's methods, and the modules beside it that it imported."""
     file = Path(path).resolve()
     with _lock:
-        _forget_imports(file)
-        _origins.pop(file, None)
-        if str(file.parent) in _added_folders and all(other.parent != file.parent for other in _files()):
-            _added_folders.remove(str(file.parent))
-            sys.path[:] = [folder for folder in sys.path if folder != str(file.parent)]
+        if file in _origins:
+            forget_imports(file, _origins.pop(file).digests)
+        if all(other.parent != file.parent for other in _files()):
+            forget_folder(file.parent)
 
 
 def _name_of(function: Callable[..., object]) -> str:
@@ -268,65 +264,21 @@ def _loading(key: Path | str, label: str, file: str | None) -> Iterator[_Origin]
 
 
 def _load_file(file: Path) -> None:
-    """Run a file as a module of its own. Python's cached bytecode is bypassed, since it misses quick edits."""
-    _forget_imports(file)
-    # The folder goes last, so that a file of the user's cannot take a library's place.
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
-        _added_folders.add(str(file.parent))
-    invalidate_caches()
-    linecache.clearcache()
-    module = ModuleType(f"separation_plugin_{digest(os.fsencode(file))}")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module  # A dataclass looks its module up here.
-    known_modules = set(sys.modules)
-    own_digest = _digest_of(file)
-    with _loading(file, f"the plug-in “{file.name}”", str(file)) as origin, _without_bytecode():
-        exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
-    imported = [path for name, path in _modules_beside(file).items() if name not in known_modules]
+    """Register a file's methods, with a revision that covers the files beside it that it imports."""
+    # A module that another plug-in has imported is run again too, or this one would not be seen to depend on it.
+    forget_imports(file, {source for origin in _origins.values() for source in origin.digests})
+    known_modules, own_digest = set(sys.modules), digest_of(file)
+    with _loading(file, f"the plug-in “{file.name}”", str(file)) as origin:
+        run_file(file)
+    imported = [path for name, path in modules_beside(file).items() if name not in known_modules]
     # After an error, the module that raised it is gone from sys.modules, and mending it must still be noticed.
     watched = {*imported, *(file.parent.glob("*.py") if not origin.methods else ())}
-    origin.digests = {path: _digest_of(path) for path in sorted(watched)} | {file: own_digest}
+    origin.digests = {path: digest_of(path) for path in sorted(watched)} | {file: own_digest}
     revision = digest(" ".join([own_digest, *(origin.digests[path] for path in sorted(imported))]).encode())
     origin.methods = {name: replace(method, revision=revision) for name, method in origin.methods.items()}
     if not origin.methods and not origin.problems:
         origin.problems.append(f"The plug-in “{file.name}” has no method: put @separation.register above a function.")
 
 
-def _forget_imports(file: Path) -> None:
-    """Make Python run the modules beside a plug-in again when the plug-in next imports them."""
-    earlier_files = _origins[file].digests if file in _origins else {}
-    for name, path in _modules_beside(file).items():
-        if path in earlier_files:
-            del sys.modules[name]
-
-
-def _modules_beside(file: Path) -> dict[str, Path]:
-    """Return the loaded modules that a plug-in can import from its own folder, with their files."""
-    modules = {}
-    for name, module in list(sys.modules.items()):
-        path = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-        expected = os.path.join(file.parent, name.partition(".")[0])  # noqa: PTH118 (It runs for thousands of modules.)
-        if isinstance(path, str) and path.startswith(expected) and name.partition(".")[0] != "separation":
-            modules[name] = Path(path)
-    return modules
-
-
-@contextmanager
-def _without_bytecode() -> Iterator[None]:
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = before
-
-
 def _has_changed(origin: _Origin) -> bool:
-    return any(_digest_of(path) != known for path, known in origin.digests.items())
-
-
-def _digest_of(file: Path) -> str:
-    try:
-        return digest(file.read_bytes())
-    except OSError:
-        return ""
+    return any(digest_of(path) != known for path, known in origin.digests.items())
