@@ -33,7 +33,8 @@ def show_links(*, on_examples: bool) -> None:
             with more, st.container(gap="xxsmall"):
                 _show_methods([method for method in all_methods().values() if method.seldom_best], on_examples)
     with st.container(horizontal=True):
-        st.page_link(page("learn"), label="New to this? Take the lessons", icon=":material/school:")
+        label = "New to this? Take the lessons"
+        st.page_link(page("learn"), label=label, icon=":material/school:", query_params={"lesson": "1"})
         st.page_link(page("compare"), label="Not sure? Compare the methods", icon=":material/leaderboard:")
         st.page_link(page("learn"), label="Manual", icon=":material/menu_book:", query_params={"manual": "dashboard"})
     st.caption(

@@ -13,7 +13,9 @@ from separation.models.bp_nmf.inference import draw_from_prior
 
 # The method `nmf` takes no more components than this.
 _MOST_NMF_COMPONENTS = 128
+# NMF is said to use a component that has more than this share of the energy. The tooltip states the threshold.
 _LEAST_SHARE = 1e-4
+# The mass is the `a` of the lesson's text.
 _PRIOR_FRAMES, _PRIOR_MASS = 100, 3
 
 

@@ -29,6 +29,7 @@ from separation.display.figures.factorisation import factorisation
 from separation.display.figures.pictures import picture
 from separation.display.palette import source_colours
 from separation.examples import load_notes, load_solos
+from separation.methods.settings import Settings
 from separation.models.nmf_initialisation import INITIALISATIONS
 
 _BETAS = {"Kullback-Leibler": 1.0, "Euclidean": 2.0, "Itakura-Saito": 0.0}
@@ -148,9 +149,9 @@ def remix(*, method: str, drums: float, own: Clip | None = None) -> Observation:
 
 
 def informed(*, guide: str) -> Observation:
-    """Separate a trio with more and more knowledge of it."""
+    """Separate a trio with the method that uses the chosen kind of knowledge."""
     trio = clip_of("trio", 6.0)
-    settings_and_guides: tuple[tuple[Any, dict[str, Any]], ...] = (
+    settings_and_guides: tuple[tuple[Settings, dict[str, Any]], ...] = (
         (trio.settings("nmf", components=32, group="blind", stems=3), {}),
         (replace(trio.settings("nmf"), marks=_MARKS), {}),
         (trio.settings("supervised-nmf", components=32), {"examples": load_solos("trio")}),

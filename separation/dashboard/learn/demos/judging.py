@@ -64,7 +64,7 @@ def _parts_of_real_estimate() -> dict[str, Audio]:
 
 
 def _at_level(fault: np.ndarray, decibels: float) -> np.ndarray:
-    """Return a fault, scaled so that its energy is so many decibels above the target's."""
+    """Return a fault, scaled so that its energy is `decibels` above the target's."""
     target = _parts_of_real_estimate()["target"].samples
     return fault * (10 ** (decibels / 20) * np.linalg.norm(target) / np.linalg.norm(fault))
 
