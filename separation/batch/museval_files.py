@@ -26,17 +26,9 @@ def museval_path(out: Path, system: str, track: Track, *, has_subsets: bool) -> 
 
 
 def museval_json(rows: Sequence[Mapping[str, Any]]) -> bytes | None:
-    """Return what `museval.TrackStore.json` would hold.
+    """Return what `museval.TrackStore.json` would hold for some rows of scores, or None if no row has windows.
 
-    Parameters
-    ----------
-    rows : sequence of mapping
-        `Row.as_dict()` of each of `Scores.all_rows`.
-
-    Returns
-    -------
-    bytes or None
-        None if no row has windows. As in museval, a window with no score is NaN, which strict JSON lacks.
+    As in museval, a window with no score is NaN, which strict JSON lacks.
     """
     counted = [row for row in rows if row["counted"]]
     used = {stem for row in counted for stem in row["stems"]}

@@ -20,16 +20,10 @@ _copies: list[tempfile.TemporaryDirectory[str]] = []
 
 @dataclass(frozen=True)
 class PluginCode:
-    """The code behind a user's method.
+    """The code behind a user's `method`, and its digest, the `revision`.
 
-    Attributes
-    ----------
-    method, revision : str
-        The method's name, and the digest of its code.
-    file : str
-        The plug-in's path on the client. It is empty for a method of an installed package, which every worker needs.
-    sources : mapping of str to bytes
-        That file and the modules beside it that it imports, by their paths from its folder.
+    `file` is the plug-in's path on the client. It is empty for a method of an installed package, which every worker
+    needs. `sources` holds that file and the modules beside it that it imports, by their paths from its folder.
     """
 
     method: str

@@ -58,19 +58,7 @@ class _Flight:
 
 @dataclass(frozen=True)
 class Batch:
-    """Each separator on each track that it covers.
-
-    Attributes
-    ----------
-    tracks : sequence of Track
-    separators : sequence of OwnMethod or OtherProgram
-    out : Path
-        The folder of the stems, the records and the table. What an earlier run left there is not done again.
-    metric : {"sources", "museval"}
-    measures : tuple of str
-        The optional measures to score by.
-    saves_stems : bool
-    """
+    """Each separator on each track that it covers. What an earlier run left in the folder `out` is not done again."""
 
     tracks: Sequence[Track]
     separators: Sequence[Separator]

@@ -31,16 +31,8 @@ class FolderTable:
     """The rows of every record in the folder, and the rows of the table that was there whose records are gone.
 
     Numeric columns that the user added stay while their stems do. If anything else that the user changed in the file
-    would be lost, the file is moved aside before it is written.
-
-    Parameters
-    ----------
-    out : Path
-        The batch's folder.
-    order : sequence of (str, str)
-        The track and the separator of each job of this command. Their rows come last, in this order.
-    tell : callable
-        It is called with the notices of what is moved aside.
+    would be lost, the file is moved aside before it is written, and `tell` is called with the notice. The rows of this
+    command's jobs come last, in the given `order`.
     """
 
     def __init__(self, out: Path, order: Sequence[Key], tell: Tell) -> None:

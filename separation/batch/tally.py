@@ -12,16 +12,10 @@ from separation.progress import Progress
 
 
 class Tally:
-    """The jobs of one command that have ended.
+    """The jobs of one command that have ended, by track and separator.
 
-    Attributes
-    ----------
-    total, resumed : int
-        How many jobs there are, and how many of them kept the stems of an earlier run.
-    faults : dict of (str, str) to str
-        Why each job failed, by track and separator.
-    finished : dict of (str, str) to tuple of str
-        The notices of each job that succeeded.
+    `finished` holds the notices of each job that succeeded, and `faults` says why each of the others failed. `resumed`
+    counts the jobs that kept the stems of an earlier run.
     """
 
     def __init__(self, total: int, table: FolderTable) -> None:

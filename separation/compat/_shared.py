@@ -60,12 +60,8 @@ def score_whole(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Score signals of shape (sources, samples, channels), with filters that are fitted to all of their samples.
 
-    Returns
-    -------
-    figures : ndarray of shape (4, sources)
-        SDR, ISR, SIR and SAR in dB. Unless `images` is true, the SDR forgives the filter and the ISR is NaN.
-    order : ndarray of shape (sources,)
-        The estimate that stands for each source.
+    Return the SDR, ISR, SIR and SAR in dB, of shape (4, sources), and the estimate that stands for each source. Unless
+    `images` is true, the SDR forgives the filter and the ISR is NaN.
     """
     count, _, channels = references.shape
     own = np.arange(count)

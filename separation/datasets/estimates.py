@@ -25,16 +25,7 @@ _NUMBER = re.compile(r"\d+_")
 
 @dataclass(frozen=True)
 class OutsideStems:
-    """Another program's stems for a dataset.
-
-    Attributes
-    ----------
-    files : mapping of str to mapping of str to Path
-        By track, then by stem.
-    faults : mapping of str to str
-        Why a track that should have stems has none.
-    notices : tuple of str
-    """
+    """Another program's `files` by track and then by stem. `faults` says why a track lacks its stems."""
 
     files: Mapping[str, Mapping[str, Path]]
     faults: Mapping[str, str]
@@ -74,20 +65,10 @@ class _Claim(NamedTuple):
 
 
 def find_estimates(folder: Path, tracks: Sequence[Track], *, skip: Iterable[Path] = ()) -> OutsideStems:
-    """Find the stems of each track that has references, by its name, at any depth.
+    """Find the stems of each track that has references, by its name, at any depth but in the folders to `skip`.
 
-    Parameters
-    ----------
-    folder : Path
-        With `Song/vocals.wav`, `Song/htdemucs/mixture/vocals.wav`, `vocals/Song.wav` or `Song_(Vocals).wav`.
-    tracks : sequence of Track
-    skip : iterable of Path
-        Folders that are not searched.
-
-    Returns
-    -------
-    OutsideStems
-        A subset for which there are no stems at all is passed over, with a notice.
+    They may lie as `Song/vocals.wav`, `Song/htdemucs/mixture/vocals.wav`, `vocals/Song.wav` or `Song_(Vocals).wav`. A
+    subset for which there are no stems at all is passed over, with a notice.
     """
     label = f"“{printable(str(folder))}”"
     if not folder.is_dir():

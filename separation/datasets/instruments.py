@@ -30,12 +30,8 @@ _URMP_INSTRUMENTS = {
 def instruments_in_metadata(path: Path, stems: Sequence[str]) -> list[str] | None:
     """Return the instrument of each stem by a YAML file of Slakh or MedleyDB, or None if the file lists no stems.
 
-    Slakh's file `S00` and MedleyDB's `Song_STEM_01` are described under `stems`, by the keys S00 and S01.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, or lacks the instrument of a stem.
+    Slakh's file `S00` and MedleyDB's `Song_STEM_01` are described under `stems`, by the keys S00 and S01. The message
+    of an `InputError` has no full stop, since the caller goes on to say what it does without the file.
     """
     import yaml
 
@@ -65,8 +61,6 @@ def instruments_in_metadata(path: Path, stems: Sequence[str]) -> list[str] | Non
 def urmp_parts(codes: Sequence[str]) -> list[str]:
     """Return the names of URMP's parts from their instruments' codes, with numbers where an instrument repeats.
 
-    Examples
-    --------
     >>> urmp_parts(["vn", "vn", "vc"])
     ['violin 1', 'violin 2', 'cello']
     """

@@ -24,16 +24,7 @@ _NAMED_IN_A_NOTICE = 3
 
 @dataclass(frozen=True)
 class Dataset:
-    """What `find_dataset` found in a folder.
-
-    Attributes
-    ----------
-    tracks : tuple of Track
-    layouts : tuple of str
-        A sentence for each layout, with its count of tracks.
-    notices : tuple of str
-        What was inferred, and what is doubtful.
-    """
+    """The `tracks` in a folder, a sentence for each of their `layouts`, and `notices` of what was inferred."""
 
     tracks: tuple[Track, ...]
     layouts: tuple[str, ...]
@@ -41,30 +32,9 @@ class Dataset:
 
 
 def find_dataset(folder: str | os.PathLike[str], layout: str = "auto", *, skip: Iterable[Path] = ()) -> Dataset:
-    """Find the tracks in a folder, at any depth. No sound is decoded.
+    """Find the tracks in a folder, at any depth but in the folders to `skip`. No sound is decoded.
 
-    Parameters
-    ----------
-    folder : path
-    layout : {"auto", "folders", "files", "stems-mp4", "parallel", "channels"}
-        "auto" recognises all but "files" and "channels", which look like folders of stems.
-    skip : iterable of Path
-        Folders that are not searched, such as the output's.
-
-    Returns
-    -------
-    Dataset
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as top:
-    ...     Path(top, "test/Song").mkdir(parents=True)
-    ...     for name in ("mixture", "bass", "vocals"):
-    ...         Path(top, f"test/Song/{name}.wav").touch()
-    ...     (track,) = find_dataset(Path(top)).tracks
-    >>> track.name, track.subset, list(track.references)
-    ('test/Song', 'test', ['bass', 'vocals'])
+    The layout "auto" recognises all of `LAYOUTS` but "files" and "channels", which look like folders of stems.
     """
     folder, layout = Path(folder), layout.strip().lower()
     if layout not in LAYOUTS:

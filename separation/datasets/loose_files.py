@@ -35,20 +35,10 @@ _COHERENCE_SECONDS = 30
 
 @dataclass(frozen=True)
 class SortedFiles:
-    """One recording, as `sort_files` found it.
+    """One recording, as `sort_files` found it. `notes` is the file of its score.
 
-    Attributes
-    ----------
-    name : str
-        What to call it.
-    kind : {"recording", "microphones", "stems", "mixture and stems"}
-        What the files were. The mixture of "stems" is their sum.
-    mixture : Audio
-    references : dict of str to Audio
-    notes : (str, bytes) or None
-        The score's file.
-    notices : tuple of str
-        What was inferred, and what was left out.
+    `kind` says what the files were: "recording", "microphones", "mixture and stems", or "stems", whose sum is then the
+    mixture.
     """
 
     name: str
@@ -62,24 +52,8 @@ class SortedFiles:
 def sort_files(files: Iterable[NamedBytes]) -> SortedFiles:
     """Tell, by their names and their sound, what some files are to each other.
 
-    Parameters
-    ----------
-    files : iterable of (str, bytes)
-        Names and contents: sound files, a score, a `.stem.mp4`, or ZIP files of those.
-
-    Returns
-    -------
-    SortedFiles
-        Of several recordings the first is taken, and a notice names the others.
-
-    Examples
-    --------
-    >>> from separation.audio.files.encoding import encode
-    >>> a, b = np.random.default_rng(0).standard_normal((2, 8000)) / 10
-    >>> sounds = {"bass.wav": a, "Song.wav": a + b, "drums.wav": b}
-    >>> recording = sort_files((name, encode(Audio(sound, 8000))) for name, sound in sounds.items())
-    >>> recording.name, recording.kind, list(recording.references)
-    ('Song', 'mixture and stems', ['bass', 'drums'])
+    They may be sound files, a score, a `.stem.mp4`, or ZIP files of those. Of several recordings the first is taken,
+    and a notice names the others.
     """
     title, chosen, notices = _first_song(_unpack_archives(files))
     scores = [(name, content) for name, content in chosen if _is_score(name, content)]

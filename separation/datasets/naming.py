@@ -46,8 +46,6 @@ def is_named_after_a_mixture(folder: str) -> bool:
 def subset_of(folders: Sequence[str]) -> str:
     """Return the path down to the last of the folders that is a subset.
 
-    Examples
-    --------
     >>> subset_of(["wav8k", "min", "tt", "loud"]), subset_of(["rock"])
     ('wav8k/min/tt', '')
     """
@@ -58,8 +56,6 @@ def subset_of(folders: Sequence[str]) -> str:
 def look_like_stems(names: Sequence[str]) -> bool:
     """Return whether the names are those of one recording's sources, and not the titles of several recordings.
 
-    Examples
-    --------
     >>> look_like_stems(["Song - Bass", "Song - Vocals"]), look_like_stems(["violin 1", "violin 2"])
     (True, True)
     >>> look_like_stems(["Piano Sonata 1", "Piano Sonata 2"]), look_like_stems(["clip 1", "clip 2"])

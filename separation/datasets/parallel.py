@@ -28,13 +28,7 @@ def is_mixture_folder(folder: Path) -> bool:
 def parallel_tracks(folder: Folder, *, told: bool, chosen: Path | None = None) -> tuple[list[Listing], list[Folder]]:
     """Return the tracks that a folder's parallel subfolders make, and the subfolders that they use.
 
-    Parameters
-    ----------
-    folder : Folder
-    told : bool
-        Whether the user named this layout.
-    chosen : Path, optional
-        The mixtures' folder, if the user chose one of several.
+    `told` says that the user named this layout, and `chosen` is the folder of mixtures that the user chose, if any.
     """
     listings, used = [], []
     for noisy, clean in _noisy_and_clean_pairs(folder):

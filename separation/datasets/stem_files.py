@@ -18,34 +18,12 @@ _STEM_SUFFIX = re.compile(r"\.stems?( ?\(\d+\))?\.(mp4|m4a)\Z", re.IGNORECASE)
 
 
 def has_stem_name(name: str) -> bool:
-    """Return whether a file's name ends as those of MUSDB18 do.
-
-    Examples
-    --------
-    >>> has_stem_name("Song.stem.mp4"), has_stem_name("Song.mp4")
-    (True, False)
-    """
+    """Return whether a file is named as those of MUSDB18 are, such as "Song.stem.mp4"."""
     return bool(_STEM_SUFFIX.search(name))
 
 
 def is_stem_file(name: str, source: Path | bytes) -> bool:
-    """Return whether a file has both the name and the five sound tracks of a `.stem.mp4`.
-
-    Parameters
-    ----------
-    name : str
-        The file's name.
-    source : Path or bytes
-
-    Returns
-    -------
-    bool
-
-    Examples
-    --------
-    >>> is_stem_file("Song.stem.mp4", b"not sound")
-    False
-    """
+    """Return whether a file has both the name and the five sound tracks of a `.stem.mp4`."""
     return has_stem_name(name) and count_streams(source) == 1 + len(SOURCES)
 
 
@@ -69,26 +47,9 @@ def read_stem_file(
     start: float = 0.0,
     duration: float | None = None,
 ) -> tuple[Audio, dict[str, Audio]]:
-    """Read a `.stem.mp4`.
+    """Return the mixture and the references of a `.stem.mp4`, or of an excerpt of it. `name` is for messages.
 
-    Parameters
-    ----------
-    source : path or bytes
-    name : str, optional
-        What messages call the file.
-    start, duration : float, optional
-        An excerpt, in seconds.
-
-    Returns
-    -------
-    mixture : Audio
-        With a notice of the order in which the sound tracks were taken. It is not the references' exact sum.
-    references : dict of str to Audio
-        Drums, bass, other and vocals, rounded to 16 bits as the musdb package reads them.
-
-    References
-    ----------
-    Rafii, Liutkus, Stöter, Mimilakis and Bittner, "The MUSDB18 corpus for music separation", 2017.
+    The mixture is not the references' exact sum. It has a notice of the order in which the sound tracks were taken.
     """
     content = source if isinstance(source, bytes) else Path(source)
     name = printable(name or (content.name if isinstance(content, Path) else "recording"))

@@ -54,33 +54,15 @@ class SoundFile:
 
 @dataclass(frozen=True)
 class Track:
-    """One recording of a dataset.
+    """One recording of a dataset. If it has no `mixture`, that is found among the references, or is their sum."""
 
-    Attributes
-    ----------
-    name : str
-        Its path under the dataset's folder, such as "test/Song".
-    mixture : SoundFile or None
-        If it is None, the mixture is found among the references, or is their sum.
-    references : mapping of str to tuple of SoundFile
-        Each reference is the sum of its files.
-    notes : Path or None
-        Its score.
-    subset : str
-        The part of the dataset that it is in, such as "test".
-    place : str
-        The name made safe for the output's folders.
-    doubtful : bool
-        Whether the references are taken to belong together only because they share a folder.
-    """
-
-    name: str
+    name: str  # This is its path under the dataset's folder, such as "test/Song".
     mixture: SoundFile | None
-    references: Mapping[str, tuple[SoundFile, ...]] = field(default_factory=dict)
-    notes: Path | None = None
-    subset: str = ""
-    place: str = ""
-    doubtful: bool = False
+    references: Mapping[str, tuple[SoundFile, ...]] = field(default_factory=dict)  # Each is its files' sum.
+    notes: Path | None = None  # This is the file of its score.
+    subset: str = ""  # This is the part of the dataset that it is in, such as "test".
+    place: str = ""  # This is the name, made safe for the output's folders.
+    doubtful: bool = False  # This is true if only their folder suggests that the references belong together.
 
     def files(self) -> Iterator[SoundFile]:
         """Yield the mixture's file, and then those of the references."""
@@ -103,10 +85,7 @@ class Track:
     def read(self, *, start: float = 0.0, duration: float | None = None) -> SortedSources:
         """Read the mixture and the references, whole or for `duration` seconds from `start` on.
 
-        Returns
-        -------
-        SortedSources
-            A reference that is the mix, or a sum of others, is found by its sound, and is not added in twice.
+        A reference that is the mix, or a sum of others, is found by its sound, and is not added in twice.
         """
         self.check_count()
         mixture = self.mixture.load(start=start, duration=duration) if self.mixture else None
@@ -139,22 +118,11 @@ class Track:
 
 @dataclass(frozen=True)
 class Listing:
-    """A track as the reader of a layout reports it, before it gets its full name.
-
-    Attributes
-    ----------
-    track : Track
-    parents : sequence of str
-        The folders above it, from the top of the dataset down.
-    layout : str
-        The layout, in words.
-    notice : str
-        What was inferred, if anything was.
-    """
+    """A track as the reader of a layout reports it, before it gets its full name."""
 
     track: Track
-    parents: Sequence[str]
-    layout: str
+    parents: Sequence[str]  # These are the folders above it, from the top of the dataset down.
+    layout: str  # This describes the layout in words.
     notice: str = ""
 
 

@@ -55,25 +55,11 @@ def is_coloured_by_name(stem: str, references: Iterable[str]) -> bool:
 def source_colours(
     stems: Iterable[str], references: Iterable[str] = (), stands_for: Mapping[str, str] | None = None
 ) -> dict[str, str]:
-    """Return a colour for each stem and each reference.
+    """Return a hex colour for each stem and each reference. Up to sixteen different sources get different colours.
 
-    Parameters
-    ----------
-    stems : iterable of str
-        The names of a result's stems.
-    references : iterable of str
-        The names of the recording's references. Their colours do not depend on the stems, so they are the same for
-        every method. A stem of the same name shares the colour.
-    stands_for : mapping of str to str, optional
-        The reference that a stem was scored against, as `Scores` tell it. A stem such as "timbre 1" takes its colour.
+    The references' colours do not depend on the stems, so they are the same for every method. A stem shares the colour
+    of the reference that has its name, or else of the one that it `stands_for` in the scores.
 
-    Returns
-    -------
-    dict of str to str
-        A hex colour for every name. Up to sixteen different sources get different colours.
-
-    Examples
-    --------
     >>> colours = source_colours(["timbre 1", "timbre 2"], ["flute", "cello"], {"timbre 1": "cello"})
     >>> colours["timbre 1"] == colours["cello"] != colours["timbre 2"]
     True

@@ -31,24 +31,12 @@ Estimates = Sequence[np.ndarray | None]
 
 
 class WindowScores(NamedTuple):
-    """BSS Eval v4 in decibels. Each field has shape (sources, windows), and is NaN where a window has no score.
+    """BSS Eval v4 in decibels. Each field has shape (sources, windows), and is NaN where a window has no score."""
 
-    Attributes
-    ----------
-    sdr : ndarray
-        Signal-to-distortion ratio: every difference from the reference counts, a change of level too.
-    isr : ndarray
-        Image-to-spatial-distortion ratio: the source itself, but filtered, louder, softer or elsewhere in the stereo.
-    sir : ndarray
-        Signal-to-interference ratio: what is heard of the other sources.
-    sar : ndarray
-        Signal-to-artefacts ratio: what no filtered reference explains.
-    """
-
-    sdr: np.ndarray
-    isr: np.ndarray
-    sir: np.ndarray
-    sar: np.ndarray
+    sdr: np.ndarray  # Every difference from the reference counts, a change of level too.
+    isr: np.ndarray  # This counts the source itself, but filtered, louder, softer or elsewhere in the stereo.
+    sir: np.ndarray  # This counts what is heard of the other sources.
+    sar: np.ndarray  # This counts what no filtered reference explains.
 
     def medians(self) -> "WindowScores":
         """Return each source's medians over the windows, of shape (sources,), as papers report them."""
@@ -121,14 +109,9 @@ def sounding_windows(signals: Sequence[np.ndarray], windows: Sequence[slice]) ->
 
 
 class PreparedReferences:
-    """References for BSS Eval v4. Their equations are factored at the first `measure`, and serve every later one.
+    """References for BSS Eval v4: finite floats, each of shape (channels, frames), which are not copied.
 
-    Parameters
-    ----------
-    references : sequence of ndarray, each of shape (channels, frames)
-        Finite floats, all of one shape. They are not copied.
-    taps : int
-        The length of the distortion filters.
+    Their equations are factored at the first `measure`, and serve every later one.
     """
 
     def __init__(self, references: Sequence[np.ndarray], taps: int = TAPS) -> None:
@@ -137,19 +120,10 @@ class PreparedReferences:
         self._projector = Projector(channels, taps, channels=len(references[0]))
 
     def measure(self, estimates: Estimates, windows: Sequence[slice], *, filtered_sdr: bool = False) -> WindowScores:
-        """Return all four measures in each window.
+        """Return all four measures in each window, given an estimate for each reference, in its shape.
 
-        Parameters
-        ----------
-        estimates : sequence of ndarray or None
-            One for each reference, in its shape. None leaves a source unscored, but it still counts as interference.
-        windows : sequence of slice
-        filtered_sdr : bool
-            Whether the SDR forgives the filter, and is ‖P‖² / ‖ŝ − P‖², as in ``bss_eval_sources``.
-
-        Returns
-        -------
-        WindowScores
+        None leaves a source unscored, but it still counts as interference. With `filtered_sdr` the SDR forgives the
+        filter, and is ‖P‖² / ‖ŝ − P‖², as in ``bss_eval_sources``.
         """
         sounding = {place: source for place, source in enumerate(self._references) if not is_silent(source)}
         scored = {

@@ -61,26 +61,11 @@ def correlate_envelopes(
     bands: int = BANDS,
     exponent: float = EXPONENT,
 ) -> dict[int, EnvelopeCorrelations]:
-    """Compare each estimate with the source at its key.
+    """Compare each estimate with the source at its key. Both correlations are NaN where either is silent.
 
-    Parameters
-    ----------
-    sources : sequence of ndarray, each of shape (channels, frames)
-        All that the mixture holds.
-    estimates : mapping of int to ndarray of that shape
-        No signal's level matters.
-    rate : int
-        In hertz.
-    window_ms, bands, exponent
-        The analysis. `quality` is calibrated for the defaults alone.
+    The `sources` are all that the mixture holds. Every signal has the shape (channels, frames), and its level does not
+    matter. `quality` is calibrated only for the default window, bands and exponent.
 
-    Returns
-    -------
-    dict of int to EnvelopeCorrelations
-        Both correlations are NaN where a source or its estimate is silent.
-
-    Examples
-    --------
     >>> voice, band = np.random.default_rng(0).standard_normal((2, 1, 16000))
     >>> untouched = correlate_envelopes([voice, band], {0: voice + band}, 16000)[0]
     >>> round(untouched.quality), untouched.similarity < 80

@@ -35,24 +35,12 @@ class Sum:
 
 @dataclass
 class Matching:
-    """Which stems stand for which sources.
+    """Which stems stand for which sources."""
 
-    Attributes
-    ----------
-    stems : dict of str to tuple of str
-        The stems of each source that has any.
-    sums : list of Sum
-    named : set of str
-        The sources whose stems bear their name.
-    chosen : set of str
-        The sources whose stems were put together by their sound, which uses the references.
-    notices : list of str
-    """
-
-    stems: dict[str, Names] = field(default_factory=dict)
+    stems: dict[str, Names] = field(default_factory=dict)  # These are the stems of each source that has any.
     sums: list[Sum] = field(default_factory=list)
-    named: set[str] = field(default_factory=set)
-    chosen: set[str] = field(default_factory=set)
+    named: set[str] = field(default_factory=set)  # The stems of these sources bear their name.
+    chosen: set[str] = field(default_factory=set)  # The references decided which stems to add up for these sources.
     notices: list[str] = field(default_factory=list)
 
     @property
@@ -65,14 +53,8 @@ class Matching:
 class NameMatcher:
     """Settles what the names can, and leaves the other stems free.
 
-    Parameters
-    ----------
-    estimates : Estimates
-    aligned : Aligned
-    numbers_are_names : bool
-        Whether `source 2` stands for `source 2`, as it does where the references named the stems.
-    strangers : collection of str
-        The stems that are not in the mixture, such as those of another song. Any other stem is preferred to them.
+    With `numbers_are_names`, "source 2" stands for "source 2", as it does where the references named the stems. The
+    `strangers` are the stems that are not in the mixture, and any other stem is preferred to them.
     """
 
     def __init__(

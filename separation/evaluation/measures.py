@@ -10,31 +10,14 @@ from separation.errors import InputError
 
 @dataclass(frozen=True)
 class Measure:
-    """A kind of figure, and how to show it.
+    """A kind of figure, and how to show it."""
 
-    Attributes
-    ----------
-    name : str
-        The field of `Row`, and the column of scores.csv.
-    title : str
-        The heading in a table.
-    meaning : str
-        One sentence that explains it.
-    unit : str
-        "dB", "s", or empty.
-    digits : int
-        How many decimals are shown.
-    signed : bool
-        Whether it is a difference, which is shown with its sign.
-    higher_is_better : bool
-    """
-
-    name: str
+    name: str  # This is the field of `Row`, and the column of scores.csv.
     title: str
     meaning: str = ""
     unit: str = "dB"
-    digits: int = 2
-    signed: bool = False
+    digits: int = 2  # So many decimals are shown.
+    signed: bool = False  # A difference is shown with its sign.
     higher_is_better: bool = True
 
     @property

@@ -22,12 +22,8 @@ _ROWS_PER_STEP = 8
 class NormalEquations:
     """The factored normal equations for filtering some reference channels into any signal.
 
-    Parameters
-    ----------
-    correlations : ndarray of shape (channels, channels, taps)
-        ``correlations[i, j, τ] = Σ r_j[n] r_i[n + τ]``, for all reference channels.
-    channels : sequence of int
-        The channels that may be filtered. Silent ones, and copies or sums of others, get a filter of zeros.
+    ``correlations[i, j, τ]`` is Σ r_j[n] r_i[n + τ], for all reference channels. Only the given `channels` are
+    filtered. Silent ones, and copies or sums of others, get a filter of zeros.
     """
 
     def __init__(self, correlations: np.ndarray, channels: Sequence[int]) -> None:

@@ -67,14 +67,8 @@ class _Factored(NamedTuple):
 class Projector:
     """References that are ready to measure any number of estimates. A silent reference explains nothing.
 
-    Parameters
-    ----------
-    references : sequence of ndarray, each of shape (frames,)
-        The channels of the first source, then those of the second, and so on. They are not copied.
-    taps : int
-        The length of the distortion filters.
-    channels : int
-        How many channels each source has. The filters may mix them.
+    `references` holds the `channels` of the first source, then those of the second, and so on, and is not copied. The
+    distortion filters are `taps` long, and may mix the channels of a source.
     """
 
     def __init__(self, references: Signals, taps: int = TAPS, channels: int = 1) -> None:

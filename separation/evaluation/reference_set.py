@@ -28,17 +28,9 @@ _MOST_SETS = 4
 
 
 class ReferenceSet:
-    """Sources of one shape and their mixture. Everything else is computed when it is first needed, and kept.
+    """Sources and their mixture, all of shape (channels, frames). All else is computed once, when it is needed.
 
-    Parameters
-    ----------
-    mixture : ndarray of shape (channels, frames)
-    sources : sequence of ndarray, each of that shape
-    lacks : sequence of Lack
-        One for each source.
-    rate : int
-    part_of : tuple of ReferenceSet and index, optional
-        A set of the same sounds, which knows the `rest`, and where in that set's samples this one lies.
+    `part_of` gives a set of the same sounds, which knows the `rest`, and where in that set's samples this one lies.
     """
 
     def __init__(

@@ -36,45 +36,23 @@ _NO_HEADING = re.compile(r"(unnamed(_\d+)*|index)?")
 class ScoreRecord:
     """One line of scores.csv: how one method did on one source of one track.
 
-    Attributes
-    ----------
-    track, method, source : str
-        A track with no references has one record, with no source.
-    values : mapping of str to float
-        The figures that it has, by the name of their measure. A column that a user added is under its own heading.
-    uses_references : bool
-        Whether the references chose what the estimate is made of.
-    metric : {"sources", "museval"}
-    subset : str
-        The part of the dataset that the track is in, such as "test".
-    sum_of : tuple of str
-        The references that the source is the sum of; empty for a single one.
-    counted : bool
-        False where other records cover the same sound, so that summaries leave this one out.
-    settings : str
-        How the estimate was made, in words. It tells apart two runs of one method.
-    shift : float
-        By how many seconds the stems were moved later.
-    span : tuple of float, or None
-        The start and the end of the stretch that was scored, in seconds. Tables before version 3 do not say.
-    swept : mapping of str to str
-        The value of each parameter that a sweep varied.
+    A track with no references has one record, with no source. The fields that a `Row` has too mean the same here.
     """
 
     track: str
     method: str
     source: str
-    values: Mapping[str, float]
+    values: Mapping[str, float]  # These are by measure. A column that a user added is under its own heading.
     uses_references: bool = False
     _: KW_ONLY
     metric: str = METRICS[0]
-    subset: str = ""
+    subset: str = ""  # This is the part of the dataset that the track is in, such as "test".
     sum_of: tuple[str, ...] = ()
     counted: bool = True
-    settings: str = ""
+    settings: str = ""  # This says in words how the estimate was made, and tells two runs of a method apart.
     shift: float = 0.0
-    span: Span | None = None
-    swept: Mapping[str, str] = field(default_factory=dict)
+    span: Span | None = None  # Tables before version 3 do not say which stretch was scored.
+    swept: Mapping[str, str] = field(default_factory=dict)  # These are the values of the parameters of a sweep.
 
 
 def records_of(
@@ -88,21 +66,9 @@ def records_of(
     settings: str = "",
     swept: Mapping[str, str] | None = None,
 ) -> list[ScoreRecord]:
-    """Return the lines of scores.csv for one separation.
+    """Return the lines of scores.csv for one separation, which took `seconds`.
 
-    Parameters
-    ----------
-    track, method : str
-    rows : sequence of mapping
-        `Row.as_dict()` of each of `Scores.all_rows`. With no rows there is still one record, which holds the time.
-    seconds : float or None
-        How long the method took.
-    metric, subset, settings, swept
-        As in `ScoreRecord`.
-
-    Returns
-    -------
-    list of ScoreRecord
+    `rows` holds `Row.as_dict()` of each of `Scores.all_rows`. With no rows there is still one record, for the time.
     """
     records = []
     for row in rows or [{"source": ""}]:
@@ -162,25 +128,11 @@ def _cells(record: ScoreRecord) -> dict[str, str]:
 
 
 def read_table(content: bytes, label: str, *, allow_empty: bool = False) -> list[ScoreRecord]:
-    """Read a scores.csv, as it was written or as a spreadsheet saved it again.
+    """Read a scores.csv, as it was written or as a spreadsheet saved it again. `label` is what messages call it.
 
     Only the columns track, method, source and sdr are needed. Any further column that holds only numbers is a measure.
 
-    Parameters
-    ----------
-    content : bytes
-    label : str
-        What messages call the file.
-    allow_empty : bool
-        Whether to accept a table that holds no scores.
-
-    Returns
-    -------
-    list of ScoreRecord
-
-    Examples
-    --------
-    >>> read_table(b"track;method;source;sdr;PESQ\\nsong;hpss;bass;1,5;3", "The table")[0].values
+    >>> read_table(b"track;method;source;sdr;PESQ\nsong;hpss;bass;1,5;3", "The table")[0].values
     {'sdr': 1.5, 'PESQ': 3.0}
     """
     lines = read_lines(content, label, _KEYS)

@@ -12,25 +12,13 @@ from separation.references.sums import has_sound
 
 @dataclass(frozen=True)
 class Conformed:
-    """A recording at the mixture's rate, channel count and timing.
-
-    Attributes
-    ----------
-    audio : Audio
-    lag : int
-        By how many samples it was moved later. The samples before that are silence which the recording never held.
-    present : bool or None
-        Whether the mixture holds its sound. None if it is too faint to tell.
-    notices : tuple of str
-    cause : str or None
-        Why the mixture does not hold it, if that is known.
-    """
+    """A recording at the mixture's rate, channel count and timing."""
 
     audio: Audio
-    lag: int
-    present: bool | None
+    lag: int  # It was moved later by so many samples, which are silence that it never held.
+    present: bool | None  # This says whether the mixture holds its sound. It is None if that is too faint to tell.
     notices: tuple[str, ...]
-    cause: str | None = None
+    cause: str | None = None  # This says why the mixture does not hold it, if that is known.
 
 
 def conform_all(recordings: Mapping[str, Audio], like: Audio, *, move: bool = True) -> dict[str, Conformed]:

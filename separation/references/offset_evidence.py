@@ -15,18 +15,9 @@ _WHITENING_WINDOW_MS = 64
 class Sound:
     """A recording whose pieces are mixed down to one channel when they are asked for.
 
-    Attributes
-    ----------
-    length : int
-        In samples.
-    level : float
-        The standard deviation of the samples.
-    brightness : float
-        The size of the steps from one sample to the next, relative to `level`.
-    cancels : bool
-        Whether the channels cancel in their mean, as they do when one is inverted.
-    loudest : int
-        The first sample of the loudest stretch of `span` samples.
+    `level` is the samples' standard deviation, and `brightness` the size of the steps between them, relative to that.
+    `cancels` says that the channels cancel in their mean, as they do when one is inverted. `loudest` is the first
+    sample of the loudest stretch of `span` samples.
     """
 
     def __init__(self, samples: np.ndarray, span: int) -> None:

@@ -40,18 +40,9 @@ def find_offsets(
 ) -> list[Timing]:
     """Return the timing of each sound. They share one lag, unless one clearly differs.
 
-    Parameters
-    ----------
-    sounds : sequence of ndarray, each of shape (channels, frames)
-        Any or all of the mixture's sources, or estimates of them, at any gains and of any lengths.
-    mixture : ndarray of shape (channels, frames)
-    rate : int
-        In hertz.
-    dry : sequence of bool, optional
-        Which sounds may have gone through a room on their way into the mixture.
+    The `sounds` are any of the mixture's sources, or estimates of them, at any gains and of any lengths. All signals
+    have the shape (channels, frames). `dry` marks the sounds that may have reached the mixture through a room.
 
-    Examples
-    --------
     >>> a, b = np.random.default_rng(0).standard_normal((2, 1, 8000))
     >>> [timing.lag for timing in find_offsets([a, b[:, 30:]], a + b, 8000)]
     [0, 30]

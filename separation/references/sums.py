@@ -36,22 +36,11 @@ class SortedSources:
 
 
 def sort_sources(sounds: Mapping[str, Audio], mixture: Audio | None = None) -> SortedSources:
-    """Tell the mixture and partial sums from the sources.
+    """Tell the mixture and partial sums from the sources, among sounds of any rates, channel counts and lengths.
 
-    Parameters
-    ----------
-    sounds : mapping of str to Audio
-        At least one, of any rates, channel counts and lengths.
-    mixture : Audio, optional
-        The mixture, if it is known. Otherwise it is the sound that is named as one or that is the sum of all others,
-        and failing that the sum of the sources.
+    Unless it is given, the mixture is the sound that is named as one or that is the sum of all others, and failing that
+    the sum of the sources.
 
-    Returns
-    -------
-    SortedSources
-
-    Examples
-    --------
     >>> a, b = np.random.default_rng(0).standard_normal((2, 8000))
     >>> roles = sort_sources({"a": Audio(a, 8000), "song": Audio(a + b, 8000), "b": Audio(b, 8000)})
     >>> roles.mixture_name, list(roles.references)

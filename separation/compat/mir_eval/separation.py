@@ -27,12 +27,7 @@ Results = tuple[np.ndarray, ...]
 
 
 def validate(reference_sources: ArrayLike, estimated_sources: ArrayLike) -> None:
-    """Raise `ValueError` if the shapes differ, a source is silent, or there are more than `MAX_SOURCES`.
-
-    Examples
-    --------
-    >>> validate(np.ones((2, 100)), np.ones((2, 100)))
-    """
+    """Raise `ValueError` if the shapes differ, a source is silent, or there are more than `MAX_SOURCES`."""
     check(np.asarray(reference_sources), np.asarray(estimated_sources), MAX_SOURCES)
 
 

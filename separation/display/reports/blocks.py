@@ -14,15 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Block:
-    """A piece of a page. Blocks are joined with `+`.
-
-    Attributes
-    ----------
-    markup : str
-    sounds : mapping of str to bytes
-        The FLAC files that the block plays, by the ids that its scripts ask for.
-    needs_plotly : bool
-    """
+    """A piece of a page, with the FLAC files that it plays by the ids that its scripts ask for. `+` joins blocks."""
 
     markup: str = field(default="", repr=False)
     sounds: Mapping[str, bytes] = field(default_factory=dict, repr=False)

@@ -46,27 +46,10 @@ def dataset_index(
     remarks: Sequence[str] = (),
     credit: str = "",
 ) -> Document:
-    """Return the report of a batch.
+    """Return the report of a batch, from the lines of its scores.csv and each system's `settings`.
 
-    Parameters
-    ----------
-    title : str
-    records : sequence of ScoreRecord
-        The lines of scores.csv.
-    comparison_of : callable, optional
-        Reads the sound of a track, given its name. It is called for three tracks at most. Without it, nothing plays.
-    settings : mapping of str to mapping
-        How each system's stems were made.
-    warnings : sequence of str
-        What stands above the scores.
-    remarks : sequence of str
-        What was noticed in single tracks. They are folded away.
-    credit : str
-        Who made the recordings, and their licence.
-
-    Returns
-    -------
-    Document
+    `comparison_of` reads the sound of a track, given its name, for three tracks at most. Without it, nothing plays. The
+    `warnings` stand above the scores, and the `remarks` about single tracks are folded away.
     """
     pooled = pool(records)
     scores = joined(
@@ -96,8 +79,6 @@ def tracks_to_play(records: Sequence[ScoreRecord]) -> dict[str, str]:
 
     They are chosen among the tracks that the most systems share, and in the test subset if there is one.
 
-    Examples
-    --------
     >>> list(tracks_to_play([ScoreRecord(track, "nmf", "bass", {"sdr": len(track)}) for track in ("bb", "a", "ccc")]))
     ['ccc', 'bb', 'a']
     """

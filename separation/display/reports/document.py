@@ -24,36 +24,15 @@ _HEADING_AND_MANIFESTS = 40_000
 
 @dataclass(frozen=True, repr=False)
 class Document:
-    """A web page in one file. ``str()`` gives its HTML, and a notebook shows it in a frame of its own.
-
-    Attributes
-    ----------
-    title : str
-    html : str
-
-    Examples
-    --------
-    >>> str(document("Nothing yet")).startswith("<!doctype html>")
-    True
-    """
+    """A web page in one file. ``str()`` gives its HTML, and a notebook shows it in a frame of its own."""
 
     title: str
     html: str = field(compare=False)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the page, whole or not at all.
+        """Write the page, whole or not at all, and return its path. Missing folders are made.
 
         A file of yours that has the same name is moved aside, with a warning that says where.
-
-        Parameters
-        ----------
-        path : path
-            Missing folders are made.
-
-        Returns
-        -------
-        pathlib.Path
-            The same path.
         """
         for notice in write_safely(path, bytes(self)):
             warnings.warn(notice, stacklevel=2)

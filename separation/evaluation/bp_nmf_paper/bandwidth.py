@@ -24,22 +24,12 @@ _LEAST_PREDICTION = 0.05
 
 @dataclass(frozen=True)
 class Expansion:
-    """The result of the bandwidth expansion.
+    """The result of the bandwidth expansion, by model."""
 
-    Attributes
-    ----------
-    likelihoods : dict of str to ndarray of shape (folds,)
-        For each model, the mean log density of a hidden point under an exponential with the predicted mean.
-    original, cut : Audio
-        The recording with and without its top two octaves.
-    restored : dict of str to Audio
-        For each model, the cut recording with the predicted magnitudes, at random phases.
-    """
-
-    likelihoods: dict[str, np.ndarray]
+    likelihoods: dict[str, np.ndarray]  # Each holds the mean log density of a hidden point in every fold.
     original: Audio
-    cut: Audio
-    restored: dict[str, Audio]
+    cut: Audio  # This is the original without its top two octaves.
+    restored: dict[str, Audio]  # Each is `cut` with the predicted magnitudes, at random phases.
 
     def summary(self) -> dict[str, tuple[float, float]]:
         """Return each model's mean over the folds, and its standard error."""

@@ -14,24 +14,12 @@ from separation.progress import Report, within
 
 @dataclass(frozen=True)
 class BlindScores:
-    """One model's scores. The fit is blind, but each set of scores uses the references to choose components.
+    """One model's scores. The fit is blind, but each set of scores uses the references to choose components."""
 
-    Attributes
-    ----------
-    components : int
-        How many the model kept.
-    best_component : Scores
-        Of one component for each reference, by the grouping `best-component`.
-    grouped : Scores
-        Of all components, by the grouping `references`.
-    by_envelope : Scores
-        Of one component for each reference, by the paper's rule alone: the correlation with its power envelope.
-    """
-
-    components: int
-    best_component: Scores
-    grouped: Scores
-    by_envelope: Scores
+    components: int  # The model kept so many.
+    best_component: Scores  # Each reference has one component, by the grouping `best-component`.
+    grouped: Scores  # All components are used, by the grouping `references`.
+    by_envelope: Scores  # Each reference has one component, by the paper's rule: it follows its power envelope.
 
 
 def blind_separation(

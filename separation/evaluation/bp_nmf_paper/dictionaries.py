@@ -25,22 +25,12 @@ _AnyFactors = BpFactors | GapFactors | Factors
 
 @dataclass(frozen=True)
 class Matching:
-    """How well the components of the solos were found again in the mixture's fit.
+    """How well the components of the solos were found again in the mixture's fit."""
 
-    Attributes
-    ----------
-    components : int
-        The number in the mixture's fit.
-    matched, random : ndarray of shape (pairs,)
-        The correlation of each solo component's activation with its partner's, and with a random component's.
-    p_value : float
-        Of Wilcoxon's signed-rank test that `matched` is the higher.
-    """
-
-    components: int
-    matched: np.ndarray
-    random: np.ndarray
-    p_value: float
+    components: int  # The mixture's fit has so many.
+    matched: np.ndarray  # This is the correlation of each solo component's activation with its partner's.
+    random: np.ndarray  # This is its correlation with a random component's.
+    p_value: float  # This is from Wilcoxon's signed-rank test that `matched` is the higher.
 
 
 def dictionary_quality(

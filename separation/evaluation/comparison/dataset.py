@@ -37,30 +37,14 @@ class Standing:
 
 @dataclass(frozen=True)
 class DatasetRanking:
-    """The systems of one subset under one measure.
-
-    Attributes
-    ----------
-    measure : Measure
-    statistic : {"mean", "median"}
-        How the figures of the tracks became one.
-    metric : {"sources", "museval"}
-    standings : tuple of Standing
-        The best overall comes first.
-    sources : tuple of str
-        The sources that most systems and tracks have come first.
-    description : str
-        The sentence that says what the overall figure is of.
-    tests : tuple of PairedTest
-    notices : tuple of str
-    """
+    """The systems of one subset under one measure."""
 
     measure: Measure
-    statistic: str
+    statistic: str  # This says how the tracks' figures became one: by their mean or their median.
     metric: str
-    standings: tuple[Standing, ...]
-    sources: tuple[str, ...]
-    description: str
+    standings: tuple[Standing, ...]  # The best overall comes first.
+    sources: tuple[str, ...]  # Those that most systems and tracks have come first.
+    description: str  # This sentence says what the overall figure is of.
     tests: tuple[PairedTest, ...]
     notices: tuple[str, ...]
 
@@ -73,31 +57,9 @@ def usual_statistic(metric: str) -> str:
 def rank_dataset(
     records: Sequence[ScoreRecord], measure: str = "sdr", statistic: str | None = None, *, seed: int = 0
 ) -> DatasetRanking | None:
-    """Summarise, rank and test the systems of one subset.
+    """Summarise, rank and test the systems of one of a pool's `subsets`. Return None if no record has the measure.
 
-    Parameters
-    ----------
-    records : sequence of ScoreRecord
-        One of the `subsets` of a `Pool`.
-    measure : str
-        One of ours, or a column that the user added.
-    statistic : {"mean", "median"}, optional
-        The default is the one that papers report for the records' metric.
-    seed : int
-        Fixes the bootstrap's resamples.
-
-    Returns
-    -------
-    DatasetRanking or None
-        None if no record has the measure.
-
-    Examples
-    --------
-    >>> leads = {"a": 0.0, "b": 2.0}
-    >>> records = [ScoreRecord(str(n), name, "bass", {"sdr": n + leads[name]}) for n in range(7) for name in leads]
-    >>> ranking = rank_dataset(records)
-    >>> [(standing.name, standing.overall.value) for standing in ranking.standings], ranking.tests[0].wins
-    ([('b', 5.0), ('a', 3.0)], 7)
+    The default `statistic` is the one that papers report for the records' metric. `seed` fixes the bootstrap.
     """
     figures = figures_of(records, measure)
     if not figures:

@@ -28,22 +28,10 @@ def split_into_systems(
 ) -> list[tuple[str, list[int]]]:
     """Return the systems that some named stems come from, so that no system has one source twice.
 
-    Parameters
-    ----------
-    stems : sequence of (str, Audio)
-        Each file's name without its extension, and its sound. Names may repeat.
-    sources : iterable of str
-        The names of the recording's references. Stems that bear two of these names are never versions of one source.
-    mixture : Audio, optional
-        Stems that add up to it are one system, however much they leak into each other, unless their names repeat.
+    A system is the words that set its files' names apart, which may be none, and the places of its stems. Stems that
+    bear two of the names in `sources` are never versions of one source. Stems that add up to the `mixture` are one
+    system, however much they leak into each other, unless their names repeat.
 
-    Returns
-    -------
-    list of (str, list of int)
-        For each system, the words that set its files' names apart, which may be none, and the places of its stems.
-
-    Examples
-    --------
     >>> voice, band = (Audio(noise, 8000) for noise in np.random.default_rng(0).standard_normal((2, 8000)))
     >>> split_into_systems([("umx_vocals", voice), ("mdx_vocals", voice), ("mdx_no_vocals", band)])
     [('umx', [0]), ('mdx', [1, 2])]

@@ -20,15 +20,9 @@ _SAME_FIGURE = 0.006
 class Pool:
     """The records of some tables, ready to be summarised.
 
-    Attributes
-    ----------
-    subsets : dict of str to list of ScoreRecord
-        The records that may be summarised together, because they are of one subset and one metric. The key is a label
-        such as "test", or "test, museval" if the metrics differ, and is empty if there is nothing to name. Each
-        record's `method` is the name of its system, such as "nmf (components=8)".
-    sweeps : dict of str to dict
-        For each method that was swept, the swept values of each of its systems.
-    notices : tuple of str
+    Each of the `subsets` holds records of one subset and one metric, which may be summarised together. Its label is
+    such as "test", or "test, museval" if the metrics differ, and may be empty. There, a record's `method` is the name
+    of its system, such as "nmf (components=8)". `sweeps` holds each swept method's systems with their values.
     """
 
     subsets: dict[str, list[ScoreRecord]]
@@ -39,8 +33,6 @@ class Pool:
 def pool(records: Iterable[ScoreRecord]) -> Pool:
     """Name the system of each record, count each track once, and split the records by subset and metric.
 
-    Examples
-    --------
     >>> small = ScoreRecord("song", "nmf", "bass", {"sdr": 2.0}, settings="components=4, seed=1")
     >>> large = replace(small, settings="components=32, seed=1")
     >>> [record.method for record in pool([small, large, small]).subsets[""]]

@@ -20,15 +20,10 @@ SHARED, EVERY_REFERENCE = "/shared", "/every"
 
 @dataclass(frozen=True)
 class Basis:
-    """What systems are ranked on.
+    """The `sources` that systems are ranked on, which are references or sums of references.
 
-    Attributes
-    ----------
-    sources : tuple of str
-        References, or sums of references.
-    inside_larger_stems : bool
-        Whether a reference also counts where a system has it only inside a larger stem. That stem is then scored
-        against the reference alone, so the rest of the stem is an error.
+    With `inside_larger_stems`, a reference also counts where a system has it only inside a larger stem. That stem is
+    then scored against the reference alone, so the rest of the stem is an error.
     """
 
     sources: tuple[str, ...]
@@ -76,17 +71,7 @@ class Ranking:
 def rank(comparison: Comparison, measure: str = "sdr", source: str = SHARED) -> Ranking:
     """Put the systems of a comparison in order. Those that lack the figure come last.
 
-    Parameters
-    ----------
-    comparison : Comparison
-    measure : str
-        The name of a measure, such as "sdr", "quality" or "seconds".
-    source : str
-        The name of one source, `SHARED` for all that the systems share, or `EVERY_REFERENCE`.
-
-    Returns
-    -------
-    Ranking
+    `source` is the name of one source, `SHARED` for all that the systems share, or `EVERY_REFERENCE`.
     """
     rows_by_system = [_scored_rows(scores) for scores in comparison.scored.values()]
     if source in (SHARED, EVERY_REFERENCE):

@@ -75,18 +75,7 @@ class PooledRating:
 
 
 def read_ratings(content: bytes, label: str) -> Listener:
-    """Read a file that a listener saved.
-
-    Parameters
-    ----------
-    content : bytes
-    label : str
-        What messages call the file.
-
-    Returns
-    -------
-    Listener
-    """
+    """Read a file that a listener saved. `label` is what messages call it."""
     advice = "give the file that “Save my ratings” wrote at the end of a listening test"
     if len(content) > LARGEST_MEGABYTES * 1e6:
         raise InputError(f"{label} is larger than the limit of {LARGEST_MEGABYTES} MB for ratings: {advice}.")

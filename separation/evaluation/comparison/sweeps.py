@@ -20,28 +20,15 @@ Setting = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Sweep:
-    """One method at several settings.
-
-    Attributes
-    ----------
-    method : str
-    parameters : tuple of str
-        The names of the swept parameters.
-    measure : Measure
-    statistic : {"mean", "median"}
-    figures : mapping of str to mapping
-        For each subset, the overall figure of each setting. The subset `chosen_on` comes first.
-    chosen_on, reported_on : str
-        The labels of two subsets. They are the same if there is only one.
-    """
+    """One method at several settings of some `parameters`."""
 
     method: str
     parameters: tuple[str, ...]
     measure: Measure
     statistic: str
-    figures: Mapping[str, Mapping[Setting, Interval]]
+    figures: Mapping[str, Mapping[Setting, Interval]]  # These are by subset, with `chosen_on` first.
     chosen_on: str
-    reported_on: str
+    reported_on: str  # This is the same subset as `chosen_on` if there is only one.
 
     @property
     def chosen(self) -> Setting:

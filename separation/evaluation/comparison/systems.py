@@ -28,25 +28,13 @@ _SAME_LENGTH_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class System:
-    """One separation in a comparison: a method with its settings, or another program.
-
-    Attributes
-    ----------
-    name : str
-    stems : mapping of str to Audio
-        The stems, in time with the mixture.
-    result : Result, optional
-        What `separate` returned. Stems from another program have none.
-    scores : Scores, optional
-    notices : tuple of str
-        What the user should know about the stems, apart from the notices of the scores.
-    """
+    """One separation in a comparison: a method with its settings, or another program."""
 
     name: str
-    stems: Mapping[str, Audio]
-    result: Result | None = None
+    stems: Mapping[str, Audio]  # These are in time with the mixture.
+    result: Result | None = None  # Stems from another program have none.
     scores: Scores | None = None
-    notices: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # These are about the stems. The scores have their own.
 
     @property
     def seconds(self) -> float | None:
@@ -114,34 +102,10 @@ def compare(
     metric: str = METRICS[0],
     measures: Sequence[str] = LISTENER_MEASURES,
 ) -> Comparison:
-    """Align some separations of one recording, and score them all on one span.
+    """Align one separation of a recording, or several by the names of their systems, and score all on one span.
 
-    Parameters
-    ----------
-    separations : Result, mapping of str to Audio, or mapping of str to either
-        One separation, or several by the names of their systems.
-    references : mapping of str to Audio, optional
-        The true sources. Without them nothing is scored.
-    mixture : Audio, optional
-        The recording. A result knows its own; otherwise the default is the sum of the references, or else of the stems.
-    scores : Scores or mapping of str to Scores, optional
-        Scores that are known already. They are not computed again.
-    metric, measures
-        As in `score`.
-
-    Returns
-    -------
-    Comparison
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> voice, band = np.random.default_rng(0).standard_normal((2, 16000))
-    >>> references = {"vocals": Audio(voice, 8000), "band": Audio(band, 8000)}
-    >>> whole, short = Audio(voice + band / 10, 8000), Audio((voice + band / 3)[:12000], 8000)
-    >>> comparison = compare({"a": {"vocals": whole}, "b": {"vocals": short}}, references, measures=())
-    >>> [system.scores.span for system in comparison.systems]
-    [(0.0, 1.5), (0.0, 1.5)]
+    Without `references` nothing is scored, and `scores` that are given are not computed again. A result knows its own
+    mixture. Otherwise the default is the sum of the references, or else of the stems.
     """
     named = _by_system(separations)
     if mixture is not None and not isinstance(mixture, Audio):

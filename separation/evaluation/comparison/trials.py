@@ -56,20 +56,7 @@ def target_of(comparison: Comparison, source: str) -> Audio:
 
 
 def make_trial(comparison: Comparison, track: str, source: str, start: float, seconds: float) -> Trial:
-    """Return the trial of one source on an excerpt.
-
-    Parameters
-    ----------
-    comparison : Comparison
-        Every system has a score for the source.
-    track, source : str
-    start, seconds : float
-        The excerpt.
-
-    Returns
-    -------
-    Trial
-    """
+    """Return the trial of one source, which every system has a score for, on `seconds` of sound from `start` on."""
     check_length(seconds)
     whole = comparison.mixture
 

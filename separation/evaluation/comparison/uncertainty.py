@@ -31,49 +31,25 @@ class Interval:
 
 @dataclass(frozen=True)
 class PairedTest:
-    """Two systems on the tracks and sources that both have. `ahead` has the better mean.
-
-    Attributes
-    ----------
-    ahead, behind : str
-    sources : tuple of str
-    tracks, wins : int
-        How many tracks they share, and on how many of them `ahead` is better.
-    mean_lead, median_lead : float
-        By how much `ahead` is better. The median may be negative.
-    p_value : float
-        The p-value of this test alone.
-    corrected_p_value : float
-        The p-value after Holm's correction for all the tests that were made with this one.
-    """
+    """Two systems on the tracks and sources that both have. `ahead` has the better mean."""
 
     ahead: str
     behind: str
     sources: tuple[str, ...]
     tracks: int
-    wins: int
+    wins: int  # `ahead` is the better one on so many of the tracks.
     mean_lead: float
-    median_lead: float
+    median_lead: float  # This may be negative.
     p_value: float
-    corrected_p_value: float
+    corrected_p_value: float  # This is corrected by Holm's rule for all the tests that were made together.
 
 
 def bootstrap(figures: np.ndarray, statistic: str, seed: int) -> Interval:
     """Return the mean over the columns of each column's statistic, with its percentile bootstrap interval.
 
-    Parameters
-    ----------
-    figures : ndarray of shape (tracks, columns)
-        Whole rows are resampled, because the sources of one track share a mixture and are not independent.
-    statistic : {"mean", "median"}
-    seed : int
+    `figures` has one row for each track. Whole rows are resampled, because the sources of one track share a mixture and
+    are not independent.
 
-    Returns
-    -------
-    Interval
-
-    Examples
-    --------
     >>> interval = bootstrap(np.arange(101.0)[:, None], "mean", seed=0)
     >>> interval.value, round(interval.low), round(interval.high)
     (50.0, 44, 56)
@@ -107,10 +83,6 @@ def paired_test(
     """Return Wilcoxon's two-sided signed-rank test of two systems, or None if they share no figure.
 
     A track counts once, by its mean over the sources that both systems have. The p-value is not yet corrected.
-
-    References
-    ----------
-    Wilcoxon, "Individual comparisons by ranking methods", Biometrics Bulletin, 1945.
     """
     from scipy.stats import wilcoxon
 
@@ -142,14 +114,8 @@ def paired_test(
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Return p-values that are corrected for being tested together, in their order. SciPy has no such function.
+    """Return p-values that are corrected for being tested together (Holm, 1979). SciPy has no such function.
 
-    References
-    ----------
-    Holm, "A simple sequentially rejective multiple test procedure", Scandinavian Journal of Statistics, 1979.
-
-    Examples
-    --------
     >>> holm([0.04, 0.01, 0.5])
     [0.08, 0.03, 0.5]
     """
