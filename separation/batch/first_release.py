@@ -5,7 +5,7 @@ from typing import Any
 from separation import __version__
 from separation.audio.names import source_name
 from separation.batch.fingerprints import HashedTrack, file_hashes, hash_of
-from separation.batch.job import Job, Separation, StemFormat
+from separation.batch.job import Job, MethodRun, StemFormat
 from separation.methods.settings import Settings
 
 _MASK = {"frame_ms": 93.0, "mask_power": 2.0}
@@ -56,10 +56,10 @@ def first_fingerprints(hashed: HashedTrack, job: Job) -> set[str]:
     return fingerprints
 
 
-def first_separation(record: dict[str, Any], settings: Settings | None) -> Separation:
+def first_separation(record: dict[str, Any], settings: Settings | None) -> MethodRun:
     """Return what a record of version 1 says of its separation. Its scores may be wrong, so they are not read."""
     uses_references = bool(settings and settings.parameters.get("group") in ("references", "best-component"))
     # The notices of scoring cannot be told from the others, so none is kept from a track that was scored.
     notices = () if record["scores"] else tuple(record["notices"])
     files = {source_name(name): name for name in record["files"]}
-    return Separation(files, record["seconds"], uses_references, notices, "0.1.0")
+    return MethodRun(files, record["seconds"], uses_references, notices, "0.1.0")

@@ -17,10 +17,12 @@ from separation.core.grouping import RESIDUAL
 from separation.core.result import Result
 from separation.datasets.track import SoundFile, Track, read_bytes
 from separation.errors import InputError, in_one_line
-from separation.evaluation.scores import Scores
+from separation.evaluation.correlation import energy
+from separation.evaluation.scores import Scores, marked_as_informed
 from separation.evaluation.scoring import Scorer
 from separation.limits import Limits, applied, limits
 from separation.methods.settings import Settings
+from separation.references.sums import sum_of
 
 # Saved stems are taken to add up to their mixture if they miss it by less than this share of its energy (−60 dB).
 # Rounding to 16 bits leaves less than that of any recording at an ordinary level.
@@ -37,7 +39,7 @@ class StemFormat:
 
 
 @dataclass(frozen=True)
-class Separation:
+class MethodRun:
     """What is known of a method's run, apart from its stems' sound and their scores."""
 
     files: Mapping[str, str]  # This holds each stem's file name, and is empty if the stems were not saved.
@@ -66,7 +68,7 @@ class Job:
     examples: Mapping[str, SoundFile] = field(default_factory=dict)
     notes: Path | bytes | None = None
     stems: Mapping[str, SoundFile] = field(default_factory=dict)
-    earlier: Separation | None = None
+    earlier: MethodRun | None = None
     fingerprint: str = ""
     track_has_more_jobs: bool = False
     limits: Limits = field(default_factory=limits)
@@ -87,7 +89,7 @@ class Job:
 class Outcome:
     """What a job gives: the rows of its scores and any new stems by file name, or else the `error` that stopped it."""
 
-    separation: Separation | None = None
+    separation: MethodRun | None = None
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     rows: tuple[dict[str, object], ...] = ()
     notices: tuple[str, ...] = ()  # These are from reading and scoring. The separation has its own.
@@ -133,22 +135,20 @@ class LoadedTrack:
         result.stems.keep_all()
         return result
 
-    def restore(self, files: Mapping[str, SoundFile], earlier: Separation) -> dict[str, Audio] | None:
+    def restore(self, files: Mapping[str, SoundFile], earlier: MethodRun) -> dict[str, Audio] | None:
         """Return saved stems at the mixture's level, or None if they are lossy, damaged or of other recordings."""
-        mixture = self.sound.mixture.samples
+        mixture, rate = self.sound.mixture.samples, self.sound.mixture.rate
         try:
             stems = {name: file.load() for name, file in files.items()}
         except InputError:
             return None
         if earlier.uses_references and not set(stems) <= {*self.sound.sources, RESIDUAL}:
             return None
-        if not stems or any(stem.samples.shape != mixture.shape for stem in stems.values()):
+        if not stems or any((stem.samples.shape, stem.rate) != (mixture.shape, rate) for stem in stems.values()):
             return None
-        total = np.zeros_like(mixture)
-        for stem in stems.values():
-            total += stem.samples
-        gain = np.float32(np.sqrt(_energy(mixture) / (_energy(total) or 1)))
-        if _energy(gain * total - mixture) > _LARGEST_ERROR * _energy(mixture):
+        total = sum_of(stems.values()).samples
+        gain = np.float32(np.sqrt(energy(mixture) / (energy(total) or 1)))
+        if energy(gain * total - mixture) > _LARGEST_ERROR * energy(mixture):
             return None
         return {name: replace(stem, samples=gain * stem.samples) for name, stem in stems.items()}
 
@@ -197,7 +197,7 @@ def _separate(job: Job, track: LoadedTrack) -> Outcome:
     result = track.separate(job)
     stems = two_stems(result.stems, chosen.two_stems) if chosen.two_stems else result.stems
     scores = _score(job, track.scorer, stems if chosen.two_stems else result) if track.sound.references else Scores(())
-    separation = Separation({}, result.seconds, result.uses_references, result.notices)
+    separation = MethodRun({}, result.seconds, result.uses_references, result.notices)
     if not job.saves_stems:
         return _outcome(track, scores, separation)
     sealed_stems = {name: with_blank_seal(stem, stem_kind(job.fingerprint)) for name, stem in stems.items()}
@@ -217,16 +217,8 @@ def _score(job: Job, scorer: Scorer, stems: Result | Mapping[str, Audio]) -> Sco
     return scorer.score(stems, metric=job.metric, measures=job.measures, ceiling=False)
 
 
-def _outcome(track: LoadedTrack, scores: Scores, separation: Separation | None) -> Outcome:
-    rows = scores.all_rows
+def _outcome(track: LoadedTrack, scores: Scores, separation: MethodRun | None) -> Outcome:
     if separation and separation.uses_references:
-        rows = tuple(replace(row, uses_references=True) for row in rows)
-    return Outcome(
-        separation=separation,
-        rows=tuple(row.as_dict() for row in rows),
-        notices=(*track.sound.notices, *scores.notices),
-    )
-
-
-def _energy(samples: np.ndarray) -> float:
-    return float(np.einsum("ij,ij->", samples, samples, dtype=np.float64))
+        scores = marked_as_informed(scores)
+    rows = tuple(row.as_dict() for row in scores.all_rows)
+    return Outcome(separation=separation, rows=rows, notices=(*track.sound.notices, *scores.notices))

@@ -16,7 +16,7 @@ from separation.audio.files.atomic import uninterrupted, write_atomically
 from separation.audio.files.safe import ASIDE_FOLDERS, MOVED_ASIDE, PREVIOUS_RUN, StemFolder, move_aside
 from separation.audio.names import file_names
 from separation.batch.first_release import first_separation
-from separation.batch.job import Job, Outcome, Separation, stem_kind
+from separation.batch.job import Job, MethodRun, Outcome, stem_kind
 from separation.batch.separators import ESTIMATES_FOLDER, label_of
 from separation.datasets.naming import is_subset
 from separation.evaluation.score_table import ScoreRecord, records_of
@@ -100,7 +100,7 @@ class Record:
         if content["version"] == 1:
             return Outcome(separation=first_separation(content, settings))
         fields = content["separation"]
-        separation = Separation(**fields | {"notices": tuple(fields["notices"])}) if fields else None
+        separation = MethodRun(**fields | {"notices": tuple(fields["notices"])}) if fields else None
         return Outcome(separation=separation, rows=tuple(content["scores"]), notices=tuple(content["notices"]))
 
     def has_stems(self) -> bool:

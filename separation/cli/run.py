@@ -9,6 +9,7 @@ import click
 
 from separation.audio import Audio, load, save_stems, two_stems
 from separation.audio.files.encoding import check_encoding
+from separation.audio.files.read import SUFFIXES
 from separation.audio.files.safe import noted_on_failure, write_safely
 from separation.cli import options, terminal
 from separation.cli.recordings import brings_references, find_sources, load_mixture, load_references
@@ -18,12 +19,13 @@ from separation.core.parameters import spelled
 from separation.core.result import Result
 from separation.errors import InputError
 from separation.evaluation.measures import check_measures
-from separation.evaluation.scores import Scores
+from separation.evaluation.scores import Scores, marked_as_informed
 from separation.evaluation.scoring import Scorer, check_metric
 from separation.methods.advice import better_method
 from separation.methods.registry import find_method
 from separation.methods.settings import LARGEST_BYTES, Settings, read_settings
 from separation.progress import Progress, Report
+from separation.references.sums import listed
 
 # Stems that are used twice stay in memory up to this size, and wait on disk beyond it.
 _KEPT_BYTES = 2**28
@@ -39,6 +41,13 @@ class _WithInputsTogether(click.Command):
         if not any(words[place : place + len(inputs)] == inputs for place in range(len(words) + 1)):
             ctx.fail(f"“{inputs[-1]}” stands apart from the first INPUT: repeat a flag before each of its files.")
         return rest
+
+
+def _refuse_recording(context: click.Context, _: click.Parameter, method: str) -> str:
+    """Return the word in the place of METHOD, unless it is the name of a recording."""
+    if Path(method).suffix.lower() in SUFFIXES:
+        context.fail(f"Name a method before the recording, as in “separation run song {method}”.")
+    return method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +70,7 @@ class _Request:
 
 
 @click.command(cls=_WithInputsTogether)
-@click.argument("method")
+@click.argument("method", callback=_refuse_recording)
 @click.argument("inputs", type=options.PATH, nargs=-1, required=True, metavar="INPUT...")
 @options.out
 @click.option("--reference", type=options.PATH, multiple=True, help="A true source to score against, or their folder.")
@@ -184,8 +193,13 @@ def _run_one(request: _Request, inputs: Sequence[Path], out: Path, earlier_notic
             progress(Progress(1, "Writing the report"))
             with noted_on_failure(saving_notices):
                 saving_notices += write_safely(request.report, _report(request, result, stems, references, scores))
-    advice_notices = [advice.notice] if advice else []
-    notices = [*result.notices, *advice_notices, *scores.notices, *saving_notices]
+    notices = list(result.notices)
+    merged = [name for name in result.stems if name not in stems and any(f"“{name}”" in text for text in notices)]
+    if merged:
+        notices.append(f"With --two-stems, the sound of {listed(merged)} is in “{list(stems)[-1]}”.")
+    if advice:
+        notices.append(advice.notice)
+    notices += [*scores.notices, *saving_notices]
     notices = [*earlier_notices, *gather_notices([*references.values(), *examples.values()], notices)]
     if not request.as_json:
         terminal.tell_notices(notices)
@@ -227,10 +241,7 @@ def _score(
         measures=request.measures,
         progress=progress,
     )
-    if not result.uses_references:
-        return scores
-    rows = tuple(replace(row, uses_references=True) for row in scores.rows)
-    return replace(scores, rows=rows, sums=tuple(replace(row, uses_references=True) for row in scores.sums))
+    return marked_as_informed(scores) if result.uses_references else scores
 
 
 def _report(

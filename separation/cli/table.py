@@ -101,7 +101,8 @@ def table(
 
 def show_summary(records: Sequence[ScoreRecord]) -> None:
     """Print what a batch ends with: a summary of each subset, and the table and the choice of each sweep."""
-    from separation.display.reports.dataset_tables import summary_table, sweep_table
+    from separation.display.reports.dataset_tables import sweep_table
+    from separation.display.reports.summary_table import summary_table
 
     pooled = pool(records)
     terminal.tell_notices(pooled.notices)

@@ -8,13 +8,11 @@ import numpy as np
 from separation.evaluation.bss_v4 import is_silent
 from separation.evaluation.correlation import energy
 from separation.evaluation.matching import assign
-from separation.evaluation.projection import TAPS, Energies, Projector, decibels
+from separation.evaluation.projection import CANCELLED, TAPS, Energies, Projector, decibels
 from separation.evaluation.unfiltered import products_of
 
 # Up to this many sources, every order is tried, so that ties are broken as in the originals.
 _MOST_TRIED_IN_FULL = 6
-# An error below this share of the estimate's energy has lost too many digits as a difference of energies.
-_CANCELLED = 1e-7
 
 
 def check(references: np.ndarray, estimates: np.ndarray, most_sources: int) -> None:
@@ -79,7 +77,7 @@ def score_whole(
         products = products_of(true.T, estimate.T)
         # The whole error is the spatial error, the interference and the artefacts, which are orthogonal.
         spatial = products.error.sum() - paired.interference[source] - paired.artefacts[source]
-        if spatial < _CANCELLED * products.estimate.sum():
+        if spatial < CANCELLED * products.estimate.sum():
             targets = np.array([projector.project(channel, source) for channel in estimate.T])
             targets[:, : len(true)] -= true.T
             spatial = energy(targets)

@@ -1,5 +1,6 @@
 """Finding each track's stems in a folder that another program wrote."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
@@ -191,7 +192,7 @@ def _claims(candidates: Iterable[_Candidate], by_title: Mapping[str, Sequence[Tr
             track_subset = _first_subset(track_folders)
             in_other_subset = candidate_subset and track_subset and candidate_subset != track_subset
             if len(namesakes) == 1 or not in_other_subset:
-                shared[track.name] = _common_length(track_folders, candidate_folders)
+                shared[track.name] = len(os.path.commonprefix([track_folders, candidate_folders]))  # noqa: RUF071
         winners = [name for name, count in shared.items() if count == max(shared.values())]
         for name in winners:
             claims[name].append(_Claim((candidate.evidence, shared[name]), candidate, len(winners) > 1))
@@ -200,11 +201,3 @@ def _claims(candidates: Iterable[_Candidate], by_title: Mapping[str, Sequence[Tr
 
 def _first_subset(folders: Sequence[str]) -> str | None:
     return next((folder for folder in folders if is_subset(folder)), None)
-
-
-def _common_length(first: Sequence[str], second: Sequence[str]) -> int:
-    """Return the length of the longest list with which both begin."""
-    length = 0
-    while length < min(len(first), len(second)) and first[length] == second[length]:
-        length += 1
-    return length

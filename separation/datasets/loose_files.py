@@ -216,5 +216,4 @@ def _left_out(names: Sequence[str], reason: str) -> list[str]:
     """Return a notice that names what was left out, if anything was."""
     if not names:
         return []
-    shown = listed(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-    return [f"{shown} {'was' if len(names) == 1 else 'were'} left out: {reason}."]
+    return [f"{listed(names, most=5)} {'was' if len(names) == 1 else 'were'} left out: {reason}."]

@@ -117,7 +117,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Listing:
+class FoundTrack:
     """A track as the reader of a layout reports it, before it gets its full name."""
 
     track: Track

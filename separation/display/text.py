@@ -2,6 +2,7 @@
 
 import html
 
+from separation.audio.names import printable
 from separation.evaluation.measures import Measure
 
 # The word joiner is invisible. Put inside a pattern, it keeps a renderer from reading that pattern as markup.
@@ -35,3 +36,8 @@ def clock(seconds: float) -> str:
     """
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes}:{tenths / 10:04.1f}".removesuffix(".0")
+
+
+def html_text(words: object) -> str:
+    """Return the markup that a browser shows as `words`, on one line."""
+    return html.escape(printable(str(words)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from statistics import multimode
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from separation.evaluation.misfits import likely_cause
 from separation.limits import check_reference_count
 from separation.models._kernels.cores import on_all_cores
 from separation.references.conform import Conformed, conform_all, fit_length, moved_notice, shifted
-from separation.references.offsets import REACH_SECONDS
+from separation.references.offsets import REACH_SECONDS, commonest_lag
 from separation.references.sums import (
     SortedSources,
     find_repeats,
@@ -85,10 +84,9 @@ class Aligned:
 
 def align_references(references: Mapping[str, Audio], mixture: Audio | None) -> Aligned:
     """Fit the references to the mixture, which is their sum when there is none."""
-    named = _named(references, "references")
+    check_recordings(references, "references", mixture)
+    named = _named(references)
     notices = [notice for reference in named.values() for notice in reference.notices]
-    if mixture is not None and not isinstance(mixture, Audio):
-        raise InputError("The mixture must be an Audio: use load(path) or Audio(samples, rate).")
     mixture = mixture and repaired(mixture)
     with_offset = [f"“{name}”" for name in _with_dc_offset(named)]
     if mixture and dc_offset(mixture):
@@ -215,7 +213,7 @@ def _scaled(audio: Audio, gains: np.ndarray) -> Audio:
 def _level_notice(gains: Mapping[str, float]) -> str:
     amounts = (f"{20 * np.log10(abs(gain)):+z.1f} dB" + (", inverted" if gain < 0 else "") for gain in gains.values())
     were = "was brought to its level" if len(gains) == 1 else "were brought to their levels"
-    return f"{listed(gains)} {were} in the mixture ({'; '.join(amounts)})."
+    return f"{listed(gains, most=len(gains))} {were} in the mixture ({'; '.join(amounts)})."
 
 
 def conform_estimates(estimates: Mapping[str, Audio], mixture: Audio, *, centred: bool) -> dict[str, Conformed]:
@@ -223,20 +221,14 @@ def conform_estimates(estimates: Mapping[str, Audio], mixture: Audio, *, centred
 
     If `centred` is true, even an offset that is too small to matter is taken out, as it was from the references.
     """
-    named = _named(estimates, "estimates")
+    check_recordings(estimates, "estimates")
+    named = _named(estimates)
     with_offset = list(named) if centred else _with_dc_offset(named)
     conformed = _placed(named | {name: without_dc(named[name]) for name in with_offset}, mixture)
     for name, stem in conformed.items():
         removed = [_dc_notice([f"the stem “{name}”"])] if name in with_offset and not centred else []
         conformed[name] = replace(stem, notices=(*named[name].notices, *removed, *stem.notices))
     return conformed
-
-
-def align_estimates(estimates: Mapping[str, Audio], mixture: Audio) -> tuple[dict[str, Audio], list[str]]:
-    """Return stems from elsewhere, ready to be played beside the mixture, and the notices of what was changed."""
-    conformed = conform_estimates(estimates, mixture, centred=False)
-    notices = [notice for stem in conformed.values() for notice in stem.notices]
-    return {name: stem.audio for name, stem in conformed.items()}, notices
 
 
 def retimed(
@@ -249,7 +241,7 @@ def retimed(
     present = [stem for stem in estimates.values() if stem.present]
     timed, notices = dict(references), []
     if present:
-        usual_lag = min(multimode(stem.lag for stem in present), key=abs)
+        usual_lag = commonest_lag([stem.lag for stem in present])
         total = sum_of(stem.audio for stem in present if stem.lag == usual_lag)
         for name, reference in conform_all(aligned.references, total).items():
             if reference.present and reference.lag:
@@ -297,10 +289,16 @@ def _dc_notice(labels: list[str]) -> str:
     )
 
 
-def _named(recordings: Mapping[str, Audio], noun: str) -> dict[str, Audio]:
-    """Return each recording under the name of its key, repaired, and with only the notices of that repair."""
+def check_recordings(recordings: Mapping[str, Audio], noun: str, mixture: Audio | None = None) -> None:
+    """Refuse references or estimates that are not some recordings by name, and a mixture that is no recording."""
     if not isinstance(recordings, Mapping) or not all(isinstance(audio, Audio) for audio in recordings.values()):
         raise InputError(f'The {noun} must map names to Audio, such as {{"drums": load("drums.flac")}}.')
     if not recordings:
         raise InputError(f"There are no {noun} to score with: give at least one.")
+    if mixture is not None and not isinstance(mixture, Audio):
+        raise InputError("The mixture must be an Audio: use load(path) or Audio(samples, rate).")
+
+
+def _named(recordings: Mapping[str, Audio]) -> dict[str, Audio]:
+    """Return each recording under the name of its key, repaired, and with only the notices of that repair."""
     return {str(name): repaired(replace(audio, name=str(name), notices=())) for name, audio in recordings.items()}

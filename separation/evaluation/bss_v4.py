@@ -27,8 +27,6 @@ from separation.models._kernels.cores import on_all_cores, shares
 # This many frequency bins of every channel stay in the processor's cache while they are filtered.
 _BINS_AT_ONCE = 4096
 
-Estimates = Sequence[np.ndarray | None]
-
 
 class WindowScores(NamedTuple):
     """BSS Eval v4 in decibels. Each field has shape (sources, windows), and is NaN where a window has no score."""
@@ -119,7 +117,9 @@ class PreparedReferences:
         channels = [channel for reference in references for channel in reference]
         self._projector = Projector(channels, taps, channels=len(references[0]))
 
-    def measure(self, estimates: Estimates, windows: Sequence[slice], *, filtered_sdr: bool = False) -> WindowScores:
+    def measure(
+        self, estimates: Sequence[np.ndarray | None], windows: Sequence[slice], *, filtered_sdr: bool = False
+    ) -> WindowScores:
         """Return all four measures in each window, given an estimate for each reference, in its shape.
 
         None leaves a source unscored, but it still counts as interference. With `filtered_sdr` the SDR forgives the

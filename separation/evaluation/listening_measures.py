@@ -5,7 +5,8 @@ each band, which masks, musical noise and smeared attacks disturb. A measure is 
 correlation between two such envelopes, in the manner of STOI (Taal, Hendriks, Heusdens and Jensen, IEEE TASLP, 2011).
 
 `similarity` compares the estimate with its reference. `quality` compares it with a stand-in that has the estimate's
-leakage but no artefacts: the reference plus the other sources, at the gains that the estimate has of each.
+leakage but no artefacts: the reference plus the other sources, at the gains that the estimate has of each. Each
+channel is fitted from the same channel of the sources, so a stem that mixes the channels, as ICA's can, scores low.
 """
 
 from collections.abc import Mapping, Sequence

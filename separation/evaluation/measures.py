@@ -45,7 +45,8 @@ _IN_ORDER = (
     Measure(
         "quality",
         "Quality",
-        "Freedom from artefacts as listeners would rate it, from 0 to 100. It ignores leakage, so read it beside SIR.",
+        "Freedom from artefacts as listeners would rate it, from 0 to 100. It ignores leakage, so read it beside SIR. "
+        "As in SAR, sound that has moved between the channels counts as an artefact.",
         unit="",
         digits=0,
     ),

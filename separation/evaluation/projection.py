@@ -17,7 +17,7 @@ from separation.evaluation.normal_equations import NormalEquations
 
 TAPS = 512
 # A difference of energies below this share of the whole has lost too many digits, and is measured on the waveforms.
-_CANCELLED = 1e-7
+CANCELLED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -86,11 +86,11 @@ class Projector:
         target = np.column_stack([equations.explained_energy(cross) for equations in factored.alone])
         interference = np.maximum(explained[:, None] - target, 0)
         artefacts = np.maximum(total - explained, 0)
-        cancelled = (interference < _CANCELLED * total[:, None]) & (len(factored.alone) > 1)
+        cancelled = (interference < CANCELLED * total[:, None]) & (len(factored.alone) > 1)
         if split:
-            doubtful = cancelled.any(axis=1) | (artefacts < _CANCELLED * total)
+            doubtful = cancelled.any(axis=1) | (artefacts < CANCELLED * total)
         else:
-            doubtful = interference.min(axis=1) + artefacts < _CANCELLED * total
+            doubtful = interference.min(axis=1) + artefacts < CANCELLED * total
         for place in np.flatnonzero(doubtful).tolist():
             [whole] = convolve_and_add(self._references, factored.together.solve(cross[[place]]))
             artefacts[place] = energy(np.pad(estimates[place], (0, self._taps - 1)) - whole)

@@ -1,7 +1,7 @@
 """The table that `score` returns: its rows, their means, and how it is printed."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from html import escape
 from statistics import fmean
 from typing import TYPE_CHECKING, overload
@@ -296,6 +296,12 @@ class Scores(Sequence[Row]):
         by_stem = {row.stems[0]: row for row in self.sums if len(row.stems) == 1}
         by_parts = {sum_name(row.sum_of): row for row in self.sums}
         return by_stem | by_parts | {row.source: row for row in (*self.sums, *self.rows)}
+
+
+def marked_as_informed(scores: Scores) -> Scores:
+    """Return the scores of stems that the references helped to make, with every row saying so."""
+    rows, sums = (tuple(replace(row, uses_references=True) for row in rows) for rows in (scores.rows, scores.sums))
+    return replace(scores, rows=rows, sums=sums)
 
 
 def common_span(tables: Iterable[Scores]) -> Span | None:

@@ -1,6 +1,9 @@
 """Scoring stems against references, beside the mixture baseline and the oracle (the ideal ratio mask)."""
 
+import weakref
+import zlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from separation.evaluation.alignment import (
     Aligned,
     align_references,
     are_strangers,
+    check_recordings,
     conform_estimates,
     misfit_notice,
     retimed,
@@ -25,8 +29,7 @@ from separation.evaluation.measures import check_measures
 from separation.evaluation.metrics import BEST_SCORE
 from separation.evaluation.projection import Projector, decibels
 from separation.evaluation.reference_set import ReferenceSets
-from separation.evaluation.reuse import LastUsed
-from separation.evaluation.scores import METRICS, Row, Scores, Span
+from separation.evaluation.scores import METRICS, Row, Scores, Span, marked_as_informed
 from separation.evaluation.tabulation import Tabulation
 from separation.progress import Report, watched
 from separation.references.conform import Conformed
@@ -98,7 +101,7 @@ def score(
         mixture = result.mixture
         result.stems.keep_all(_KEPT_BYTES)
     with watched(progress) as report:
-        scorer = _last_scorer.get(references, mixture)
+        scorer = _scorer_for(references, mixture)
         return scorer.score(result, metric=metric, engine=engine, ceiling=ceiling, measures=measures, progress=report)
 
 
@@ -197,7 +200,7 @@ class Scorer:
                 ceiling=ceiling,
                 measures=measures,
             )
-            rows, sums = table.rows(informed=informed)
+            rows, sums = table.rows()
         if isinstance(result, Result) and result.stems.dc_carrier in matching.used:
             notices.append(
                 f"The stem “{result.stems.dc_carrier}” carries the mixture's DC offset, so that the stems add up. Its "
@@ -208,7 +211,8 @@ class Scorer:
             if stem.present is False:
                 notices.append(misfit_notice(f"The stem {stem.audio.label} shares no sound with the others", [stem]))
         notices = [*aligned.notices, *notices, *cut_notices, *matching.notices, *table.notices]
-        return Scores(rows, tuple(dict.fromkeys(notices)), sums, metric)
+        scores = Scores(rows, tuple(dict.fromkeys(notices)), sums, metric)
+        return marked_as_informed(scores) if informed else scores
 
     @property
     def sources(self) -> list[np.ndarray]:
@@ -283,4 +287,21 @@ def _narrowed(shared: slice, span: Span, rate: int) -> slice:
     return slice(round(first), round(stop))
 
 
-_last_scorer = LastUsed(Scorer)
+# This holds the latest scorer of `score` by its recordings, until the caller lets go of one of the references.
+_latest: dict[object, tuple[Scorer, list[weakref.ref[Audio]]]] = {}
+
+
+def _scorer_for(references: Mapping[str, Audio], mixture: Audio | None) -> Scorer:
+    """Return the latest scorer if these are the very same recordings and are unchanged, and otherwise a new one."""
+    check_recordings(references, "references", mixture)
+    sounds = filter(None, [*references.values(), mixture])
+    # An array can be changed in place, so its address alone proves nothing.
+    key = tuple(references), *((id(sound.samples), sound.rate, zlib.crc32(sound.samples.data)) for sound in sounds)
+    kept = _latest.get(key)
+    if kept:
+        return kept[0]
+    # The old scorer is freed first. The new one gets copies of the objects, so that it does not keep them alive.
+    _latest.clear()
+    scorer = Scorer({name: replace(audio) for name, audio in references.items()}, mixture and replace(mixture))
+    _latest[key] = scorer, [weakref.ref(audio, lambda _: _latest.clear()) for audio in references.values()]
+    return scorer

@@ -45,8 +45,8 @@ class Tabulation:
     measures: Sequence[str]
     notices: list[str] = field(default_factory=list)
 
-    def rows(self, *, informed: bool) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
-        """Return the rows of the references, and those of other sums. `informed` marks all as using the references."""
+    def rows(self) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
+        """Return the rows of the references, and those of other sums."""
         matching, aligned = self.matching, self.aligned
         counted = [total for total in matching.sums if total.counted]
         summed = {part for total in counted for part in total.parts}
@@ -72,8 +72,6 @@ class Tabulation:
             rows.setdefault(name, repeat if len(parts) == 1 else Row(name, sum_of=parts, counted=False))
         for name in aligned.names:
             rows.setdefault(name, Row(name, counted=name not in aligned.mixes))
-        if informed:
-            rows = {name: replace(row, uses_references=True) for name, row in rows.items()}
         self._explain_gaps([row for row in rows.values() if row.counted and row.stems])
         sums = tuple(rows[total.name] for total in matching.sums if total.name not in aligned.names)
         return tuple(rows[name] for name in aligned.names), sums

@@ -53,7 +53,7 @@ def find_offsets(
     is_dry = [bool(dry and dry[place]) for place in sounding]
     search = _Search([sounds[place] for place in sounding], mixture, rate, is_dry)
     timings = dict(zip(sounding, search.timings(), strict=True))
-    shared = _commonest([timing.lag for timing in timings.values()])
+    shared = commonest_lag([timing.lag for timing in timings.values()])
     return [timings.get(place, Timing(shared)) for place in range(len(sounds))]
 
 
@@ -83,7 +83,7 @@ class _Search:
             if lags == before:
                 break
         present = [self._is_present(place, lags) for place in range(len(lags))]
-        shared = _commonest([lag for lag, sure in zip(lags, present, strict=True) if sure] or lags)
+        shared = commonest_lag([lag for lag, sure in zip(lags, present, strict=True) if sure] or lags)
         for place in reversed(order):
             joined = _moved(lags, [place], shared)
             if joined != lags and not (present[place] and self._is_better(place, joined, lags)):
@@ -121,7 +121,11 @@ class _Search:
         if after.unexplained < 0.1 * before.unexplained and before.unexplained > 1e-9:
             return True
         curve, step = self._curve(place, moved if len(set(moved)) > 1 else lags), moved[place] - lags[place]
-        if curve[moved[place] + self._reach] < max(_PROPOSES, 1.25 * self._match(place, curve, lags[place])):
+        staying = self._match(place, curve, lags[place])
+        if abs(step) == 1:
+            # A codec can make the match peak on both sides of the true lag, as AAC does to a bass in MUSDB18.
+            staying = max(staying, curve.take(lags[place] - step + self._reach, mode="clip"))
+        if curve[moved[place] + self._reach] < max(_PROPOSES, 1.25 * staying):
             return False
         across_a_room = -self._rate // 16 < step < self._rate // 50
         if across_a_room and self._gain(place, after) > _BLEED_GAIN * self._usual_gain(after):
@@ -221,6 +225,6 @@ def _moved(lags: Lags, places: Sequence[int], lag: int) -> Lags:
     return tuple(lag if place in places else old for place, old in enumerate(lags))
 
 
-def _commonest(lags: Sequence[int]) -> int:
+def commonest_lag(lags: Sequence[int]) -> int:
     """Return the commonest lag. Of several that are equally common, return the smallest move."""
     return min(multimode(lags), key=abs)

@@ -16,7 +16,7 @@ _KNOWN = (*INSTRUMENTS, OTHER)
 _SYNONYMS = {"voice": "vocal", "vox": "vocal", "acapella": "vocal"}
 _DRUM_PARTS = ("kick", "snare", "hihat", "hat", "hh", "tom", "cymbal", "ride", "crash", "overhead")
 _ACCOMPANIMENT = ("accompaniment", "accomp", "instrumental", "karaoke", "backing", "novocal")
-_NEGATIONS = ("no", "non", "not", "minus", "without")
+NEGATIONS = ("no", "non", "not", "minus", "without")
 _MIXTURE = re.compile(r"((linear|full|final|stereo|original) )?(mix|mixture|mixdown)( (clean|both|single))?")
 _NUMBERED = re.compile(
     r"((s|src|source|speaker|spk|stem|est|estimate|ref|reference|out|output|track|channel|timbre|component"
@@ -149,7 +149,7 @@ def _read(words: Words, known: Collection[Words]) -> Label | None:
     for end in range(len(words), 0, -1):
         for start in range(end):
             if words[start:end] in known:
-                return Label(words[start:end], negated=start > 0 and words[start - 1] in _NEGATIONS)
+                return Label(words[start:end], negated=start > 0 and words[start - 1] in NEGATIONS)
         if words[end - 1] in _ACCOMPANIMENT:
             return ACCOMPANIMENT
     return None

@@ -85,10 +85,16 @@ def sum_notice(name: str, members: Sequence[str]) -> str:
     return f"“{name}” is the sum of {listed(members)}, so it is not counted as another source."
 
 
-def listed(names: Iterable[str], *, quoted: bool = True) -> str:
-    """Return names as a sentence lists them, with commas and a last "and"."""
-    *first, last = (f"“{name}”" if quoted else name for name in names)
-    return f"{', '.join(first)} and {last}" if first else last
+def listed(names: Iterable[str], *, quoted: bool = True, most: int = 12) -> str:
+    """Return names as a sentence lists them. All but the first `most` are only counted.
+
+    >>> listed(["bass", "drums"]), listed("abcd", quoted=False, most=2)
+    ('“bass” and “drums”', 'a, b and 2 more')
+    """
+    words = [f"“{name}”" if quoted else name for name in names]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most} more"]
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def find_sums(sounds: Mapping[str, Audio]) -> dict[str, tuple[str, ...]]:

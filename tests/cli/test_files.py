@@ -125,3 +125,14 @@ def test_a_result_does_not_change_when_the_caller_reuses_its_array():
     buffer[:] = 0.5
     np.testing.assert_array_equal(result.stems["harmonic"].samples, expected.stems["harmonic"].samples)
     np.testing.assert_array_equal(result.mixture.samples, sweep())
+
+
+def test_two_stems_says_where_the_stem_that_a_notice_names_has_gone(run):
+    save("song.wav", Audio(sweep(1) / 2 + 0.1, 44100))
+    _, out, _ = run("hpss", "song.wav", "--out", "out", "--two-stems", "harmonic", "--json")
+    assert "the sound of “percussive” is in “no_harmonic”" in " ".join(json.loads(out)["notices"])
+
+
+def test_a_recording_in_the_place_of_the_method_is_told_to_name_one(run):
+    status, _, error = run("song.mp3", "--out", "out")
+    assert (status, "separation run song song.mp3" in error) == (2, True)

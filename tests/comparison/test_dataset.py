@@ -9,13 +9,13 @@ import pytest
 from scipy import stats
 
 from separation.display.reports.dataset_index import dataset_index, tracks_to_play
-from separation.display.reports.dataset_tables import describe_choice, describe_test, summary_table
+from separation.display.reports.dataset_tables import describe_choice, describe_test
+from separation.display.reports.summary_table import summary_table
 from separation.errors import InputError
 from separation.evaluation.comparison.dataset import rank_dataset
 from separation.evaluation.comparison.pooling import pool
 from separation.evaluation.comparison.sweeps import find_sweeps
 from separation.evaluation.comparison.uncertainty import bootstrap, holm
-from separation.evaluation.statistics import by_subset, summarise
 from tests.comparison.making import record
 
 
@@ -24,8 +24,8 @@ def overall(ranking):
 
 
 def summary(records):
-    groups = by_subset(records).values()
-    return [(line.method, line.tracks, line.figures["Median SDR"]) for group in groups for line in summarise(group)]
+    rows = [row for group in pool(records).subsets.values() for row in summary_table(group).rows]
+    return [(method, int(tracks), float(median_sdr)) for method, _, tracks, median_sdr, *_ in rows]
 
 
 def test_one_name_with_other_settings_is_another_system():
@@ -57,12 +57,13 @@ def test_a_repeated_track_counts_once_and_a_conflict_is_said():
 def test_subsets_and_metrics_are_never_pooled():
     test = {"subset": "test", "metric": "museval"}
     records = [record(sdr, "a", sdr, values={"whole_sdr": sdr}, **test) for sdr in (1, 2, 6)]
-    groups = by_subset(
+    groups = pool(
         [*records, record(1, "a", -9, "other", counted=False, **test), record(1, "a", 50, subset="train")]
-    )
+    ).subsets
     assert list(groups) == ["test, museval", "train, sources"]
-    (line,) = summarise(groups["test, museval"])
-    assert (line.tracks, line.figures["Median SDR"], line.figures["Whole-track SDR"]) == (3, 2, 3)
+    table = summary_table(groups["test, museval"])
+    assert table.headings[2:5] == ["Tracks", "Median SDR", "Whole-track SDR"]
+    assert [row[2:5] for row in table.rows] == [["3", "2.00", "3.00"]]
 
 
 def test_a_batchs_summary_has_a_mean_over_the_talkers_only_where_it_compares():
@@ -144,7 +145,7 @@ def test_the_sentence_names_the_method_that_is_ahead():
 
 def test_systems_that_were_scored_on_different_spans_get_a_notice():
     records = [record("song", "a", 1, span=(0, 30)), record("song", "b", 1, span=(0, 20))]
-    assert "On song the systems were scored on different spans" in rank_dataset(records).notices[0]
+    assert "On “song” the systems were scored on different spans" in rank_dataset(records).notices[0]
 
 
 def swept(subset, **sdr_by_value):
@@ -155,7 +156,16 @@ def swept(subset, **sdr_by_value):
     ]
 
 
-@pytest.mark.parametrize(("tune", "held_out"), [("train", "test"), ("Dev", "Test"), ("wav8k/min/cv", "wav8k/min/tt")])
+@pytest.mark.parametrize(
+    ("tune", "held_out"),
+    [
+        ("training", "testing"),
+        ("development", "evalset"),
+        ("train", "test"),
+        ("Dev", "Test"),
+        ("wav8k/min/cv", "wav8k/min/tt"),
+    ],
+)
 def test_a_sweep_is_chosen_on_one_subset_and_reported_on_the_other(tune, held_out):
     (sweep,) = find_sweeps(pool(swept(tune, _16=5, _4=1, _8=3) + swept(held_out, _16=2, _4=9, _8=3)))
     assert sweep.values_of(0) == ["4", "8", "16"]

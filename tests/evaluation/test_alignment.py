@@ -8,6 +8,7 @@ import pytest
 from benchmarks.harness import read_tracks
 from benchmarks.suites.alignment import NEEDS, Window, drawn_window, is_found, is_left_alone, late_mp3, mastered
 from separation import Audio, score
+from separation.datasets import read_stem_file
 from separation.evaluation import Scorer, reference_set
 from separation.evaluation.alignment import align_references
 from tests.evaluation.bringing import added, delayed, estimates, said, scaled, stems
@@ -118,3 +119,12 @@ def test_dry_speakers_at_other_gains_leave_every_score_in_a_room_as_it_was(recor
     clean, scores = (score({"x": mixture}, each, mixture=mixture) for each in (true, louder))
     assert list(map(repr, scores)) == list(map(repr, clean))
     assert said(score({"x": mixture}, true, mixture=mixture, metric="museval"), "counts the room")
+
+
+def test_a_codec_moves_no_reference_of_musdb18_but_a_true_lag_of_one_sample_is_found(recordings):
+    mixture, references = read_stem_file(recordings / "downloads/falcon69.stem.mp4")
+    assert set(align_references(references, mixture).lags.values()) == {0}
+    for name, reference in references.items():
+        early = references | {name: Audio(reference.samples[:, 1:], reference.rate)}
+        lags = align_references(early, added(references.values())).lags
+        assert lags == dict.fromkeys(references, 0) | {name: 1}

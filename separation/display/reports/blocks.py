@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from separation.display.reports.text_table import TextTable
-from separation.display.tables import as_text, html_table
+from separation.display.text import html_text
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -34,16 +34,16 @@ def joined(blocks: Iterable[Block]) -> Block:
 
 
 def section(heading: str, *blocks: Block) -> Block:
-    return joined(blocks).within(f"<section><h2>{as_text(heading)}</h2>", "</section>")
+    return joined(blocks).within(f"<section><h2>{html_text(heading)}</h2>", "</section>")
 
 
 def subheading(words: str) -> Block:
-    return Block(f"<h3>{as_text(words)}</h3>")
+    return Block(f"<h3>{html_text(words)}</h3>")
 
 
 def details(summary: str, *blocks: Block) -> Block:
     """Return blocks that stay folded until `summary` is clicked."""
-    return joined(blocks).within(f"<details><summary>{as_text(summary)}</summary>", "</details>")
+    return joined(blocks).within(f"<details><summary>{html_text(summary)}</summary>", "</details>")
 
 
 def columns(*blocks: Block) -> Block:
@@ -52,44 +52,38 @@ def columns(*blocks: Block) -> Block:
 
 
 def paragraph(words: str) -> Block:
-    return Block(f"<p>{as_text(words)}</p>")
+    return Block(f"<p>{html_text(words)}</p>")
 
 
 def caption(*lines: str) -> Block:
     """Return small print with one line for each string, or an empty block if there is none."""
-    return Block(f'<p class="caption">{"<br>".join(map(as_text, lines))}</p>' if lines else "")
+    return Block(f'<p class="caption">{"<br>".join(map(html_text, lines))}</p>' if lines else "")
 
 
 def notices(lines: Iterable[str]) -> Block:
     """Return a box that holds each of the lines once, or an empty block if there is none."""
-    items = "".join(f"<p>{as_text(line)}</p>" for line in dict.fromkeys(lines))
+    items = "".join(f"<p>{html_text(line)}</p>" for line in dict.fromkeys(lines))
     return Block(f'<div class="notices" role="note">{items}</div>' if items else "")
 
 
 def listing(content: str) -> Block:
     """Return the lines of a file in a fixed-width font."""
-    lines = "\n".join(map(as_text, content.rstrip().split("\n")))
+    lines = "\n".join(map(html_text, content.rstrip().split("\n")))
     return Block(f'<pre tabindex="0">{lines}</pre>')
 
 
 def facts(entries: Mapping[str, object]) -> Block:
     """Return a grid of names, each above its value."""
-    items = "".join(f"<div><dt>{as_text(name)}</dt><dd>{as_text(value)}</dd></div>" for name, value in entries.items())
+    items = "".join(
+        f"<div><dt>{html_text(name)}</dt><dd>{html_text(value)}</dd></div>" for name, value in entries.items()
+    )
     return Block(f'<dl class="facts">{items}</dl>')
 
 
 def table(content: TextTable) -> Block:
     """Return a table between its title and its caption."""
-    markup = html_table(
-        content.headings,
-        content.rows,
-        words=content.words,
-        notes=content.notes,
-        tooltips=content.tooltips,
-        colours=content.colours,
-    )
     title = subheading(content.title) if content.title else Block()
-    return title + Block(f'<div class="table">{markup}</div>') + caption(*content.caption)
+    return title + Block(f'<div class="table">{content.as_html()}</div>') + caption(*content.caption)
 
 
 def figure(drawn: "go.Figure", title: str = "") -> Block:
@@ -98,7 +92,7 @@ def figure(drawn: "go.Figure", title: str = "") -> Block:
 
     content = json.loads(drawn.to_json())
     content["layout"].pop("template", None)
-    heading = f"<figcaption>{as_text(title)}</figcaption>" if title else ""
+    heading = f"<figcaption>{html_text(title)}</figcaption>" if title else ""
     canvas = f'<div class="figure" style="height:{int(content["layout"].get("height", 420))}px"></div>'
     return Block(f"<figure>{heading}{canvas}{data({**content, 'config': CONFIG})}</figure>", needs_plotly=True)
 

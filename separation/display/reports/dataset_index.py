@@ -17,10 +17,11 @@ from separation.display.reports.blocks import (
     subheading,
     table,
 )
-from separation.display.reports.dataset_tables import results_table, summary_table, sweep_table, tests_table
+from separation.display.reports.dataset_tables import results_table, sweep_table, tests_table
 from separation.display.reports.document import Document, document, room_for_sound
 from separation.display.reports.listening import player_block
 from separation.display.reports.provenance import versions_block
+from separation.display.reports.summary_table import summary_table
 from separation.display.reports.text_table import TextTable
 from separation.display.text import decibels
 from separation.errors import InputError

@@ -10,13 +10,11 @@ from itertools import product
 from separation.audio.names import distinct, spreadsheet_text
 from separation.display.reports.text_table import TextTable
 from separation.evaluation.comparison.dataset import MOST_SYSTEMS_IN_ALL_PAIRS, DatasetRanking
-from separation.evaluation.comparison.ranking import listed
 from separation.evaluation.comparison.sweeps import Sweep
 from separation.evaluation.comparison.uncertainty import SIGNIFICANCE, Interval, PairedTest
 from separation.evaluation.measures import Measure
-from separation.evaluation.score_table import ScoreRecord
 from separation.evaluation.scores import USES_REFERENCES
-from separation.evaluation.statistics import SUMMARY_CAPTIONS, means_over_sources, summarise
+from separation.references.sums import listed
 
 # Slakh has about a hundred kinds of source. A table shows the commonest, and the CSV holds all.
 MOST_SOURCES = 12
@@ -65,20 +63,6 @@ def results_table(ranking: DatasetRanking, subset: str = "") -> TextTable:
     return TextTable(distinct(["Method", "Tracks", *sources, "Overall"]), rows, title, caption)
 
 
-def summary_table(records: Sequence[ScoreRecord]) -> TextTable:
-    """Return several measures side by side, with a line for each method and source of one subset that has scores."""
-    summaries = summarise(records)
-    summaries = sorted([*summaries, *means_over_sources(summaries)], key=lambda line: line.method)
-    rows = [
-        [line.method, f"{line.source} *" if line.uses_references else line.source, str(line.tracks), *line.cells]
-        for line in summaries
-    ]
-    caption = [SUMMARY_CAPTIONS[records[0].metric]]
-    if any(line.uses_references for line in summaries):
-        caption.insert(0, f"* {USES_REFERENCES}, in at least one track.")
-    return TextTable(["Method", "Source", "Tracks", *summaries[0].figures], rows, caption=caption, words=2)
-
-
 def tests_table(ranking: DatasetRanking, subset: str = "") -> TextTable | None:
     """Return the paired tests, each with the system that is ahead named first. None if there is no pair to test."""
     if not ranking.tests:
@@ -89,7 +73,7 @@ def tests_table(ranking: DatasetRanking, subset: str = "") -> TextTable | None:
         [
             labels[test.ahead],
             labels[test.behind],
-            listed(test.sources, most=4),
+            listed(test.sources, quoted=False, most=4),
             f"{test.wins} of {test.tracks}",
             lead.format(test.mean_lead),
             lead.format(test.median_lead),

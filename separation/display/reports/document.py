@@ -12,7 +12,7 @@ from pathlib import Path
 from separation.audio.files.safe import write_safely
 from separation.display.multitrack import bundle
 from separation.display.reports.blocks import Block, caption, joined
-from separation.display.tables import as_text
+from separation.display.text import html_text
 
 _WEB = Path(__file__).with_name("web")
 # Under this policy the browser itself refuses every request, whatever a script may try.
@@ -51,7 +51,7 @@ class Document:
         # A frame keeps the ids, styles and keys of several pages apart. The page sets the frame's height itself.
         source = self.html.replace("&", "&amp;").replace('"', "&quot;").replace("<", "&lt;")
         style = "width:100%;height:640px;border:0"
-        return f'<iframe title="{as_text(self.title)}" style="{style}" allow="autoplay" srcdoc="{source}"></iframe>'
+        return f'<iframe title="{html_text(self.title)}" style="{style}" allow="autoplay" srcdoc="{source}"></iframe>'
 
 
 def document(
@@ -69,8 +69,8 @@ def document(
     if bare:
         main = body.markup + printed
     else:
-        under = f'<p class="subtitle">{as_text(subtitle)}</p>' if subtitle else ""
-        main = f"<header><h1>{as_text(title)}</h1>{under}{printed}</header>{body.markup}"
+        under = f'<p class="subtitle">{html_text(subtitle)}</p>' if subtitle else ""
+        main = f"<header><h1>{html_text(title)}</h1>{under}{printed}</header>{body.markup}"
         main += "<footer>Made with Separation Lab. This page works offline, and sends nothing anywhere.</footer>"
     files = {**body.sounds, **({"plotly": _plotly()} if body.needs_plotly else {})}
     embedded = "".join(
@@ -87,7 +87,7 @@ def document(
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <link rel="icon" href="data:,">
-<title>{as_text(title)}</title>
+<title>{html_text(title)}</title>
 <style>{(_WEB / "report.css").read_text(encoding="utf-8")}</style>
 </head>
 <body class="{"bare" if bare else "report"}">

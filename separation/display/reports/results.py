@@ -7,12 +7,13 @@ from separation.audio import Audio
 from separation.audio.names import source_name
 from separation.core.parameters import chosen
 from separation.display.reports import findings
-from separation.display.reports.blocks import Block, caption, data, notices, paragraph, section, subheading
+from separation.display.reports.blocks import Block, caption, data, notices, paragraph, section, subheading, table
 from separation.display.reports.document import Document, document, room_for_sound
 from separation.display.reports.listening import credit_of, player_block, size_limit
 from separation.display.reports.provenance import describe_recording, settings_block, versions_block
 from separation.display.reports.ranking_tables import measures_of
 from separation.display.reports.takes import colours_of
+from separation.display.reports.text_table import TextTable
 from separation.display.text import measure_text
 from separation.errors import InputError
 from separation.evaluation.comparison.ranking import EVERY_REFERENCE, SHARED, Ranking, rank, sources_of
@@ -179,15 +180,16 @@ def _provenance(comparison: Comparison, settings: Mapping[str, Settings]) -> Blo
 
 
 def _ballot(comparison: Comparison, ranking: Ranking) -> Block:
-    """Return the section in which blind.js takes the listener's ranking, and the figures that it sets beside it."""
-    measure, systems = MEASURES[ranking.measure], []
-    for system in comparison.systems:
-        figure = ranking.figure(system) if comparison.scored else None
-        merit = figure if figure is None or measure.higher_is_better else -figure
-        systems.append({"name": system.label, "merit": merit, "figure": measure_text(measure, figure)})
-    answers = {
-        "systems": systems,
-        "measure": {"title": measure.title, "label": measure.label},
-        "basis": ranking.description if comparison.scored else "",
-    }
-    return Block(f'<section class="ballot"></section>{data(answers)}')
+    """Return the section in which blind.js takes the listener's ranking, and the table that it then fills in."""
+    measure = MEASURES[ranking.measure]
+    figures = [ranking.figure(system) if comparison.scored else None for system in comparison.systems]
+    best_first = sorted((figure for figure in figures if figure is not None), reverse=measure.higher_is_better)
+    ranks = [None if figure is None else 1 + best_first.index(figure) for figure in figures]
+    rows = [
+        [system.label, "", "", str(place or "–"), measure_text(measure, figure)]
+        for system, place, figure in zip(comparison.systems, ranks, figures, strict=True)
+    ]
+    outcome = TextTable(["System", "Heard as", "Your rank", f"Rank by {measure.title}", measure.label], rows)
+    answers = {"ranks": ranks, "measure": measure.title, "basis": ranking.description if comparison.scored else ""}
+    template = table(outcome).within('<template id="outcome">', "</template>")
+    return Block(f'<section class="ballot"></section>{data(answers)}') + template

@@ -1,4 +1,4 @@
-"""A table whose cells are text already, and how it is written for a terminal, in Markdown and in LaTeX."""
+"""A table whose cells are text already, and how it is written for a terminal, in HTML, in Markdown and in LaTeX."""
 
 import re
 import textwrap
@@ -10,28 +10,25 @@ from rich.cells import cell_len
 
 from separation.audio.names import printable
 from separation.display.reports.latex import latex_number, latex_text
+from separation.display.text import html_text
 
 _CAPTION_WIDTH = 110
+# Bars of changes span at least this many decibels, so that a change of 0.1 dB does not fill its cell. Set by eye.
+_SMALLEST_BAR_SPAN = 3.0
 # An underscore inside a word is not emphasis, and the brackets of an interval are not a link. Those are not escaped.
 _MARKDOWN_SIGNS = re.compile(r"[\\`*<>|~$&]|\[(?![-+\d])|\](?=[(\[:])|(?<![^\W_])_|_(?![^\W_])")
 
 
 @dataclass(frozen=True)
 class TextTable:
-    """What the pages, the reports and `separation table` show of a comparison.
+    """The table that the pages, the reports and `separation table` show. Every cell is shown as text.
 
-    Attributes
-    ----------
-    headings : sequence of str
-    rows : sequence of sequence of str
-    title : str
-    caption : sequence of str
-        The sentences that belong under the table.
-    words, notes, tooltips, colours
-        As in `html_table`.
+    The first `words` columns and the last `notes` columns hold text, and those between them hold numbers.
 
-    Examples
-    --------
+    The other fields are only for HTML. `tooltips` explains some of the headings. `colours` gives each of the first rows
+    a swatch in its first cell, or swatches in its first few cells. `changes` holds, by heading, the values of a column
+    that is also drawn as bars: gains to the right, losses to the left.
+
     >>> print(TextTable(["Method", "SDR"], [["a|b", "4.50"]]).as_markdown())
     | Method | SDR |
     | :-- | --: |
@@ -45,7 +42,34 @@ class TextTable:
     words: int = 1
     notes: int = 0
     tooltips: Mapping[str, str] = field(default_factory=dict)
-    colours: Sequence[str] = ()
+    colours: Sequence[str | Sequence[str]] = ()
+    changes: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
+
+    def as_html(self) -> str:
+        """Return one ``<table>`` element, without the title and the caption. A row may end early.
+
+        Each cell carries its heading in ``data-label``, so that a style sheet can turn the rows into cards.
+        """
+        numbers = len(self.headings) - self.words - self.notes
+        kinds = ["words"] * self.words + ["number"] * numbers + ["words notes"] * self.notes
+        bars = {heading: _bars(values) for heading, values in self.changes.items()}
+        head = ""
+        for kind, heading in zip(kinds, self.headings, strict=True):
+            content = html_text(heading)
+            if self.tooltips.get(heading):
+                content = f'<abbr title="{html_text(self.tooltips[heading])}">{content}</abbr>'
+            head += f'<th scope="col" class="{kind}">{content}</th>'
+        body = ""
+        for number, row in enumerate(self.rows):
+            colours = self.colours[number] if number < len(self.colours) else ()
+            swatches = dict(enumerate(map(_swatch, [colours] if isinstance(colours, str) else colours)))
+            cells = ""
+            for place, (kind, heading, cell) in enumerate(zip(kinds, self.headings, row, strict=False)):
+                bar = bars[heading][number] if heading in bars else ""
+                content = swatches.get(place, "") + bar + html_text(cell)
+                cells += f'<td class="{kind}" data-label="{html_text(heading)}">{content}</td>'
+            body += f"<tr>{cells}</tr>"
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
     def as_text(self) -> str:
         """Return the table in aligned columns, for a terminal."""
@@ -111,3 +135,21 @@ def _on_one_line(text: str) -> str:
 
 def _markdown_text(text: str) -> str:
     return _MARKDOWN_SIGNS.sub(r"\\\g<0>", _on_one_line(text))
+
+
+def _swatch(colour: str) -> str:
+    return f'<span class="swatch" style="background:{html_text(colour)}"></span>' if colour else ""
+
+
+def _bars(values: Sequence[float | None]) -> list[str]:
+    """Return the markup of one bar for each value, all on one scale that includes zero."""
+    known = [0.0, *(value for value in values if value is not None)]
+    low, span = min(known), max(max(known) - min(known), _SMALLEST_BAR_SPAN)
+    bars = []
+    for value in values:
+        if value is None:
+            bars.append("")
+            continue
+        position = f"--zero:{-low / span:.1%};--from:{(min(value, 0) - low) / span:.1%};--size:{abs(value) / span:.1%}"
+        bars.append(f'<span class="change {"loss" if value < 0 else "gain"}" style="{position}"></span>')
+    return bars

@@ -8,10 +8,11 @@ from statistics import fmean
 
 import numpy as np
 
-from separation.evaluation.comparison.ranking import listed, shared_basis
+from separation.evaluation.comparison.ranking import mean_over, shared_basis
 from separation.evaluation.comparison.uncertainty import Figures, Interval, PairedTest, bootstrap, holm, paired_test
 from separation.evaluation.measures import Measure, measure_named
 from separation.evaluation.score_table import ScoreRecord
+from separation.references.sums import listed
 
 # Eight systems make 28 pairs. With more, Holm's correction would leave the tests little power, and nobody would read
 # them all, so only the best system is tested against each of the others.
@@ -139,9 +140,7 @@ def overall_figures(
             rows = [[fmean(row)] for row in rows]
         overall[system] = bootstrap(np.array(rows), statistic, seed)
     if len(source_lists) == 1:
-        sources = source_lists.pop()
-        what = sources[0] if len(sources) == 1 else f"the mean over {listed(sources)}"
-        description = f"Overall is {what}, on {tracks} that every system has."
+        description = f"Overall is {mean_over(source_lists.pop())}, on {tracks} that every system has."
     else:
         description = (
             f"Overall is the {statistic}, over {tracks} that every system has, of each track's mean over the sources "

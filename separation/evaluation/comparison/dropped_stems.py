@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from separation.audio import Audio
-from separation.references.stem_names import Words, is_mixture_name, is_numbered, stem_labels, words_of
+from separation.references.stem_names import NEGATIONS, Words, is_mixture_name, is_numbered, stem_labels, words_of
 
 # The correlation above which two stems are versions of one source. Less evidence is needed where their names agree.
 # These were tuned by hand on the vocals of five SiSEC 2016 systems for eight songs. Of those 80 pairs, all pass the
@@ -20,7 +20,6 @@ _SAME_SOUND_IF_NAMED_ALIKE, _SAME_SOUND = 0.25, 0.4
 _ADDS_UP = 0.99
 # The correlation is taken at a low rate, for speed, and at any delay up to this, since programs delay their stems.
 _RATE, _LONGEST_DELAY_SECONDS = 8000, 1
-_NEGATIONS = ("no", "non", "not", "minus", "without")
 
 
 def split_into_systems(
@@ -102,6 +101,6 @@ def _spectrum(audio: Audio, size: int) -> np.ndarray:
 
 def _words_beside_the_source(name: str, vocabulary: Sequence[Words]) -> list[str]:
     """Return the words of a file's name that do not say which source it holds, such as the model's name."""
-    of_sources = {*_NEGATIONS, *(word for words in vocabulary for word in words)}
+    of_sources = {*NEGATIONS, *(word for words in vocabulary for word in words)}
     words = re.findall(r"[^\W_]+", name)
     return [word for word in words if not of_sources.issuperset(words_of(word)) and not stem_labels([word], ())]

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from separation.evaluation.comparison.ranking import listed
 from separation.evaluation.score_table import ScoreRecord
+from separation.references.sums import listed
 
 # The `settings` column is a list with ", " between its parts. These parts say nothing about the system: a page adds the
 # excerpt, a resumed batch adds the release, and Compare once listed the files of another program's stems.

@@ -13,6 +13,7 @@ from separation.evaluation.comparison.systems import Comparison, System
 from separation.evaluation.measures import measure_named
 from separation.evaluation.score_table import ScoreRecord
 from separation.evaluation.scores import Row, Scores
+from separation.references.sums import listed
 
 # Choices of what to rank on, beside the name of one source. No file can have such a name.
 SHARED, EVERY_REFERENCE = "/shared", "/every"
@@ -42,11 +43,10 @@ class Basis:
             return "No source has a score in every row, so there is no ranking."
         if self.inside_larger_stems:
             return (
-                f"Ranked on the mean over {listed(self.sources)}. The rows make different stems, so each reference is "
+                f"Ranked on {mean_over(self.sources)}. The rows make different stems, so each reference is "
                 "scored against the stem that holds it, and the rest of that stem counts as error."
             )
-        what = self.sources[0] if len(self.sources) == 1 else f"the mean over {listed(self.sources)}"
-        return f"Ranked on {what}, which every row has a stem for."
+        return f"Ranked on {mean_over(self.sources)}, which every row has a stem for."
 
 
 @dataclass(frozen=True)
@@ -105,15 +105,9 @@ def sources_of(comparison: Comparison) -> list[str]:
     return list(dict.fromkeys(row.source for row in sorted(rows, key=lambda row: order.get(row.source, len(order)))))
 
 
-def listed(names: Sequence[str], most: int = 12) -> str:
-    """Return names as a phrase, of which all but the first `most` are only counted.
-
-    >>> listed(["bass", "drums", "vocals"])
-    'bass, drums and vocals'
-    """
-    if len(names) > most:
-        names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+def mean_over(sources: Sequence[str]) -> str:
+    """Return what a figure on these sources is of, such as "bass" or "the mean over bass and drums"."""
+    return sources[0] if len(sources) == 1 else f"the mean over {listed(sources, quoted=False)}"
 
 
 def _every_reference(rows_by_system: Sequence[Sequence[Row] | Sequence[ScoreRecord]]) -> Basis:

@@ -11,8 +11,8 @@ from separation.evaluation.measures import Measure, measure_named
 from separation.evaluation.scores import METRICS
 
 # What MUSDB18, DSD100, Slakh, LibriMix, WHAM and wsj0-2mix call their subsets.
-_TEST = {"test", "testset", "tt", "eval", "evaluation"}
-_VALIDATION = {"valid", "validation", "val", "dev", "cv"}
+_TEST = {"test", "testing", "tt", "eval", "evaluation"}
+_VALIDATION = {"valid", "validation", "val", "dev", "development", "cv"}
 
 # The values of the swept parameters, as the user typed them.
 Setting = tuple[str, ...]
@@ -104,4 +104,4 @@ def _choose_subsets(labels: Sequence[str]) -> tuple[str, str]:
 
 
 def _names_one_of(label: str, words: Collection[str]) -> bool:
-    return any(word in words for word in re.findall("[a-z]+", label.casefold()))
+    return any(word.removesuffix("set") in words for word in re.findall("[a-z]+", label.casefold()))

@@ -9,7 +9,7 @@ from separation.audio.fingerprint import alike, fingerprint
 from separation.audio.repair import repaired
 from separation.core.result import Result
 from separation.errors import InputError
-from separation.evaluation.alignment import align_estimates, align_references
+from separation.evaluation.alignment import align_references, conform_estimates
 from separation.evaluation.measures import LISTENER_MEASURES
 from separation.evaluation.scores import METRICS, Scores, common_span
 from separation.evaluation.scoring import Scorer
@@ -133,7 +133,8 @@ def system_of(name: str, separation: Separation, mixture: Audio) -> System:
     """Return a system without scores. Stems from another program are brought into time with the mixture."""
     if isinstance(separation, Result):
         return System(name, separation.stems, separation, notices=separation.notices)
-    return System(name, align_estimates(separation, mixture)[0])
+    conformed = conform_estimates(separation, mixture, centred=False)
+    return System(name, {stem: placed.audio for stem, placed in conformed.items()})
 
 
 def on_one_span(

@@ -23,9 +23,10 @@ function withChildren(tag, className, children) {
 /** `open(content)` seats the player. The first takes of `content` are the systems, in the order of the answers. */
 export function runBlindTest(content, open) {
   const ballot = document.querySelector(".ballot");
-  const { systems, measure, basis } = JSON.parse(ballot.nextElementSibling.textContent);
-  const entries = shuffledPlaces(systems.length).map((index, place) => ({
-    ...systems[index],
+  const { ranks: measuredRanks, measure, basis } = JSON.parse(ballot.nextElementSibling.textContent);
+  const entries = shuffledPlaces(measuredRanks.length).map((index, place) => ({
+    index,
+    measuredRank: measuredRanks[index],
     take: content.takes[index],
     letter: letterOf(place),
     rank: null,
@@ -69,7 +70,7 @@ export function runBlindTest(content, open) {
     showContent(player, { ...content, identity: "ranked", takes: renamed(nameOf), scores: { ...content.scores, takes: scored } });
     player.choose(player.takes[heard]);
     const heading = Object.assign(element("h2", "Your ranking"), { tabIndex: -1 });
-    ballot.replaceChildren(heading, outcomeTable(entries, measure), element("p", `${agreement(entries, measure)} ${basis}`));
+    ballot.replaceChildren(heading, outcomeTable(entries), element("p", `${agreement(entries, measure)} ${basis}`));
     document.querySelector(".until-ranked").remove();
     const hidden = document.getElementById("after-ranking");
     hidden.replaceWith(hidden.content);
@@ -78,26 +79,25 @@ export function runBlindTest(content, open) {
   };
 }
 
-function outcomeTable(entries, measure) {
-  const rankOf = (merit) => (merit === null ? "–" : 1 + entries.filter((other) => other.merit !== null && other.merit > merit).length);
-  const headings = ["System", "Heard as", "Your rank", `Rank by ${measure.title}`, measure.label];
-  const line = (tag, values) => {
-    const cells = values.map((value, place) => Object.assign(element(tag, value), { className: place ? "number" : "words" }));
-    cells.forEach((cell, place) => (cell.dataset.label = headings[place]));
-    return withChildren("tr", "", cells);
-  };
-  const ranked = [...entries].sort((one, other) => one.rank - other.rank);
-  const rows = ranked.map(({ name, letter, rank, merit, figure }) => line("td", [name, letter, rank, rankOf(merit), figure]));
-  const table = withChildren("table", "", [withChildren("thead", "", [line("th", headings)]), withChildren("tbody", "", rows)]);
-  return withChildren("div", "table", [table]);
+/** Return the page's table of the systems, with their letters and the listener's ranks, in the order of those. */
+function outcomeTable(entries) {
+  const table = document.getElementById("outcome").content;
+  const body = table.querySelector("tbody");
+  const rows = [...body.rows];
+  for (const { index, letter, rank } of [...entries].sort((one, other) => one.rank - other.rank)) {
+    rows[index].cells[1].textContent = letter;
+    rows[index].cells[2].textContent = rank;
+    body.append(rows[index]);
+  }
+  return table;
 }
 
 /** Of the pairs that both the listener and the measure put in an order, how many they order alike. */
 function agreement(entries, measure) {
-  const scored = entries.filter(({ merit }) => merit !== null);
-  const pairs = scored.flatMap((one) => scored.filter((other) => one.rank < other.rank && one.merit !== other.merit).map((other) => one.merit > other.merit));
+  const scored = entries.filter(({ measuredRank }) => measuredRank !== null);
+  const pairs = scored.flatMap((one) => scored.filter((other) => one.rank < other.rank && one.measuredRank !== other.measuredRank).map((other) => one.measuredRank < other.measuredRank));
   if (!scored.length) return "There are no scores to set beside it.";
   if (!pairs.length) return "Your ranks, or the scores, put no pair of systems in an order.";
   const count = `${pairs.filter(Boolean).length} of ${pairs.length} ${pairs.length === 1 ? "pair" : "pairs"}`;
-  return `You and the ${measure.title} agree on ${count} of systems. No measure hears as you do, so the two may differ.`;
+  return `You and the ${measure} agree on ${count} of systems. No measure hears as you do, so the two may differ.`;
 }
