@@ -2,24 +2,42 @@
 
 import argparse
 import importlib
+import multiprocessing
+import os
 import pkgutil
 import platform
 import re
 import sys
-import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
+from unittest.mock import patch
 
 from benchmarks import suites
+from benchmarks.harness import run_suite
 from benchmarks.summary import summarise
-from separation.machine import usable_cores, usable_threads
+from separation.machine import thread_settings, usable_cores, usable_threads
 
 ROOT = Path(__file__).resolve().parents[1]
 _PUBLIC_RECORDINGS = (ROOT.parent / "shared" / "audio").resolve()
 _LIBRARIES = (
     *("numpy", "scipy", "numba", "scikit-learn", "librosa", "mir_eval", "museval", "fast_bss_eval"),
     *("pyroomacoustics", "noisereduce", "streamlit"),
+)
+# These suites time nothing, so they run side by side, one on each core. The slowest come first.
+_UNTIMED = (
+    "counting",
+    "alignment",
+    "grouping",
+    "overview",
+    "informed",
+    "vocals",
+    "speech",
+    "songs",
+    "listeners",
+    "unseen",
 )
 # On the page, each suite's tables stand between two comments, so that a run of one suite can replace just those.
 _SECTION = re.compile(r"(?s)<!-- suite (\w+) -->\n(.*?)<!-- end -->")
@@ -50,6 +68,20 @@ def write_page(page: Path, new_sections: dict[str, str]) -> None:
     page.write_text(template.format(summary=summarise(tables), hardware=_describe_machine(), tables=tables), "utf-8")
 
 
+def _measure(names: list[str], data: Path) -> Iterator[tuple[str, str | None]]:
+    """Yield each suite's name and tables as it ends. A suite that times anything has the machine to itself."""
+    cores = usable_cores()
+    with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as pool:
+        # The workers start as the suites are submitted, and inherit these variables.
+        with patch.dict(os.environ, thread_settings(cores)):
+            running = {pool.submit(run_suite, name, data): name for name in _UNTIMED if name in names}
+        for future in as_completed(running):
+            yield running[future], future.result()
+    for name in names:
+        if name not in _UNTIMED:
+            yield name, run_suite(name, data)
+
+
 def main() -> None:
     known = _find_suites()
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -65,20 +97,24 @@ def main() -> None:
     if data != _PUBLIC_RECORDINGS:
         page = ROOT / "build" / "benchmarks.md"
         page.unlink(missing_ok=True)
-    measured = 0
+    names = []
     for name in arguments.names or known:
         missing = [needed for needed in known[name].NEEDS if not (data / needed).exists()]
         if missing:
             print(f"Skipping {name}: “{data / missing[0]}” is missing (see docs/benchmarks.md).", file=sys.stderr)
-            continue
-        started = time.perf_counter()
-        tables = "\n".join(table.markdown() for table in known[name].run(data))
-        print(tables, flush=True)
-        write_page(page, {name: f"\n{tables}\n"})
-        print(f"{name} took {time.perf_counter() - started:.0f} s.", file=sys.stderr)
-        measured += 1
-    if not measured:
+        else:
+            names.append(name)
+    if not names:
         sys.exit("There was nothing to measure: give a folder of stems, as in make bench DATA=folder.")
+    failed = []
+    for name, tables in _measure(names, data):
+        if tables is None:
+            failed.append(name)
+        else:
+            print(tables, flush=True)
+            write_page(page, {name: f"\n{tables}\n"})
+    if failed:
+        sys.exit(f"These suites failed, and keep their earlier figures in {page}: {', '.join(failed)}.")
     print(f"Wrote {page}.", file=sys.stderr)
 
 

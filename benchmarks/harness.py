@@ -4,9 +4,12 @@ A benchmark is a module of `benchmarks.suites` with `ORDER`, `NEEDS` (the record
 `run(data: Path) -> list[Table]`.
 """
 
+import sys
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +34,18 @@ class Table:
         return f"## {self.title}\n\n{self.method}\n\n" + "\n".join(lines) + "\n"
 
 
+def run_suite(name: str, data: Path) -> str | None:
+    """Return a suite's tables as Markdown. If it fails, print why and return None, so that the others still run."""
+    started = time.perf_counter()
+    try:
+        return "\n".join(table.markdown() for table in import_module(f"benchmarks.suites.{name}").run(data))
+    except Exception:
+        traceback.print_exc()
+        return None
+    finally:
+        print(f"{name} took {time.perf_counter() - started:.0f} s.", file=sys.stderr)
+
+
 def _cell(value: str | int | float | None) -> str:
     if value is None:
         return "–"
@@ -44,6 +59,10 @@ class StemFolder:
     folder: Path
     mixture: Audio
     references: dict[str, Audio]
+
+    def excerpt(self, start: float, seconds: float) -> "StemFolder":
+        references = {name: source.excerpt(start, seconds) for name, source in self.references.items()}
+        return StemFolder(self.folder, self.mixture.excerpt(start, seconds), references)
 
 
 def read_track(folder: Path, *, rate: int | None = None, mono: bool = False) -> StemFolder:

@@ -39,7 +39,7 @@ def wide_matrix(rank: int, seed: int) -> np.ndarray:
 def run(data: Path) -> list[Table]:
     """Count components, and run the paper's experiments on the chorales."""
     short_chorales, ensembles = (
-        [_beginning(track) for track in read_tracks(data / name, rate=_RATE, mono=True)]
+        [track.excerpt(0, _SECONDS) for track in read_tracks(data / name, rate=_RATE, mono=True)]
         for name in ("chorales", "ensembles")
     )
     chorales = list(read_tracks(data / "chorales", rate=22_050))
@@ -51,11 +51,6 @@ def run(data: Path) -> list[Table]:
         _bandwidth(chorales[:2]),
         _dictionaries(chorales[0]),
     ]
-
-
-def _beginning(track: StemFolder) -> StemFolder:
-    references = {name: part.excerpt(0, _SECONDS) for name, part in track.references.items()}
-    return StemFolder(track.folder, track.mixture.excerpt(0, _SECONDS), references)
 
 
 def _count(audio: Audio, *, seed: int = 0, merge_notes: bool = True) -> int:

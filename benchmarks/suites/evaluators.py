@@ -17,7 +17,7 @@ from separation.evaluation import bss_eval
 
 ORDER, NEEDS = 2.5, ("multitracks", "chorales")
 _RATE = 44_100
-_LENGTHS = (30, 240)
+_LENGTHS = (30, 120)
 _TRIES, _SECONDS = 2, 10
 
 # museval imports stempeg, which refuses to be imported without FFmpeg's programs. The scores use neither.

@@ -40,12 +40,6 @@ def remixed(track: StemFolder, names: Sequence[str], speed: Fraction, seed: int)
     return StemFolder(track.folder, Audio(np.sum(list(parts.values()), axis=0), track.mixture.rate), references)
 
 
-def excerpt(track: StemFolder, seconds: float) -> StemFolder:
-    """Return the first seconds of a track."""
-    references = {name: source.excerpt(0, seconds) for name, source in track.references.items()}
-    return StemFolder(track.folder, track.mixture.excerpt(0, seconds), references)
-
-
 @contextmanager
 def held_out_vote(track: StemFolder, data: Path) -> Iterator[None]:
     """Make the vote of `song`, which `blind` consults on bands, use weights that were fitted without this track."""
@@ -62,7 +56,7 @@ def held_out_vote(track: StemFolder, data: Path) -> Iterator[None]:
 def run(data: Path) -> list[Table]:
     groupings, instruments = [], []
     for name in NEEDS:
-        tracks = [excerpt(track, _SECONDS) for track in read_tracks(data / name, rate=_RATE)]
+        tracks = [track.excerpt(0, _SECONDS) for track in read_tracks(data / name, rate=_RATE)]
         scorers = [Scorer(track.references, track.mixture) for track in tracks]
         for label in _FITS:
             if name != "ensembles" or label in _GOOD_FITS:

@@ -22,8 +22,7 @@ def _mean_sdr(track: StemFolder, method: str, **options: Any) -> float | None:
 def _cases(track: StemFolder, taught: dict[str, Any]) -> dict[str, float | None]:
     """Return the mean SDR of each case by its label. `taught` has the solo examples and the seed."""
     written, performed = track.folder / "score.mid", track.folder / "aligned.mid"
-    references = {name: part.excerpt(8, 10) for name, part in track.references.items()}
-    middle = StemFolder(track.folder, track.mixture.excerpt(8, 10), references)
+    middle = track.excerpt(8, 10)
     return {
         "`supervised-nmf`": _mean_sdr(track, "supervised-nmf", **taught),
         "`deep-nmf`": _mean_sdr(track, "deep-nmf", **taught),

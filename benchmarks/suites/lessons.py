@@ -8,13 +8,11 @@ from typing import Any
 
 from benchmarks.browser import CALM, WINDOW, chromium
 from benchmarks.harness import Table
-from benchmarks.suites import pages
 from benchmarks.visitors import server
 from separation.core.parameters import Parameter
 from separation.dashboard.learn.lessons import Lesson, read_lessons
 
-# It reads no recording, but is skipped with the other pages where a run is only to score somebody's own stems.
-ORDER, NEEDS = 9, pages.NEEDS
+ORDER, NEEDS = 9, ()
 _READING_SECONDS, _LOOKING_SECONDS = 5, 2
 
 # A wait runs from the last key or click to the first frame after the last message or change of the script's state.
@@ -49,10 +47,9 @@ def run(data: Path) -> list[Table]:
     text = (
         "The first student on a new server, with no compiled kernels, in a headless Chromium on the same cores. The "
         f"student reads a lesson for {_READING_SECONDS} s, then moves a control {_LOOKING_SECONDS} s after each "
-        "answer: each menu "
-        "through all its choices, each slider by two steps, and each switch once. Controls stay where they were "
-        "left. A wait lasts until the whole page has been sent. The slower lessons work out their menus' choices "
-        "while the student reads, so one who does not pause waits longer."
+        "answer: each menu through all its choices, each slider by two steps, and each switch once. Controls stay "
+        "where they were left. A wait lasts until the whole page has been sent. The slower lessons work out their "
+        "menus' choices while the student reads, so one who does not pause waits longer."
     )
     return [Table("Lessons", text, ["lesson", "moves", "median wait, s", "worst wait, s"], rows)]
 

@@ -61,7 +61,7 @@ def _lengths(data: Path, folder: Path) -> Table:
     for seconds in _LENGTHS:
         save(folder / f"song{seconds}.wav", _repeated(song, seconds))
         save(folder / f"trio{seconds}.wav", _repeated(trio, seconds))
-    _command("run", "hpss-nmf", folder / "song30.wav", "--out", folder / "out")  # This compiles the kernels.
+    _command("run", "hpss-nmf", folder / f"song{_LENGTHS[0]}.wav", "--out", folder / "out")  # This compiles kernels.
     rows = []
     for method in all_methods().values():
         if method.name in _ONE_OF_EACH_PAGE or os.environ.get("BENCHMARK_EVERY_METHOD") == "1":

@@ -77,9 +77,8 @@ def _rooms(data: Path, chorale: Mapping[str, Audio], song: Mapping[str, Audio]) 
 def _stereo(data: Path, chorale: Mapping[str, Audio], song: Mapping[str, Audio]) -> Iterator[_Case]:
     folders = [(folder, 45) for folder in sorted((data / "multitracks").iterdir())]
     for folder, start in [*folders, (data / "songs" / "bearlin_roads", 0)]:
-        track = read_track(folder, rate=_RATE)
-        references = {name: stem.excerpt(start, _SECONDS) for name, stem in track.references.items()}
-        yield _Case(f"{folder.name} †", track.mixture.excerpt(start, _SECONDS), references)
+        track = read_track(folder, rate=_RATE).excerpt(start, _SECONDS)
+        yield _Case(f"{folder.name} †", track.mixture, track.references)
     for name, parts, degrees in (("a chorale", chorale, (68, 12, 52, 30)), ("a song", song, (38, 72, 17, 53))):
         angles = np.radians(degrees)
         excerpts = {part: solo.excerpt(2, _SECONDS) for part, solo in parts.items()}

@@ -10,8 +10,7 @@ import numpy as np
 from separation import __version__
 from separation.audio import Audio, two_stems
 from separation.audio.files.encoding import check_encoding, encode_one_by_one
-from separation.audio.files.safe import STEM
-from separation.audio.files.seal import with_blank_seal
+from separation.audio.files.seal import STEM
 from separation.batch.plugin_code import PluginCode
 from separation.core.grouping import RESIDUAL
 from separation.core.result import Result
@@ -200,15 +199,14 @@ def _separate(job: Job, track: LoadedTrack) -> Outcome:
     separation = MethodRun({}, result.seconds, result.uses_references, result.notices)
     if not job.saves_stems:
         return _outcome(track, scores, separation)
-    sealed_stems = {name: with_blank_seal(stem, stem_kind(job.fingerprint)) for name, stem in stems.items()}
+    pending = dict(stems)
     del result, stems
-    names = list(sealed_stems)
-    encoded, changes = encode_one_by_one(sealed_stems, chosen.format, chosen.bits)
+    encoded, changes = encode_one_by_one(pending, chosen.format, chosen.bits, seal=stem_kind(job.fingerprint))
     files, file_names = {}, {}
-    for name, (file_name, content) in zip(names, encoded, strict=True):
+    for name, (file_name, content) in zip(list(pending), encoded, strict=True):
         files[file_name], file_names[name] = content, file_name
         # Each stem's memory is freed as soon as its file is made.
-        del sealed_stems[name]
+        del pending[name]
     separation = replace(separation, files=file_names, notices=(*separation.notices, *changes))
     return replace(_outcome(track, scores, separation), files=files)
 

@@ -34,7 +34,7 @@ def methods(names: tuple[str, ...], plugins: tuple[Path, ...], as_json: bool) ->
                 for parameter in method.parameters
             ]
             terminal.show()
-            terminal.show(terminal.table(("Parameter", "Default", "Values", "Meaning"), (), rows))
+            terminal.show_table(("Parameter", "Default", "Values", "Meaning"), (), rows)
         else:
             defaults = [f"{parameter.name}={written(parameter.default)}" for parameter in method.parameters]
             terminal.console().print(" ".join(defaults), style="dim")

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from separation.audio import Audio, load
 from separation.audio.files.read import audio_files
-from separation.audio.files.safe import MOVED_ASIDE, is_stem
+from separation.audio.files.safe import MOVED_ASIDE
 from separation.audio.names import distinct
 from separation.datasets.naming import name_sources, split_mixture
 from separation.datasets.stem_files import is_stem_file, read_stem_file
+from separation.datasets.track import is_our_stem
 from separation.errors import InputError
 from separation.limits import check_reference_count
 from separation.references.conform import conform_all, moved_notice
@@ -102,7 +103,7 @@ def load_references(
 def _with_origins(references: dict[str, Audio], sources: Sources) -> dict[str, Audio]:
     """Add a notice to each reference that is one of our own stems, as after a run into the true sources' folder."""
     for name, path in sources.files.items():
-        if name in references and is_stem(path):
+        if name in references and is_our_stem(path):
             notice = (
                 f"The reference “{path}” is a stem that Separation Lab saved. If the true source had its name, that "
                 f"is now in the folder “{MOVED_ASIDE}”."

@@ -204,7 +204,7 @@ def _run_one(request: _Request, inputs: Sequence[Path], out: Path, earlier_notic
     if not request.as_json:
         terminal.tell_notices(notices)
         terminal.show(f"{result.method} separated {mixture.seconds:.1f} s of sound in {result.seconds:.1f} s.\n")
-        terminal.show(terminal.table(("Stem", "File"), (), [(name, str(path)) for name, path in paths.items()]))
+        terminal.show_table(("Stem", "File"), (), [(name, str(path)) for name, path in paths.items()])
         if scores:
             terminal.show()
             show_scores(scores)

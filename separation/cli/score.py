@@ -26,6 +26,7 @@ from separation.progress import Progress, Report
 from separation.references.sums import listed
 
 _LISTS = ("--reference", "--estimate")
+# Whether files are separate clips is judged on their first seconds.
 _JUDGED_SECONDS = 30
 _STEMS_IN_A_STEM_FILE = 4
 # Beside the files, scoring holds this many signals of their size: two sums, and a stem of the oracle with its margin.
@@ -227,7 +228,7 @@ def scores_as_data(scores: Scores, report: Path | None) -> dict[str, object]:
 
 def show_scores(scores: Scores) -> None:
     """Print the table and its legend."""
-    terminal.show(terminal.table(("Source", "Stems"), [*scores.headings.values()], scores.text_rows()))
+    terminal.show_table(("Source", "Stems"), [*scores.headings.values()], scores.text_rows())
     terminal.show()
     for line in scores.legend:
         terminal.show(line)

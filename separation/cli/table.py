@@ -16,6 +16,7 @@ from separation.evaluation.comparison.sweeps import Sweep, find_sweeps
 from separation.evaluation.comparison.uncertainty import STATISTICS
 from separation.evaluation.measures import MEASURES
 from separation.evaluation.score_table import ScoreRecord, measures_in, read_table
+from separation.evaluation.spreadsheets import MOST_MEGABYTES
 
 if TYPE_CHECKING:
     from separation.display.reports.text_table import TextTable
@@ -72,7 +73,7 @@ def table(
     if figure and figure.suffix.lower() != ".svg":
         raise InputError(f"--figure cannot be “{figure}”: give a name that ends in .svg.")
     refuse_overwriting([figure] if figure else [], files)
-    records = [record for file in files for record in read_table(file.read_bytes(), f"“{file}”")]
+    records = [record for file in files for record in _read(file)]
     pooled = pool(_of_sources(records, sources))
     subsets = pooled.subsets
     if subset is not None:
@@ -116,10 +117,16 @@ def show_summary(records: Sequence[ScoreRecord]) -> None:
         _show(content, content.title)
 
 
+def _read(file: Path) -> list[ScoreRecord]:
+    with file.open("rb") as opened:
+        # One byte beyond the limit shows that the file is too large.
+        return read_table(opened.read(MOST_MEGABYTES * 10**6 + 1), f"“{file}”")
+
+
 def _show(content: "TextTable", title: str) -> None:
     if title:
         terminal.show(terminal.plain(title))
-    terminal.show(terminal.table(content.headings[: content.words], content.headings[content.words :], content.rows))
+    terminal.show_table(content.headings[: content.words], content.headings[content.words :], content.rows)
     terminal.show()
     for sentence in content.caption:
         terminal.show(terminal.plain(sentence))

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
@@ -69,16 +70,30 @@ def show_json(value: object) -> None:
     print(json.dumps(_finite(value), indent=2, allow_nan=False), flush=True)
 
 
-def table(words: Sequence[str], numbers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    """Return a table with the columns `words`, which may wrap, and then the columns `numbers`, which never do."""
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in words:
-        grid.add_column(heading, overflow="fold")
-    for heading in numbers:
-        grid.add_column(heading, justify="right", no_wrap=True)
-    for row in rows:
-        grid.add_row(*map(plain, row))
-    return grid
+def show_table(words: Sequence[str], numbers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a table with the columns `words`, which may wrap, and then the columns `numbers`, which never do.
+
+    Numbers that do not fit the terminal follow in another table, beside the same words. Rich would cut them short.
+    """
+    headings, cells = [*words, *numbers], [list(map(plain, row)) for row in rows]
+    widths = [max(map(cell_len, column)) + 2 for column in zip(headings, *cells, strict=True)]
+    room = console().width + 2 - min(sum(widths[: len(words)]), console().width // 2)
+    parts: list[list[int]] = [[]]
+    for place in range(len(words), len(headings)):
+        if parts[-1] and sum(widths[column] for column in (*parts[-1], place)) > room:
+            parts.append([])
+        parts[-1].append(place)
+    for part in parts:
+        grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for heading in words:
+            grid.add_column(heading, overflow="fold")
+        for place in part:
+            grid.add_column(headings[place], justify="right", no_wrap=True)
+        for row in cells:
+            grid.add_row(*row[: len(words)], *(row[place] for place in part))
+        show(grid)
+        if part is not parts[-1]:
+            show()
 
 
 @contextmanager

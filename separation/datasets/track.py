@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from separation.audio import Audio, load
+from separation.audio.files.seal import names_a_stem
 from separation.audio.names import printable
 from separation.errors import InputError
 from separation.limits import check_reference_count
@@ -19,6 +20,7 @@ OTHER_LAYOUTS = (
     "If each file is a recording of its own, give --layout files, or --layout channels if it holds a source in each "
     "channel, as in MIR-1K. For a folder for each source, give --layout parallel, and for stems, --layout folders."
 )
+_HEADER_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,10 @@ class Track:
             parts = [file.load(start=start, duration=duration) for file in files]
             sounds[name] = parts[0] if len(parts) == 1 else sum_of(parts)
             notices += [notice for part in parts for notice in part.notices]
+            if any(is_our_stem(file.source) for file in files):
+                notices.append(
+                    f"The reference “{name}” is a stem that Separation Lab saved, and perhaps no true source."
+                )
         if mixture and not sounds:
             return SortedSources(mixture, None, {}, {}, ())
         sources = sort_sources(sounds, mixture)
@@ -130,6 +136,14 @@ def have_unrelated_lengths(sounds: Mapping[str, Audio]) -> bool:
     """Return whether three or more sounds all differ in length, and widely, as an album's songs do."""
     seconds = [sound.seconds for sound in sounds.values()]
     return len({round(length, 1) for length in seconds}) == len(seconds) > 2 and max(seconds) > 1.2 * min(seconds)
+
+
+def is_our_stem(source: Path | bytes) -> bool:
+    """Return whether a sound file's header calls it one of our stems."""
+    if isinstance(source, bytes):
+        return names_a_stem(source)
+    with opened(source) as file:
+        return names_a_stem(file.read(_HEADER_BYTES))
 
 
 def read_bytes(path: Path) -> bytes:

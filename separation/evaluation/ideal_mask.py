@@ -10,6 +10,7 @@ from separation.models._kernels.cores import on_all_cores
 
 # This is 4096 samples at 44.1 kHz, a common window for separating music.
 FRAME_MS = 93.0
+# These two bound the memory, and change no sample. They were set by hand.
 _BATCH_BYTES = 192 * 2**20
 _STRETCH_SAMPLES = 2**20
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Levels are judged on blocks of this many samples, spread across the recording.
 _BLOCK, _MOST_BLOCKS = 2**12, 512
 # A mixture that leaves less than this share unexplained is the references' sum, up to rounding.
 _EXACT = 1e-5

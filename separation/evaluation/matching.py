@@ -13,7 +13,6 @@ _DECISIVE = 300.0
 _SONG = (VOCALS, DRUMS, ("bass",), OTHER)
 # These stems hold whatever the others do not, even where one reference bears their name.
 _CATCH_ALLS = (OTHER, ("melody",), ("harmonic",), ("rest",), (RESIDUAL,))
-_MOST_LISTED = 5
 
 
 def assign(decibels: np.ndarray) -> np.ndarray:
@@ -159,5 +158,4 @@ class Matcher(NameMatcher):
         if len(spare) == 1:
             notices.append(f"No reference is left for the stem {listed(spare)}, so it has no score.")
         elif spare:
-            which = f"the stems {listed(spare)}" if len(spare) <= _MOST_LISTED else f"{len(spare)} of the stems"
-            notices.append(f"No reference is left for {which}, so they have no score.")
+            notices.append(f"No reference is left for the stems {listed(spare, most=5)}, so they have no score.")

@@ -20,6 +20,7 @@ from separation.references.stem_names import ACCOMPANIMENT_NAME, is_vocals, sum_
 
 # Less of the mixture than this (−30 dB) outside the references is codec noise or rounding, and not another source.
 _SMALLEST_REST = 1e-3
+# About this many bytes of estimates are measured at a time.
 _BATCH_BYTES = 64 * 2**20
 # The oracle of the metric "museval" is made this many windows at a time, so that no whole stem is held.
 _WINDOWS_AT_ONCE = 10

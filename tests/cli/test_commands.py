@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.harness import read_track
 from separation import Audio, load, save
-from separation.cli import main
+from separation.cli import main, terminal
 from separation.examples import load_example
 from separation.methods.registry import all_methods
 from tests.audio.making import by_ffmpeg, error_db
@@ -91,3 +91,12 @@ def test_bad_input_exits_2_with_one_line(command, duet, tmp_path, arguments, cau
     assert (status, out, error.count("\n")) == (2, "", 1)
     assert cause in error
     assert not (tmp_path / "out").exists()
+
+
+def test_a_narrow_terminal_loses_no_name_and_no_figure(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_UNWRAPPED_WIDTH", 80)
+    headings, figures = [f"Median-{n}" for n in range(12)], [f"-10.{n:02}" for n in range(12)]
+    terminal.show_table(["Method", "Source"], headings, [["hpss-nmf", "accompaniment", *figures]])
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 80
+    assert {"hpss-nmf", "accompaniment", *headings, *figures} <= set(printed.split())

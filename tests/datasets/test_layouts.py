@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from separation import InputError
+from separation import Audio, InputError, save, separate
+from separation.audio import save_stems
 from separation.datasets import find_dataset
 from tests.datasets.building import accompaniment, noises, snr, stem_file, touch, with_mixture, write
 
@@ -151,3 +152,14 @@ def test_every_kind_of_score_is_found(tmp_path, score):
     for path in (tmp_path / "a" / score, tmp_path / f"b.{score.split('.')[1]}"):
         path.write_text('<?xml version="1.0"?><score-partwise/>', encoding="utf-16")
     assert [each.notes.name for each in find_dataset(tmp_path).tracks] == [f"b.{score.split('.')[1]}", score]
+
+
+def test_our_own_stems_in_the_place_of_references_get_a_notice_even_when_renamed(tmp_path):
+    noise = Audio(np.random.default_rng(0).normal(0, 0.1, 8000), 8000)
+    save_stems(separate(noise, "hpss").stems, tmp_path / "song")
+    (tmp_path / "song/percussive.wav").rename(tmp_path / "song/drums.wav")
+    save(tmp_path / "song/bass.wav", Audio(noise.samples[:, ::-1], 8000))
+    (track,) = find_dataset(tmp_path).tracks
+    for sources in (track.read(), track.in_memory().read()):
+        ours = [notice.split()[2] for notice in sources.notices if "a stem that Separation Lab saved" in notice]
+        assert ours == ["“drums”", "“harmonic”"]
