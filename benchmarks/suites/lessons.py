@@ -14,6 +14,7 @@ from separation.dashboard.learn.lessons import Lesson, read_lessons
 
 ORDER, NEEDS = 9, ()
 _READING_SECONDS, _LOOKING_SECONDS = 5, 2
+_PATIENCE_SECONDS = 180
 
 # A wait runs from the last key or click to the first frame after the last message or change of the script's state.
 # The state alone will not do: a busy page can take in a whole run at once, and never show it as running.
@@ -37,6 +38,7 @@ def run(data: Path) -> list[Table]:
         if browser is None:
             return []
         page = browser.new_page(viewport=WINDOW)
+        page.set_default_timeout(1000 * _PATIENCE_SECONDS)
         page.add_init_script(_STOPWATCH)
         for number, lesson in enumerate(read_lessons().values(), 1):
             page.goto(f"http://127.0.0.1:{port}/learn?lesson={lesson.address}")
