@@ -4,7 +4,8 @@ import pytest
 from separation.examples.synth.percussion import HIHAT, KICK, SNARE, drum_kit
 from separation.examples.synth.strings import bass, guitar, piano
 from separation.examples.synth.sustained import bassoon, clarinet, flute, violin
-from separation.examples.synth.synthesis import BLOCK, RATE, convolve, harmonics, hertz, ring
+from separation.examples.synth.synthesis import BLOCK, RATE, convolve, harmonics, ring
+from separation.music.pitch import hertz_of
 
 PITCHED = [(piano, 57), (bass, 40), (guitar, 64), (clarinet, 62), (flute, 76), (violin, 69), (bassoon, 48)]
 
@@ -55,8 +56,8 @@ def test_convolve_equals_numpy(frames):
 @pytest.mark.parametrize(("instrument", "pitch"), PITCHED)
 def test_a_note_is_in_tune_and_has_no_click_at_either_end(instrument, pitch):
     wave = play(instrument, pitch)
-    found, _ = partial(wave, hertz(pitch), 0.2 * hertz(pitch))
-    assert abs(1200 * np.log2(found / hertz(pitch))) < 10
+    found, _ = partial(wave, hertz_of(pitch), 0.2 * hertz_of(pitch))
+    assert abs(1200 * np.log2(found / hertz_of(pitch))) < 10
     assert np.abs(wave[[0, -1]]).max() < 0.01 * np.abs(wave).max()
 
 
@@ -69,7 +70,7 @@ def test_a_harder_note_is_louder_and_brighter(instrument, pitch):
 
 def test_piano_partials_are_stretched_and_the_upper_ones_die_first():
     wave = play(piano, 60)
-    assert partial(wave, 10 * hertz(60), 100)[0] > 10.1 * hertz(60)
+    assert partial(wave, 10 * hertz_of(60), 100)[0] > 10.1 * hertz_of(60)
     early, late = (wave[first : first + 8192] * np.hanning(8192) for first in (0, RATE))
     low, high = (partial(late, hz, width)[1] / partial(early, hz, width)[1] for hz, width in ((400, 250), (3500, 1000)))
     assert high < low / 10
@@ -77,7 +78,7 @@ def test_piano_partials_are_stretched_and_the_upper_ones_die_first():
 
 
 def test_a_low_clarinet_note_lacks_its_second_harmonic():
-    first, second, third = (partial(play(clarinet, 55), number * hertz(55), 30)[1] for number in (1, 2, 3))
+    first, second, third = (partial(play(clarinet, 55), number * hertz_of(55), 30)[1] for number in (1, 2, 3))
     assert min(first, third) > 30 * second
 
 
