@@ -13,7 +13,7 @@ from separation.datasets.naming import is_named_after_a_mixture, is_subset, look
 from separation.datasets.parallel import is_mixture_folder, parallel_tracks
 from separation.datasets.stem_files import SOURCES, has_stem_name, stem_track, title_of
 from separation.datasets.stem_folders import folder_for_each_stem, folder_track, mix_beside_stems, two_trees, urmp_piece
-from separation.datasets.track import OTHER_LAYOUTS, FoundTrack, SoundFile, Track
+from separation.datasets.track import OTHER_LAYOUTS, ListedTrack, SoundFile, Track
 from separation.errors import InputError
 from separation.references.sums import listed
 
@@ -54,9 +54,9 @@ def find_dataset(folder: str | os.PathLike[str], layout: str = "auto", *, skip: 
     return Dataset(tracks, _describe_layouts(listings, tracks), tuple(notices))
 
 
-def _find(folder: Folder, layout: str, claimed: set[Folder]) -> Iterator[FoundTrack]:
+def _find(folder: Folder, layout: str, claimed: set[Folder]) -> Iterator[ListedTrack]:
     """Yield the tracks in a folder and below it. `claimed` collects the folders that are already part of a track."""
-    listings: list[FoundTrack] = []
+    listings: list[ListedTrack] = []
     if layout in ("auto", "folders") and folder not in claimed:
         claim = two_trees(folder) or mix_beside_stems(folder) or folder_for_each_stem(folder) or urmp_piece(folder)
         listings, used = claim or ([], [])
@@ -76,7 +76,7 @@ def _find(folder: Folder, layout: str, claimed: set[Folder]) -> Iterator[FoundTr
         yield from _find(child, layout, claimed)
 
 
-def _tracks_of_own_files(folder: Folder, layout: str) -> Iterator[FoundTrack]:
+def _tracks_of_own_files(folder: Folder, layout: str) -> Iterator[ListedTrack]:
     """Yield the tracks that the files directly in a folder make."""
     if layout == "stems-mp4":
         yield from (_stem_file(folder, path) for path in folder.sounds if path.suffix.lower() in (".mp4", ".m4a"))
@@ -97,12 +97,12 @@ def _tracks_of_own_files(folder: Folder, layout: str) -> Iterator[FoundTrack]:
         yield from (replace(_single_file(folder, path), notice=notice) for path in others)
 
 
-def _single_file(folder: Folder, path: Path) -> FoundTrack:
+def _single_file(folder: Folder, path: Path) -> ListedTrack:
     track = Track(source_name(path), SoundFile.at(path), notes=folder.score_of(path.stem))
-    return FoundTrack(track, folder.parts, "single files, with no references")
+    return ListedTrack(track, folder.parts, "single files, with no references")
 
 
-def _stem_file(folder: Folder, path: Path) -> FoundTrack:
+def _stem_file(folder: Folder, path: Path) -> ListedTrack:
     count = count_streams(path)
     if count != 1 + len(SOURCES):
         notice = f"“{printable(path.name)}” has no references: it has {count} sound tracks, and MUSDB18's have five."
@@ -110,10 +110,10 @@ def _stem_file(folder: Folder, path: Path) -> FoundTrack:
         return replace(_single_file(folder, path), notice=notice if count else "")
     track = replace(stem_track(path.name, path), notes=folder.score_of(title_of(path.name)))
     notice = "The sound tracks of each stem file are read as mixture, drums, bass, other and vocals."
-    return FoundTrack(track, folder.parts, "stem files, as in MUSDB18", notice)
+    return ListedTrack(track, folder.parts, "stem files, as in MUSDB18", notice)
 
 
-def _source_in_each_channel(folder: Folder, path: Path) -> FoundTrack:
+def _source_in_each_channel(folder: Folder, path: Path) -> ListedTrack:
     # A file that cannot be opened has no channels here, and is reported when its track is read.
     _, channels, _ = stated_size(path)
     if channels > 2:
@@ -125,10 +125,10 @@ def _source_in_each_channel(folder: Folder, path: Path) -> FoundTrack:
         )
     references = {name: (SoundFile.at(path, channel=place),) for place, name in enumerate(names)}
     track = Track(source_name(path), None, references, folder.score_of(path.stem))
-    return FoundTrack(track, folder.parts, "a source in each channel, as in MIR-1K", notice)
+    return ListedTrack(track, folder.parts, "a source in each channel, as in MIR-1K", notice)
 
 
-def _named_tracks(listings: Sequence[FoundTrack], top_subset: str) -> tuple[Track, ...]:
+def _named_tracks(listings: Sequence[ListedTrack], top_subset: str) -> tuple[Track, ...]:
     """Return the tracks with their subsets and their full names, which are all distinct."""
     paths = [(*listing.parents, listing.track.name) for listing in listings]
     names = distinct("/".join(path) for path in paths)
@@ -139,7 +139,7 @@ def _named_tracks(listings: Sequence[FoundTrack], top_subset: str) -> tuple[Trac
     )
 
 
-def _describe_layouts(listings: Sequence[FoundTrack], tracks: Sequence[Track]) -> tuple[str, ...]:
+def _describe_layouts(listings: Sequence[ListedTrack], tracks: Sequence[Track]) -> tuple[str, ...]:
     """Return one sentence for each layout, with its number of tracks in each subset."""
     subsets_by_layout: dict[str, Counter[str]] = defaultdict(Counter)
     for listing, track in zip(listings, tracks, strict=True):

@@ -7,7 +7,7 @@ from pathlib import Path
 from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
 from separation.datasets.naming import is_subset, look_like_stems
-from separation.datasets.track import FoundTrack, SoundFile, Track
+from separation.datasets.track import ListedTrack, SoundFile, Track
 
 # WHAMR! has each folder twice: anechoic, and with reverberation.
 _MIXTURE = re.compile(r"(?:mix(?:ture|e)?s?|mixed|noisy)(?:[_-](?P<kind>clean|both|single))?(?:_anechoic|_reverb)?")
@@ -25,7 +25,9 @@ def is_mixture_folder(folder: Path) -> bool:
     return bool(_MIXTURE.fullmatch(name))
 
 
-def parallel_tracks(folder: Folder, *, told: bool, chosen: Path | None = None) -> tuple[list[FoundTrack], list[Folder]]:
+def parallel_tracks(
+    folder: Folder, *, told: bool, chosen: Path | None = None
+) -> tuple[list[ListedTrack], list[Folder]]:
     """Return the tracks that a folder's parallel subfolders make, and the subfolders that they use.
 
     `told` says that the user named this layout, and `chosen` is the folder of mixtures that the user chose, if any.
@@ -114,7 +116,7 @@ def _mixtures_and_sources(folders: Sequence[Folder], chosen: Path | None) -> tup
 
 def _listings(
     parents: Sequence[str], mixtures: Folder | None, sources: dict[str, Folder], layout: str, advice: str = ""
-) -> list[FoundTrack]:
+) -> list[ListedTrack]:
     """Return a track for each file among the mixtures, or among the sources if there are no mixtures."""
     mixture_files = _titles(mixtures) if mixtures else {}
     source_files = {name: _titles(folder) for name, folder in sources.items()}
@@ -133,5 +135,5 @@ def _listings(
         scores = [folder.score_of(title) for folder in with_scores]
         mixture = SoundFile.at(mixture_files[title]) if mixtures else None
         track = Track(title, mixture, references, next((score for score in scores if score), None))
-        listings.append(FoundTrack(track, parents, layout, notice if len(references) == len(sources) else incomplete))
+        listings.append(ListedTrack(track, parents, layout, notice if len(references) == len(sources) else incomplete))
     return listings

@@ -10,7 +10,7 @@ from separation.audio.names import printable, source_name
 from separation.datasets.folders import Folder
 from separation.datasets.instruments import instruments_in_metadata, urmp_parts
 from separation.datasets.naming import best_copy, holds_stems, look_like_stems, name_sources, split_mixture
-from separation.datasets.track import FoundTrack, SoundFile, Track
+from separation.datasets.track import ListedTrack, SoundFile, Track
 from separation.errors import InputError
 from separation.optional import require
 from separation.references.stem_names import is_mixture_name, words_of
@@ -18,10 +18,10 @@ from separation.references.stem_names import is_mixture_name, words_of
 _URMP_PART = re.compile(r"AuSep_\d+_[a-z]+_", re.IGNORECASE)
 
 # The tracks that a layout's reader found, and the folders that they use.
-Claim = tuple[list[FoundTrack], list[Folder]]
+Claim = tuple[list[ListedTrack], list[Folder]]
 
 
-def folder_track(folder: Folder, sounds: Sequence[Path], *, told: bool) -> FoundTrack:
+def folder_track(folder: Folder, sounds: Sequence[Path], *, told: bool) -> ListedTrack:
     """Return the track whose stems are `sounds`. `told` says that the user named this layout.
 
     A mix by any other name than `mixture` is recognised by its sound when the track is read.
@@ -33,7 +33,7 @@ def folder_track(folder: Folder, sounds: Sequence[Path], *, told: bool) -> Found
     has_mix = mixture is not None or any(is_mixture_name(name) for name in names)
     track = replace(_track(folder, mixture, stems), doubtful=not (told or has_mix or look_like_stems(names)))
     layout = "folders of stems, as in MUSDB18-HQ" + ("" if has_mix else ", whose sum is taken as the mixture")
-    return FoundTrack(track, folder.parts[:-1], layout)
+    return ListedTrack(track, folder.parts[:-1], layout)
 
 
 def two_trees(folder: Folder) -> Claim | None:
@@ -49,7 +49,7 @@ def two_trees(folder: Folder) -> Claim | None:
         if stems and song is not mixtures and len({source_name(path) for path in song.sounds}) == 1:
             track = _track(stems, best_copy(song.sounds), split_mixture(stems.sounds)[1])
             track = replace(track, notes=track.notes or song.score())
-            listings.append(FoundTrack(track, (*folder.parts, *song.parts[depth:-1]), "two trees, as in DSD100"))
+            listings.append(ListedTrack(track, (*folder.parts, *song.parts[depth:-1]), "two trees, as in DSD100"))
             used += [song, stems]
     return (listings, used) if listings else None
 
@@ -63,7 +63,7 @@ def mix_beside_stems(folder: Folder) -> Claim | None:
     track, notice = _sum_by_instrument(_track(folder, best_copy(folder.sounds), inner.sounds), folder.path)
     raw = [child for child in folder.children if words_of(child.name)[-1:] == ("raw",)]
     layout = "a mix beside a folder of stems, as in Slakh, MedleyDB and CocoChorales"
-    return [FoundTrack(track, folder.parts[:-1], layout, notice)], [folder, inner, *raw]
+    return [ListedTrack(track, folder.parts[:-1], layout, notice)], [folder, inner, *raw]
 
 
 def folder_for_each_stem(folder: Folder) -> Claim | None:
@@ -78,7 +78,7 @@ def folder_for_each_stem(folder: Folder) -> Claim | None:
     references = {stem.parts[-1]: tuple(SoundFile.at(path) for path in stem.sounds) for stem in stems}
     track = replace(_track(folder, None, []), references=references)
     notice = "Each reference is the sum of the files in its folder, and the mixture is the sum of the references."
-    return [FoundTrack(track, folder.parts[:-1], "a folder for each stem, as in MoisesDB", notice)], [folder, *stems]
+    return [ListedTrack(track, folder.parts[:-1], "a folder for each stem, as in MoisesDB", notice)], [folder, *stems]
 
 
 def urmp_piece(folder: Folder) -> Claim | None:
@@ -90,7 +90,7 @@ def urmp_piece(folder: Folder) -> Claim | None:
     names = urmp_parts([path.name.split("_")[2] for path in parts])
     references = {name: (SoundFile.at(path),) for name, path in zip(names, parts, strict=True)}
     track = replace(_track(folder, mixture, []), references=references)
-    return [FoundTrack(track, folder.parts[:-1], "a mix and its parts, as in URMP")], [folder]
+    return [ListedTrack(track, folder.parts[:-1], "a mix and its parts, as in URMP")], [folder]
 
 
 def _track(folder: Folder, mixture: Path | None, stems: Sequence[Path]) -> Track:

@@ -20,6 +20,7 @@ OTHER_LAYOUTS = (
     "If each file is a recording of its own, give --layout files, or --layout channels if it holds a source in each "
     "channel, as in MIR-1K. For a folder for each source, give --layout parallel, and for stems, --layout folders."
 )
+# A sound file's seal lies within this many bytes of its start.
 _HEADER_BYTES = 4096
 
 
@@ -123,7 +124,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class FoundTrack:
+class ListedTrack:
     """A track as the reader of a layout reports it, before it gets its full name."""
 
     track: Track

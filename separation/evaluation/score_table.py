@@ -132,7 +132,7 @@ def read_table(content: bytes, label: str, *, allow_empty: bool = False) -> list
 
     Only the columns track, method, source and sdr are needed. Any further column that holds only numbers is a measure.
 
-    >>> read_table(b"track;method;source;sdr;PESQ\nsong;hpss;bass;1,5;3", "The table")[0].values
+    >>> read_table(b"track;method;source;sdr;PESQ\\nsong;hpss;bass;1,5;3", "The table")[0].values
     {'sdr': 1.5, 'PESQ': 3.0}
     """
     lines = read_lines(content, label, _KEYS)
