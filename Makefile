@@ -25,7 +25,7 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks --data "$(DATA)" $(ARGS)
 
 docs: $(VENV)/.installed-dev
-	$(BIN)/python -m separation.methods.reference > docs/parameters.md
+	$(BIN)/python tools/parameter_reference.py > docs/parameters.md
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 wheel-check: $(VENV)/.installed-dev

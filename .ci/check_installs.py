@@ -52,7 +52,6 @@ def build(folder: Path) -> Path:
     with zipfile.ZipFile(wheel) as archive:
         packed = {name.removeprefix("separation/_app/") for name in archive.namelist()}
     files = (path for part in ("separation", "pages", ".streamlit") for path in (ROOT / part).rglob("[!.]*"))
-    files = (path for path in files if not path.match("examples/data/make_*.py"))
     wanted = {path.relative_to(ROOT).as_posix() for path in files if path.is_file() and "__pycache__" not in path.parts}
     if missing := wanted - packed - {".streamlit/secrets.toml"}:
         sys.exit(f"The wheel lacks {', '.join(sorted(missing))}.")

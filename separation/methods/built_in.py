@@ -8,7 +8,7 @@ from pathlib import Path
 
 from separation.core.method import Method
 
-_NOT_METHODS = ("advice", "built_in", "plugins", "reference", "registry", "run", "settings")
+_NOT_METHODS = ("advice", "built_in", "plugins", "registry", "run", "settings")
 
 
 @cache
