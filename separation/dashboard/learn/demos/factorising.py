@@ -74,8 +74,9 @@ def steps(*, iterations: int, components: int, divergence: str, init: str, own: 
     colours = source_colours(list(result.stems))
     V = picture(fit.stft.magnitude(fit.mixture.samples), fit.stft)
     figure = factorisation(fit.W, fit.H, fit.stft, V=V, groups=result.groups, colours=colours, height=FIGURE_HEIGHT)
-    # The player names the components in their colours, and on a phone a legend would cover H.
-    figure.update_layout(showlegend=False)
+    # The player names the components in their colours, and on a phone a legend would cover H. In so low a figure
+    # the numbers under the bars (the fourth x-axis) would run into the titles below them.
+    figure.update_layout(showlegend=False, xaxis4_showticklabels=False)
     return Observation(
         readings=[Reading("Divergence", 100 * float(fit.loss[-1]) / yardstick, "%", help), *least],
         solved=any(reading.value >= 10 for reading in least),
