@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from separation.audio.files.write import encode
-from tests.browser.support import settle
+from tests.browser.support import eventually, settle
 
 
 def visit(page, address):
@@ -13,12 +13,13 @@ def visit(page, address):
 
 
 def upload(page, label, files):
-    """`files` maps names to Audio or to bytes."""
+    """`files` maps names to Audio or to bytes. A run that is under way could still replace the uploader."""
+    settle(page)
     box = page.locator("[data-testid=stFileUploader]").filter(has_text=label).locator("input")
     box.set_input_files(
         [
-            {"name": n, "mimeType": "", "buffer": each if isinstance(each, bytes) else encode(each)}
-            for n, each in files.items()
+            {"name": name, "mimeType": "", "buffer": content if isinstance(content, bytes) else encode(content)}
+            for name, content in files.items()
         ]
     )
 
@@ -26,6 +27,20 @@ def upload(page, label, files):
 def scores(page):
     """The score table, or on a page without one the first table."""
     return page.locator(".lab-table:not(.st-key-model *)").first
+
+
+def drag(page, start, end):
+    """Drag the mouse from one (x, y) of the window to another."""
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+
+
+def point(page, x, y):
+    """The place in the window at these shares of the width and the height of the player's spectrogram."""
+    box = eventually(page.locator(".player .plot").bounding_box)
+    return box["x"] + x * box["width"], box["y"] + y * box["height"]
 
 
 def stem(page, name):
@@ -42,7 +57,13 @@ def choose(page, label, option):
 
 
 def download(page, label):
-    """The name and the content of the file that a button gives."""
+    """The name and the content of the file that a button gives once the page has settled."""
+    settle(page)
+    return saved(page, page.get_by_test_id("stDownloadButton").get_by_role("button", name=label).first.click)
+
+
+def saved(page, action):
+    """The name and the content of the file that the browser saves after `action()`."""
     with page.expect_download() as started:
-        page.get_by_test_id("stDownloadButton").get_by_role("button", name=label).first.click()
+        action()
     return started.value.suggested_filename, Path(started.value.path()).read_bytes()

@@ -58,9 +58,3 @@ def new_page(browser):
 def page(new_page):
     """A page 1440 pixels wide that fails the test on an exception, a JavaScript error or a call elsewhere."""
     return new_page()
-
-
-@pytest.fixture(scope="session")
-def settle():
-    """`settle(page)` waits until the script run has finished and no progress bar shows."""
-    return support.settle

@@ -3,13 +3,12 @@
 import json
 import re
 import subprocess
-import time
 from contextlib import contextmanager
 from itertools import count
 
 from websockets.sync.client import connect
 
-from tests.browser.support import PATIENCE_SECONDS
+from tests.browser.support import PATIENCE_SECONDS, eventually
 
 _PREFERENCES = {"network.dns.disabled": True, "media.autoplay.default": 0, "media.autoplay.block-webaudio": False}
 
@@ -36,7 +35,7 @@ class Tab:
         return json.loads(answer["result"]["value"])
 
     def wait_for(self, expression):
-        _until(lambda: self.evaluate(f"Boolean({expression})"), expression)
+        eventually(lambda: self.evaluate(f"Boolean({expression})"))
 
     def _call(self, method, **parameters):
         self._socket.send(json.dumps({"id": (asked := next(self._ids)), "method": method, "params": parameters}))
@@ -60,7 +59,7 @@ def firefox_tab(program, folder):
         command = [program, "--headless", "--no-remote", "--profile", str(folder), "--remote-debugging-port=0"]
         process = subprocess.Popen(command, stdout=output, stderr=output)
     try:
-        address = _until(lambda: re.search(r"ws://127\.0\.0\.1:\d+(?=\s)", log.read_text()), "Firefox to listen")[0]
+        address = eventually(lambda: re.search(r"ws://127\.0\.0\.1:\d+(?=\s)", log.read_text()))[0]
         with connect(f"{address}/session", max_size=None, proxy=None, open_timeout=PATIENCE_SECONDS) as socket:
             yield Tab(socket)
     finally:
@@ -70,11 +69,3 @@ def firefox_tab(program, folder):
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
-
-
-def _until(condition, what):
-    deadline = time.monotonic() + 2 * PATIENCE_SECONDS
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.2)
-    return value

@@ -67,6 +67,15 @@ def settle(page, *, timeout=PATIENCE_SECONDS):
     page.evaluate(_UNTIL_CALM, [500, timeout * 1000])
 
 
+def eventually(read, condition=bool):
+    """Return what `read()` gives as soon as that meets the condition. It serves where `expect` cannot."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition(value := read()):
+        assert time.monotonic() < deadline, f"The condition was never met. The last value was {value!r}."
+        time.sleep(0.1)
+    return value
+
+
 def find_chromium(playwright):
     """The path of a Chromium, or None."""
     if os.environ.get("CHROMIUM"):

@@ -5,7 +5,6 @@ import io
 import json
 import re
 import zipfile
-from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import expect
@@ -14,20 +13,14 @@ from separation import Audio
 from separation.audio.files.encoding import encode
 from separation.evaluation.score_table import read_table
 from separation.examples import load_example
-from tests.browser.actions import choose, scores, stem, upload, visit
-from tests.browser.support import settle
+from tests.browser.actions import choose, download, scores, stem, upload, visit
+from tests.browser.support import eventually, settle
 
 DRUMS = load_example("drums")
 
 
 def names(page):
     return scores(page).locator("tbody td:first-child")
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button).click()
-    return Path(download.value.path()).read_bytes()
 
 
 def leaky(source, leak):
@@ -45,7 +38,6 @@ def test_outside_systems_are_ranked_by_any_measure_and_links_and_reports_keep_th
     for name, stems in systems.items():
         page.get_by_label("What made them").fill(name)
         page.keyboard.press("Enter")
-        settle(page)
         upload(page, "The stems of this", stems)
         expect(scores(page)).to_contain_text(name)
         settle(page)
@@ -57,14 +49,13 @@ def test_outside_systems_are_ranked_by_any_measure_and_links_and_reports_keep_th
     choose(page, "Source", "snare")
     page.get_by_role("radio", name="museval").click()
     expect(scores(page)).to_contain_text("ISR")
+    expect(page).to_have_url(re.compile("&metric=museval&rank=sir&source=snare&"))
     settle(page)
-    query = parse_qs(urlsplit(page.url).query)
-    assert (query["metric"], query["rank"], query["source"]) == (["museval"], ["sir"], ["snare"])
     shown = scores(page).locator("tbody tr").first.locator("td").all_inner_texts()[:5]
-    report = downloaded(page, "Report (HTML)").decode()
+    report = download(page, "Report (HTML)")[1].decode()
     assert re.findall(r">([^<>]+)</td>", report)[:5] == shown
     assert "leaky &lt;b&gt;" in report
-    assert '"label":"SIR (dB)"},"basis":"Ranked on snare.' in downloaded(page, "Blind test (HTML)").decode()
+    assert '"label":"SIR (dB)"},"basis":"Ranked on snare.' in download(page, "Blind test (HTML)")[1].decode()
     choose(page, "Recording", "Ten notes")
     expect(scores(page)).not_to_contain_text("coarse")
 
@@ -91,8 +82,7 @@ def test_each_network_and_each_student_gets_a_row_and_all_are_scored_on_one_span
     upload(page, "The stems of this", files)
     expect(names(page)).to_contain_text(["Ada <i> *", "mdx", "Émile", "umx"])
     expect(page.get_by_text("Late is left out. It was made on 0:04")).to_be_visible()
-    settle(page)
-    records = read_table(downloaded(page, "Scores (CSV)"), "The table")
+    records = read_table(download(page, "Scores (CSV)")[1], "The table")
     assert {(line.span, line.shift) for line in records if "sdr" in line.values} == {((0, 6), 0)}
 
 
@@ -103,8 +93,7 @@ def test_hand_work_on_a_methods_page_is_in_one_row_only_and_is_said(page, new_pa
     settle(page)
     page.get_by_test_id("stTopNavLink").filter(has_text="Compare").click()
     expect(scores(page)).to_contain_text("NMF (added)")
-    settle(page)
-    settings = {line.settings for line in read_table(downloaded(page, "Scores (CSV)"), "it") if line.method == "nmf"}
+    settings = {line.settings for line in read_table(download(page, "Scores (CSV)")[1], "it") if line.method == "nmf"}
     assert sorted("1 mark" in described for described in settings) == [False, True]
     assert "low" in parse_qs(urlsplit(page.url).query)["added"][0]
 
@@ -126,9 +115,8 @@ def test_tables_of_scores_are_ranked_tested_and_saved(page, app_url):
     page.get_by_role("radio", name="PESQ").click()
     expect(scores(page).locator("tbody tr").last).to_contain_text("-4.500 [")
     expect(page.get_by_text("Median PESQ over the tracks")).to_be_visible()
-    settle(page)
-    assert b"a & $8$ & $-4.500$" in downloaded(page, "LaTeX")
-    assert b"Mean PESQ" in downloaded(page, "Figure (SVG)")
+    assert b"a & $8$ & $-4.500$" in download(page, "LaTeX")[1]
+    assert b"Mean PESQ" in download(page, "Figure (SVG)")[1]
     upload(page, "scores.csv", {"old.csv": "track,method,source,sdr\n1,a,бас,2".encode("cp1251")})
     expect(page.get_by_text("“old.csv” is not in Unicode")).to_be_visible()
 
@@ -136,7 +124,7 @@ def test_tables_of_scores_are_ranked_tested_and_saved(page, app_url):
 def test_each_source_has_its_figure_and_one_colour_and_a_solo_follows_it(page, app_url):
     visit(page, f"{app_url}/compare?example=band&duration=5&methods=hpss,hpss-nmf&v=3")
     table = page.locator(".lab-table").nth(1)
-    records = csv.DictReader(downloaded(page, "Scores (CSV)").decode("utf-8-sig").splitlines())
+    records = csv.DictReader(download(page, "Scores (CSV)")[1].decode("utf-8-sig").splitlines())
     saved = {(line["method"], line["source"]): float(line["sdr"] or "nan") for line in records}
     for method in ("hpss", "hpss-nmf"):
         row = scores(page).locator("tr", has_text=f"{method}: defaults")
@@ -146,7 +134,7 @@ def test_each_source_has_its_figure_and_one_colour_and_a_solo_follows_it(page, a
 
     colour = "element => getComputedStyle(element).getPropertyValue('--colour')"
     lane, score = stem(page, "bass + chords + melody"), page.locator(".player .score", has_text="bass + chords")
-    assert lane.evaluate(colour) == score.evaluate(colour) != ""
+    eventually(lambda: (lane.evaluate(colour), score.evaluate(colour)), lambda pair: pair[0] == pair[1] != "")
 
     page.locator(".takes button", has_text="References").click()
     page.get_by_role("button", name="Solo melody").click()

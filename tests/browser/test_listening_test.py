@@ -1,14 +1,13 @@
 """A listening test, from the file that a listener opens to the ratings on Compare."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from separation.display.reports.listening_test import listening_test
-from tests.browser.actions import scores, upload, visit
+from tests.browser.actions import saved, scores, upload, visit
 from tests.comparison.making import sources, stems
 
 TRUE = sources(2, ("bass <b>", "vocals"))
@@ -50,6 +49,7 @@ def test_a_listener_rates_what_they_hear_and_compare_pools_and_screens_the_files
     page.goto(path.as_uri())
     page.get_by_label("Your name").fill("Zoë/1")
     page.get_by_role("button", name="Start").click()
+    expect(page.get_by_role("button", name="Play Reference")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     assert page.locator("canvas, svg, b").count() == 0
     rate_by_ear(page)
@@ -57,9 +57,7 @@ def test_a_listener_rates_what_they_hear_and_compare_pools_and_screens_the_files
     page.get_by_role("button", name="Go on where Zoë/1 stopped").click()
     expect(page.get_by_role("heading", level=2)).to_contain_text("Trial 2 of 2")
     rate_by_ear(page)
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Save my ratings").click()
-    content = Path(download.value.path()).read_bytes()
+    _, content = saved(page, page.get_by_role("button", name="Save my ratings").click)
     for trial in json.loads(content)["trials"]:
         ratings = {sound["name"]: sound["rating"] for sound in trial["sounds"]}
         heard = [ratings[name] for name in ("Hidden reference", "secret good", "secret poor", "Anchor: mixture")]

@@ -12,7 +12,7 @@ from benchmarks.harness import read_track
 from separation import Audio, score
 from separation.methods.settings import VERSION
 from tests.browser.actions import choose, download, scores, upload, visit
-from tests.browser.support import settle
+from tests.browser.support import eventually, settle
 
 LAPTOP = {"width": 1440, "height": 900}
 MODEL = ".st-key-model .js-plotly-plot"
@@ -48,7 +48,7 @@ def slide(page, label, value):
 
 
 def column(page, heading):
-    cells = scores(page).locator(f"td[data-label='{heading}']").all_inner_texts()
+    cells = eventually(scores(page).locator(f"td[data-label='{heading}']").all_inner_texts)
     return [float(cell.replace("−", "-")) for cell in cells]
 
 
@@ -105,6 +105,7 @@ def test_each_page_shows_its_model_of_the_chorale_and_compare_sweeps_a_curve(pag
 
     visit(page, f"{app_url}/compare?method=nmf&sweep=components&values=4,12,48&v={VERSION}")
     expect(page.get_by_text("Recording: chorale.wav")).to_be_visible()
+    expect(page.locator(".st-key-sweep .legendtext").last).to_have_text("Mean, as ranked")
     curves = page.locator(".st-key-sweep .js-plotly-plot").evaluate("plot => plot._fullData.map(({y}) => [...y])")
     few, some, many = curves[-1]  # the mean over the parts
     assert len({few, some, many}) == 3

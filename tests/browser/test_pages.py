@@ -1,5 +1,6 @@
 """The dashboard as a visitor uses it."""
 
+import io
 import os
 import re
 import shlex
@@ -15,9 +16,9 @@ from benchmarks.harness import read_track
 from separation import load
 from separation.examples import load_solos
 from tests.audio.making import error_db
-from tests.browser.actions import scores, stem, upload, visit
+from tests.browser.actions import download, drag, point, scores, stem, upload, visit
 from tests.browser.listening import TAP, expect_sound
-from tests.browser.support import ROOT, settle
+from tests.browser.support import ROOT, eventually, settle
 
 
 def test_an_upload_follows_the_visitor_through_all_four_pages(page, app_url, recordings):
@@ -60,17 +61,15 @@ def test_a_score_and_examples_name_the_stems(page, app_url, recordings):
 def test_painting_regrouping_and_exporting(page, new_page, app_url, tmp_path):
     visit(page, f"{app_url}/nmf?example=duet&components=8&start=1&duration=5")
     page.get_by_text("Repeat it in Python").click()
+    expect(page.locator(".st-key-python-lines")).to_be_visible()
     page.get_by_role("tab", name="W and H as curves").click()
+    expect(page.locator(".st-key-activations .bars .point")).to_have_count(8)
     settle(page)
     canvas = page.locator(".player .plot")
     page.get_by_role("button", name="Paint piano").click()
     for count, (top, bottom) in enumerate(((0.1, 0.3), (0.6, 0.95)), 1):
         canvas.scroll_into_view_if_needed()
-        box = canvas.bounding_box()
-        page.mouse.move(box["x"] + 0.1 * box["width"], box["y"] + top * box["height"])
-        page.mouse.down()
-        page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + bottom * box["height"], steps=4)
-        page.mouse.up()
+        drag(page, point(page, 0.1, top), point(page, 0.5, bottom))
         expect(page.locator(".st-key-python-lines")).to_contain_text(
             re.compile(rf"(Mark\(source.*){{{count}}}", re.DOTALL)
         )
@@ -91,11 +90,8 @@ def test_painting_regrouping_and_exporting(page, new_page, app_url, tmp_path):
     page.keyboard.type("=mine\n")
     expect(stem(page, "=mine")).to_be_visible()
     expect(scores(page)).not_to_have_text(before)
-    settle(page)
 
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Everything (ZIP)").click()
-    zipfile.ZipFile(download.value.path()).extractall(tmp_path)
+    zipfile.ZipFile(io.BytesIO(download(page, "Everything (ZIP)")[1])).extractall(tmp_path)
     assert np.load(tmp_path / "factors.npz")["H"].shape[0] == 8
     assert (tmp_path / "scores.csv").read_text().startswith("track,method,source,sdr")
     lines = page.locator(".st-key-python-lines code").text_content()
@@ -109,13 +105,8 @@ def test_painting_regrouping_and_exporting(page, new_page, app_url, tmp_path):
     stems = list((tmp_path / "stems").iterdir())
     assert len(stems) == 3
     for path in stems:
-        assert (
-            max(
-                error_db(load(tmp_path / way / path.name).samples, load(path).samples)
-                for way in ("python", "separated")
-            )
-            < -80
-        )
+        for way in ("python", "separated"):
+            assert error_db(load(tmp_path / way / path.name).samples, load(path).samples) < -80
 
     page, link = new_page(), page.url
     visit(page, link)
@@ -142,6 +133,7 @@ def test_lessons_cut_nothing_short_on_a_projector(new_page, app_url, width):
         assert f"lesson={address}" in page.url
         expect(page.locator(".katex-display").first).to_be_attached()
         expect(page.get_by_test_id("stMetric").first).to_be_attached()
+        page.evaluate("document.fonts.ready.then(() => null)")
         cut = "parts => parts.filter(each => each.scrollWidth > each.clientWidth + 2).map(each => each.innerText)"
         assert parts.evaluate_all(cut) == []
 
@@ -178,6 +170,10 @@ def test_a_figure_answers_a_hover_a_click_and_a_slider(page, app_url):
     settle(page)  # Plotly draws the figure again once it knows its width.
     ticks = [page.locator(".st-key-spectrograms .ytick text", has_text=text).bounding_box() for text in ("1k", "3k")]
     halfway = np.mean([tick["y"] + tick["height"] / 2 for tick in ticks])
-    plot.hover(position={"x": 200, "y": halfway - plot.bounding_box()["y"]})
-    label = page.locator(".st-key-spectrograms .hovertext").text_content()
+
+    def hover():
+        plot.hover(position={"x": 200, "y": halfway - plot.bounding_box()["y"]})
+        return page.locator(".st-key-spectrograms .hovertext").all_text_contents()
+
+    (label,) = eventually(hover)
     assert int(re.search(r" (\d+) Hz", label)[1]) == pytest.approx(np.sqrt(1000 * 3000), rel=0.15)

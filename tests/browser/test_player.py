@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from separation import load
+from tests.browser.actions import drag, point, saved
 from tests.browser.listening import GAIN, NOISE, RATE, TAP, audio_clock, record, roughness, sound_between, times
 
 
@@ -65,9 +66,7 @@ def test_a_solo_follows_its_source_through_a_flip_and_names_the_download(page, a
         return record(page, 0.05).samples.mean()
 
     def downloaded():
-        with page.expect_download() as download:
-            page.keyboard.press("d")
-        return download.value.suggested_filename
+        return saved(page, lambda: page.keyboard.press("d"))[0]
 
     page.add_init_script(TAP)
     page.goto(f"{address}?systems")
@@ -97,10 +96,7 @@ def test_seeking_flipping_and_looping_keep_the_place(playing):
     flipped = record(playing)
     assert flipped.samples.max() < 0
     assert times(flipped.samples)[0] - place == pytest.approx(flipped.began - before.began, abs=0.1)
-    playing.mouse.move(box["x"] + box["width"] * 0.2, box["y"] + 50)
-    playing.mouse.down()
-    playing.mouse.move(box["x"] + box["width"] * 0.22, box["y"] + 50, steps=3)
-    playing.mouse.up()
+    drag(playing, point(playing, 0.2, 0.3), point(playing, 0.22, 0.3))
     looped = times(record(playing, 2.3).samples)
     assert (looped.min(), looped.max()) == pytest.approx((10, 11), abs=0.1)
     assert (np.diff(looped) < -0.5).sum() >= 2
@@ -131,7 +127,8 @@ def test_in_a_lesson_new_stems_go_on_from_the_same_place(new_page, address):
 
 def test_one_time_axis_scores_over_time_the_dock_and_the_remix(page, address):
     opened(page, address)
-    lanes = [each.bounding_box() for each in page.locator(".plot, .times, .lane, .overview").all()]
+    expect(page.locator(".chart")).to_be_visible()
+    lanes = [lane.bounding_box() for lane in page.locator(".plot, .times, .lane, .overview").all()]
     assert len(lanes) == 7
     for edge in ("x", "width"):
         assert [lane[edge] for lane in lanes] == pytest.approx([lanes[0][edge]] * 7, abs=1)
@@ -157,10 +154,9 @@ def test_one_time_axis_scores_over_time_the_dock_and_the_remix(page, address):
 
     page.get_by_role("button", name="Mute clock").click()
     page.get_by_role("button", name="Mute anti").click()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download what you hear").click()
-    assert download.value.suggested_filename.endswith("noise.wav")
-    np.testing.assert_allclose(load(download.value.path()).samples[0], NOISE, atol=1e-5)
+    name, content = saved(page, page.get_by_role("button", name="Download what you hear").click)
+    assert name.endswith("noise.wav")
+    np.testing.assert_allclose(load(content).samples[0], NOISE, atol=1e-5)
 
     page.get_by_text("The foot of the page").scroll_into_view_if_needed()
     expect(page.locator(".plot")).not_to_be_in_viewport()

@@ -14,8 +14,8 @@ from separation import load
 from separation.audio.files.write import encode
 from separation.evaluation.score_table import read_table
 from separation.examples import load_example
-from tests.browser.actions import download, scores, stem, upload, visit
-from tests.browser.support import ROOT, settle, streamlit_server
+from tests.browser.actions import download, drag, scores, stem, upload, visit
+from tests.browser.support import ROOT, eventually, settle, streamlit_server
 
 PHONE = {"width": 390, "height": 800}
 MARKED = json.dumps({"method": "nmf", "parameters": {"components": 4}, "marks": [["low", 0, 1, 0, 300]]}).encode()
@@ -64,21 +64,17 @@ def test_a_long_song_is_dropped_on_a_phones_home_page_and_its_excerpt_is_never_h
     page.get_by_test_id("stButtonGroup").get_by_text("HPSS+NMF", exact=True).click()
     expect(stem(page, "melody")).to_be_attached()
     expect(page.get_by_text("Downloads hold an excerpt, 0:00–0:30 of 3:00")).to_be_visible()
-    settle(page)
     name, content = download(page, "drums")
     assert (name, load(content).seconds) == ("My Song (excerpt 0m00s-0m30s) - drums.wav", 30)
 
     window = page.get_by_role("slider", name="Excerpt", exact=True)
-    window.hover()
+    window.scroll_into_view_if_needed()
     box = window.bounding_box()
-    page.mouse.down()
-    page.mouse.move(box["x"] + 2.5 * box["width"], box["y"] + 5, steps=3)
-    page.mouse.up()
+    drag(page, (box["x"] + 0.5 * box["width"], box["y"] + 5), (box["x"] + 2.5 * box["width"], box["y"] + 5))
     expect(bar(page)).to_contain_text(re.compile(r"(0:59|1:00)[.\d]*–1:(29|30)[.\d]* of 3:00"))
     settle(page)
     page.get_by_role("button", name="Separate all for the whole").click()
     expect(page.get_by_text("Downloads hold an excerpt")).to_have_count(0)
-    settle(page)
     name, content = download(page, "drums")
     assert (name, round(load(content).seconds)) == ("My Song - drums.wav", 180)
 
@@ -95,7 +91,6 @@ def test_references_belong_to_their_recording(page, app_url):
     settle(page)
     page.get_by_text("museval (1 s windows)").click()
     expect(scores(page)).to_contain_text("ISR")
-    settle(page)
     name, content = download(page, "Scores (CSV)")
     assert name == "Our band - hpss-nmf scores.csv"
     assert {(each.metric, each.settings) for each in read_table(content, name)} == {("museval", "defaults")}
@@ -118,7 +113,6 @@ def test_a_reload_loses_nothing_and_a_link_gives_nothing_away(new_page, app_url)
     visit(page, f"{app_url}/nmf?duration=2")
     upload(page, "Your recording", song)
     expect(bar(page)).to_contain_text("mine.wav")
-    settle(page)
     open_settings(page, MARKED)
     expect(stem(page, "low")).to_be_visible()
     settle(page)
@@ -149,16 +143,13 @@ def test_groups_that_meet_another_recording_get_a_warning_and_follow_their_own(p
     visit(page, f"{app_url}/nmf?duration=2")
     upload(page, "Your recording", {"first.wav": first})
     expect(bar(page)).to_contain_text("first.wav")
-    settle(page)
     open_settings(page, b'{"method": "nmf", "groups": {"mine": [0, 1]}}')
     expect(stem(page, "mine")).to_be_visible()
-    settle(page)
     saved = download(page, "Settings (JSON)")[1]
     assert json.loads(saved)["recording"]["name"] == "first.wav"
     bar(page).get_by_role("button", name="Files").click()
     page.get_by_role("button", name="Remove the recording").click()
     expect(bar(page)).not_to_contain_text("first.wav")
-    settle(page)
 
     upload(page, "Your recording", {"second.wav": second})
     expect(stem(page, "timbre 1")).to_be_visible()
@@ -168,7 +159,6 @@ def test_groups_that_meet_another_recording_get_a_warning_and_follow_their_own(p
     upload(page, "A settings.json", {"settings.json": saved})
     warning = page.get_by_text("were made on another recording or excerpt (“first.wav”)")
     expect(warning).to_be_visible()
-    settle(page)
     upload(page, "Your recording", {"first, renamed.wav": first})
     expect(warning).to_have_count(0)
     expect(stem(page, "mine")).to_be_visible()
@@ -195,7 +185,7 @@ def test_separate_all_shows_its_progress_where_it_was_pressed(page, app_url):
     button.click()
     progress = page.get_by_test_id("stProgress")
     expect(progress).to_be_in_viewport()
-    assert abs(progress.bounding_box()["y"] - pressed_at) < 120
+    assert abs(eventually(progress.bounding_box)["y"] - pressed_at) < 120
     page.get_by_role("button", name="Cancel").click()
     expect(progress).to_have_count(0)
 
@@ -209,10 +199,8 @@ def test_an_open_tab_comes_back_to_life_after_the_server_has_restarted(page, tmp
     with streamlit_server(ROOT / "app.py", tmp_path / "second.log", port=int(address.rpartition(":")[2])):
         expect(page.get_by_text("The server has restarted")).to_be_visible()
         expect(page.get_by_text("“mine.wav” has expired")).to_be_visible()
-        settle(page)
         upload(page, "Your recording", {"mine.wav": small("band")[0]})
         expect(bar(page)).to_contain_text("Recording: mine.wav")
-        settle(page)
         assert json.loads(download(page, "Settings (JSON)")[1])["parameters"]["margin"] == 2
 
 
@@ -229,6 +217,7 @@ def test_scores_fit_a_phone_show_a_loss_as_one_and_keep_their_colours_and_the_th
         return phone.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).backgroundColor")
 
     visit(phone, f"{app_url}/hpss_nmf?example=band&method=hpss-nmf&duration=3")
+    expect(scores(phone)).to_contain_text("Mean")
     edges = scores(phone).locator("td").evaluate_all("all => all.map(each => each.getBoundingClientRect().right)")
     assert len(edges) > 20
     assert max(edges) <= PHONE["width"]

@@ -8,8 +8,10 @@ from playwright.sync_api import expect
 
 from separation import Audio, display, load, separate
 from separation.examples import load_example
+from tests.browser.actions import saved
 from tests.browser.firefox import firefox_tab
 from tests.browser.listening import CLOCK, GAIN, NOISE, RATE, TAP, record, roughness, times, windowed_scores
+from tests.browser.support import eventually
 
 MARKUP = '</script><img src=x onerror="throw 1"><b>&amp;\'<!--'
 STEMS = {name: Audio(samples, RATE) for name, samples in {"noise": NOISE, "anti": -NOISE, "clock": CLOCK}.items()}
@@ -50,9 +52,8 @@ def test_stems_play_in_step_at_their_levels_and_an_excerpt_keeps_its_times(page,
     assert page.evaluate("navigator.audioSession.type") == "playback"
     page.keyboard.press("1")
     assert np.abs(record(page).samples).max() == pytest.approx(0.1 * GAIN, rel=0.01)
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Remix").click()
-    np.testing.assert_allclose(load(download.value.path()).samples[0], NOISE[10 * RATE :], atol=1e-5)
+    _, remix = saved(page, page.get_by_role("button", name="Remix").click)
+    np.testing.assert_allclose(load(remix).samples[0], NOISE[10 * RATE :], atol=1e-5)
     assert not asked
 
 
@@ -129,6 +130,7 @@ def test_a_blind_test_hides_and_shuffles_the_systems_until_they_are_ranked(page,
         expect(reveal).to_be_disabled()
         page.get_by_role("button", name=f"Rank system {letter} number {rank}").click()
     reveal.click()
+    expect(page.locator(".ballot tbody")).to_contain_text("secret")
     rows = [row.locator("td").all_inner_texts() for row in page.locator(".ballot tbody tr").all()]
     assert [row[:4] for row in rows] == [
         ["secret 0.1", "A", "1", "2"],
@@ -155,5 +157,5 @@ def test_players_in_one_notebook_fit_their_frames_and_take_turns(page, tmp_path)
     expect(first.get_by_role("button", name="Play", exact=True)).to_be_visible()
     expect(second.get_by_role("button", name="Pause")).to_be_visible()
     expect(first.locator("html")).to_have_attribute("data-theme", "dark")
-    height = first.locator(".player").bounding_box()["height"]
-    assert page.locator("iframe").first.bounding_box()["height"] == pytest.approx(height, abs=2)
+    player, frame = first.locator(".player"), page.locator("iframe").first
+    eventually(lambda: frame.bounding_box()["height"] - player.bounding_box()["height"], lambda gap: abs(gap) <= 2)

@@ -2,14 +2,15 @@
 
 import io
 import re
-import time
+from functools import partial
 
 import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.support import PATIENCE_SECONDS, settle
+from tests.browser.actions import drag, point
+from tests.browser.support import eventually, settle
 
 DUET = "/nmf?example=duet&components=6&iterations=20&duration=4"
 
@@ -20,11 +21,6 @@ def button(page, name):
 
 def stems(page):
     return page.locator(".player .name")
-
-
-def point(page, x, y):
-    box = page.locator(".player .plot").bounding_box()
-    return {"x": box["x"] + x * box["width"], "y": box["y"] + y * box["height"]}
 
 
 def sdrs(page):
@@ -40,15 +36,6 @@ def scored(page):
     # An edit is acknowledged before its stems are scored, so the scores of the edit before may still have shown.
     settle(page)
     expect(current).to_have_count(2)
-
-
-def wait_for_sdrs(page, condition):
-    """Return the figures under the player once they meet a condition. They arrive after the script has ended."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not condition(sdrs(page)) and time.monotonic() < deadline:
-        page.wait_for_timeout(100)
-    assert condition(sdrs(page)), sdrs(page)
-    return sdrs(page)
 
 
 def latest(figures):
@@ -77,13 +64,10 @@ def test_painting_moving_and_undoing_with_the_scores_before_and_after(new_page, 
     for source, corners in (("piano", ((0.1, 0.6), (0.4, 0.9))), ("clarinet", ((0.5, 0.2), (0.8, 0.5)))):
         button(page, f"Paint {source}").click()
         expect(button(page, f"Paint {source}")).to_have_attribute("aria-pressed", "true")
-        page.mouse.move(**point(page, *corners[0]))
-        page.mouse.down()
-        page.mouse.move(**point(page, *corners[1]), steps=2)
-        page.mouse.up()
+        drag(page, *(point(page, *corner) for corner in corners))
     expect(stems(page)).to_have_text(["piano", "clarinet"])
     scored(page)
-    assert point(page, 0, 0) == pytest.approx(place, abs=2)
+    eventually(partial(point, page, 0, 0), lambda now: now == pytest.approx(place, abs=2))
     expect(button(page, "Erase the mark of clarinet from 2 to 3.2 s")).to_be_visible()
     assert_mark_stands_out(page)
     for part in (".row", "[data-part=brushes] .chip", ".mark"):
@@ -93,7 +77,7 @@ def test_painting_moving_and_undoing_with_the_scores_before_and_after(new_page, 
     button(page, "Hear component 1").drag_to(page.locator(".group").nth(1))
     expect(button(page, "Undo")).to_have_attribute("title", "Undo: a move to clarinet")
     scored(page)
-    before, after = np.transpose(wait_for_sdrs(page, lambda figures: latest(figures) != painted))
+    before, after = np.transpose(eventually(partial(sdrs, page), lambda figures: latest(figures) != painted))
     assert list(before) == painted
     assert page.locator(".summary .worse").count() == (after < before).sum()
     assert page.locator(".summary .better").count() == (after > before).sum()
@@ -107,7 +91,7 @@ def test_painting_moving_and_undoing_with_the_scores_before_and_after(new_page, 
         page.keyboard.press("Control+z")
     expect(stems(page)).to_have_text(blind)
     scored(page)
-    wait_for_sdrs(page, lambda figures: latest(figures) == latest(first))
+    eventually(partial(sdrs, page), lambda figures: latest(figures) == latest(first))
     expect(page.locator(".mark")).to_have_count(0)
     page.keyboard.press("Control+Shift+z")
     expect(stems(page)).to_have_text(["piano", "rest"])
@@ -122,7 +106,9 @@ def test_a_finger_paints_pinches_and_moves_on_a_phone(new_page, app_url):
     def swipe(*fingers):
         for kind, step in (("touchStart", 0), ("touchMove", 1), ("touchMove", 2)):
             points = [point(page, *np.linspace(start, end, 3)[step]) for start, end in fingers]
-            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y} for x, y in points]}
+            )
         screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
     page.locator(".player .plot").evaluate("plot => plot.scrollIntoView({block: 'center'})")
