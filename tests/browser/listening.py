@@ -33,9 +33,12 @@ AudioNode.prototype.connect = function (target, ...rest) {
         context.tap ??= context.audioWorklet.addModule(address).then(() => {
             const tap = new AudioWorkletNode(context, "tap", { numberOfOutputs: 0 });
             tap.port.onmessage = ({ data }) => window.heard.push(data);
+            context.readyTap = tap;
             return tap;
         });
-        context.tap.then((tap) => connect.call(this, tap));
+        // A busy page may play for a while before a promise's callback runs, so a ready tap is connected at once.
+        if (context.readyTap) connect.call(this, context.readyTap);
+        else context.tap.then((tap) => connect.call(this, tap));
     }
     return connect.call(this, target, ...rest);
 };
