@@ -11,6 +11,7 @@ import numpy as np
 
 from separation.audio import Audio, load
 from separation.audio.files.read import SUFFIXES
+from separation.audio.files.seal import names_a_stem
 from separation.audio.names import source_name
 from separation.dashboard.recording.uploads import digest
 from separation.dashboard.visit.state import Upload
@@ -20,6 +21,7 @@ from separation.errors import InputError
 from separation.methods.settings import Settings, read_settings
 from separation.music import SCORE_SUFFIXES
 from separation.references.stem_names import is_mixture_name
+from separation.references.sums import listed
 
 _CONTAINERS = (".zip", ".stem.mp4", ".stem.m4a")
 # An export of ours holds one of these files beside its stems, and the true inputs in the folder below.
@@ -33,31 +35,15 @@ _COMPARED_RATE, _COMPARED_SECONDS = 4000, 120
 
 @dataclass(frozen=True)
 class Dropped:
-    """What some files turned out to be.
+    """What some files turned out to be."""
 
-    Attributes
-    ----------
-    title : str
-        What to call the recording. It is empty if the mixture's file name will do.
-    mixture : tuple of Upload
-        One file, several microphones, or none.
-    others : tuple of Upload
-        The other sounds: references, stems without a mixture, or more recordings.
-    unrelated : bool
-        Whether the names and lengths show that `others` are different recordings.
-    score : Upload, optional
-    settings : Settings, optional
-    notices : tuple of str
-        What was inferred, and what was left out.
-    """
-
-    title: str = ""
-    mixture: tuple[Upload, ...] = ()
-    others: tuple[Upload, ...] = ()
-    unrelated: bool = False
+    title: str = ""  # It is empty if the mixture's file name will do.
+    mixture: tuple[Upload, ...] = ()  # One file, several microphones, or none.
+    others: tuple[Upload, ...] = ()  # References, stems without a mixture, or more recordings.
+    unrelated: bool = False  # Whether the names and lengths show that `others` are different recordings.
     score: Upload | None = None
     settings: Settings | None = None
-    notices: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()  # What was inferred, and what was left out.
 
 
 def sort_dropped(files: Sequence[Upload], *, as_references: bool) -> Dropped:
@@ -65,7 +51,7 @@ def sort_dropped(files: Sequence[Upload], *, as_references: bool) -> Dropped:
 
     Files that are dropped `as_references` are taken at their word, unless one is named as the mixture.
     """
-    files, export_notices = _without_our_stems(files)
+    files, export_notices = _without_our_stems(files, as_references=as_references)
     files, settings, settings_notices = _without_settings(files)
     if not files and not settings:
         raise InputError(export_notices[0])
@@ -99,13 +85,20 @@ def likeness(sound: Audio, song: Audio) -> float:
     return float(np.abs(near).max() / norms)
 
 
-def _without_our_stems(files: Sequence[Upload]) -> tuple[list[Upload], list[str]]:
+def _without_our_stems(files: Sequence[Upload], *, as_references: bool) -> tuple[list[Upload], list[str]]:
     """Replace an export of ours by the settings and the true inputs in it. Its stems would score against themselves."""
     if any(upload.file in _SIGNS_OF_AN_EXPORT for upload in files):
         settings = [upload for upload in files if upload.file == "settings.json"]
         return settings, [f"These files {_OUR_STEMS} {_SCORE_THEM}"]
+    # One stem alone may be separated again.
+    is_one_recording = not as_references and sum(_suffix(upload.file) != ".json" for upload in files) == 1
+    ours = [] if is_one_recording else [upload for upload in files if _is_our_stem(upload)]
     kept, notices = [], []
+    if ours:
+        notices.append(f"Some files ({listed(upload.file for upload in ours)}) {_OUR_STEMS} {_SCORE_THEM}")
     for upload in files:
+        if upload in ours:
+            continue
         if not any(path.name in _SIGNS_OF_AN_EXPORT for path in _zipped_paths(upload)):
             kept.append(upload)
             continue
@@ -208,6 +201,10 @@ def _zipped_paths(upload: Upload) -> list[PurePosixPath]:
         with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
             return [PurePosixPath(name) for name in zipfile.ZipFile(io.BytesIO(upload.value)).namelist()]
     return []
+
+
+def _is_our_stem(upload: Upload) -> bool:
+    return not _is_container(upload) and names_a_stem(upload.value)
 
 
 def _is_container(upload: Upload) -> bool:

@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from separation.audio.files.encoding import encode
+from separation.audio.files.encoding import ENCODINGS, encode
 from tests.dashboard.visit.driver import song, stems, zipped
 
 TITLES = ["Yesterday", "Help", "Michelle", "Girl", "Rain", "Taxman", "Because"]
@@ -76,6 +76,15 @@ def test_our_own_export_is_never_taken_for_references(nmf, box, unpacked):
     nmf.set("nmf.components", 5).drop(files if unpacked else {"export.zip": export}, on=box)
     assert (titles(nmf), nmf.recording.references, nmf.view.result.groups) == (["Ours.wav"], {}, groups)
     assert "stems that Separation Lab made" in nmf.text
+
+
+@pytest.mark.parametrize("format", ["WAV, 16-bit", "MP3"])
+def test_our_downloaded_stems_are_no_references_under_any_name_but_can_be_separated_again(nmf, format):
+    nmf.drop({"Ours.wav": song(0)}).set("format", next(name for name in ENCODINGS if name.startswith(format)))
+    ours = {f"{name}.wav": nmf.download(f"timbre {number}")[1] for number, name in enumerate(("bass", "vocals"), 1)}
+    assert not nmf.drop(ours, on="Its references").recording.references
+    assert "stems that Separation Lab made" in nmf.text
+    assert nmf.drop({"again.wav": ours["bass.wav"]}).recording.title == "again.wav"
 
 
 def test_an_export_with_its_inputs_opens_as_it_was_saved(nmf):
