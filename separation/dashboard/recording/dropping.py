@@ -164,8 +164,11 @@ def _grow(song: UploadedRecording, dropped: Dropped) -> None:
 
 
 def _take_over_from(old_key: str, new_key: str) -> None:
-    """Choose a recording that was made from another's files. The other stays in the menu if it has hand work."""
-    if old_key != new_key and not work_on(library.recordings()[old_key].sound).hand_work:
+    """Choose a recording that was made from another's files. The other stays in the menu if it holds anything else."""
+    old = library.recordings()[old_key]
+    parts = {part.digest for part in old.parts}
+    shelved = {upload.digest for shelf in library.shelves_of(old.sound) for upload in uploads.shelf(shelf).values()}
+    if old_key != new_key and shelved <= parts and not work_on(old.sound).hand_work:
         library.remove(old_key)
     choose(new_key)
 

@@ -81,13 +81,18 @@ def add_references(sound: str, new: Sequence[Upload]) -> list[str]:
     return replaced
 
 
+def shelves_of(sound: str) -> list[str]:
+    """Return the names of the shelves that belong to one recording, such as its references and its score."""
+    return [name for name in visitor().shelves if name.endswith(sound)]
+
+
 def remove(key: str) -> None:
     """Forget a recording altogether: its sound, all that is shelved with it, and the work on it."""
     owner, sound = visitor(), known_sounds().get(key)
     owner.recordings.pop(key, None)
     if sound:
         del owner.notes.work[sound]
-        for name in [name for name in owner.shelves if sound in name]:
+        for name in shelves_of(sound):
             del owner.shelves[name]
     if owner.notes.chosen == key:
         owner.notes.chosen = None

@@ -134,6 +134,13 @@ def test_references_that_come_one_by_one_add_up_and_go_to_their_song(visit):
     assert len(visit.drop({"Our song.wav": song(1)}).recording.references) == 3
 
 
+def test_taking_microphones_for_stems_does_not_lose_their_references(visit):
+    visit.open("ica", duration="1").drop({"left.wav": song(0), "right.wav": song(1)})
+    title = visit.drop(stems(0), on="Its references").recording.title
+    assert set(visit.press("Take the files as references").recording.references) == {"left", "right"}
+    assert set(visit.choose(title).recording.references) == {"bass", "vocals", "drums"}
+
+
 def test_opened_settings_say_that_they_replace_marks_and_can_be_undone(nmf):
     nmf.edit("mark", mark=MARK).drop({"settings.json": b'{"method": "nmf", "parameters": {"iterations": 5}}'})
     assert "replaced your marks" in nmf.text
