@@ -53,7 +53,7 @@ def home_page() -> st.Page:
 
 
 def listed_pages() -> list[str]:
-    """Return the addresses in the navigation. A page of methods is there while it has a method, or a fault to tell."""
+    """Return the addresses in the navigation. A page of methods needs a method, or a broken plug-in to report."""
     wanted = {*_ALWAYS_LISTED, *(method.page for method in all_methods().values())}
     if plugin_problems():
         wanted.add(PLUGINS)

@@ -16,6 +16,7 @@ from separation.methods.settings import read_settings
 
 # The groupings that look at the references. A result that used one is marked, whoever made it.
 _INFORMED_GROUPINGS = ("references", "best-component")
+# A page lets a student type a name of so many letters.
 _LONGEST_NAME = 60
 
 

@@ -6,7 +6,7 @@ from separation.audio import Audio, load
 from separation.audio.names import distinct, printable, source_name
 from separation.dashboard.compare.archives import Origin, PackedSystem, read_archive
 from separation.dashboard.recording import Recording, uploads
-from separation.dashboard.recording.uploads import Upload
+from separation.dashboard.visit.state import Upload
 from separation.dashboard.widgets.state import forget, remembered
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError

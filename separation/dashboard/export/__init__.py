@@ -1,1 +1,1 @@
-"""Exporting a result, and opening saved settings."""
+"""What leaves a method's page: stems, archives, settings, and the lines that repeat a result."""

@@ -16,6 +16,7 @@ from separation.dashboard.frame import page
 from separation.dashboard.recording import Recording, uploads
 from separation.dashboard.results.view import View
 from separation.dashboard.visit import tab
+from separation.dashboard.visit.state import Upload
 from separation.dashboard.widgets.downloads import chosen_encoding, download_button
 from separation.dashboard.widgets.sections import section
 from separation.dashboard.widgets.state import remembered
@@ -100,7 +101,7 @@ def show_report_button(view: View, scores: Scores | None) -> None:
 def show_settings_box(address: str) -> None:
     """Show a place to open a settings file. Its method's page then opens, whatever `address` this one has."""
 
-    def receive(files: list[uploads.Upload]) -> None:
+    def receive(files: list[Upload]) -> None:
         tab().choices.dropped = files[0].value
 
     def read(content: bytes, file: str) -> Settings:

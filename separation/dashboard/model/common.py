@@ -25,6 +25,8 @@ from separation.evaluation.scores import Scores
 
 # With a figure of this height, the player's Play button is still in sight in a window of 1440 × 900 pixels.
 HEIGHT = 420
+# A line of text above or below a figure takes about so many of those pixels.
+TITLE_PIXELS, CAPTION_PIXELS = 36, 30
 # More rows than this would be too low to read.
 _MOST_ROWS = 5
 
@@ -41,7 +43,7 @@ def show_masks(view: View) -> None:
     def draw(_: object) -> go.Figure:
         whole = picture_of(fit.mixture, masked.stft)
         pictures = {stem: _masked_picture(fit.mixture, masked, groups, stem).share_of(whole) for stem in shown}
-        row_height = row_height_within(HEIGHT - 30, len(pictures))
+        row_height = row_height_within(HEIGHT - CAPTION_PIXELS, len(pictures))
         return masks(pictures, colours, log_frequency=logarithmic, row_height=row_height)
 
     show_figure(view.on_stems("masks", draw, logarithmic, *shown, *colours.values()), key="masks")
@@ -63,7 +65,7 @@ def show_loss(view: View) -> None:
     """Draw the loss over the iterations."""
     fit = view.fit_as(HasLoss)
     name = fit.loss_name if isinstance(fit, FactorFit) else "Loss"
-    figure = curves({name: fit.loss}, x="Iteration", y=name[0].upper() + name[1:], height=HEIGHT - 30)
+    figure = curves({name: fit.loss}, x="Iteration", y=name[0].upper() + name[1:], height=HEIGHT - CAPTION_PIXELS)
     show_figure(figure.update_yaxes(exponentformat="SI"), key="loss")
     st.caption(define("loss"))
 

@@ -16,6 +16,7 @@ from separation.display.figures.factorisation import low_to_high
 from separation.methods._shared.counting import CountingFit
 from separation.methods.registry import find_method
 
+# The height of the subheading that says the count.
 _HEADING_PIXELS = 44
 
 

@@ -11,12 +11,11 @@ from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.display.figures.base import new_figure
 from separation.display.figures.pictures import Picture, block_magnitude, picture, picture_by_blocks, picture_of
-from separation.display.figures.spectrograms import row_height_within, spectrograms
+from separation.display.figures.spectrograms import RANGE_DB, row_height_within, spectrograms
+from separation.display.palette import NEUTRAL
 from separation.methods.denoise import DenoiseFit
 
 _RECORDING, _NOISE, _SPEECH = "The recording", "The noise that was found", "The speech that is kept"
-_RECORDING_COLOUR = "#8a8f98"  # a grey that shows in both themes
-_RANGE_DB = 80
 
 
 def show_noise(view: View) -> None:
@@ -24,7 +23,7 @@ def show_noise(view: View) -> None:
     fit = view.fit_as(DenoiseFit)
     # A user may have renamed or merged the stems, so the colours are read by component.
     speech_colour, noise_colour = view.component_colours
-    colours = {_RECORDING: _RECORDING_COLOUR, _NOISE: noise_colour, _SPEECH: speech_colour}
+    colours = {_RECORDING: NEUTRAL, _NOISE: noise_colour, _SPEECH: speech_colour}
     pictures, spectra = view.on_fit("noise", lambda _: (_pictures(fit), _mean_spectra(fit)))
     left, right = st.columns([5, 3], gap="medium")
     with left:
@@ -59,7 +58,7 @@ def _spectra_figure(hertz: np.ndarray, spectra: dict[str, np.ndarray], colours: 
     for (name, power), dash in zip(spectra.items(), ("solid", "solid", "dot"), strict=True):
         figure.add_scatter(
             x=hertz[1:],
-            y=np.maximum(10 * np.log10(power[1:] / peak + 1e-30), -_RANGE_DB).round(1),
+            y=np.maximum(10 * np.log10(power[1:] / peak + 1e-30), -RANGE_DB).round(1),
             name=name,
             mode="lines",
             line={"color": colours[name], "dash": dash, "width": 4 if name == _RECORDING else 1.5},

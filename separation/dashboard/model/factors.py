@@ -10,7 +10,7 @@ from separation.core.fits import HasFactors, MaskedFit
 from separation.core.grouping import RESIDUAL
 from separation.core.grouping.descriptors import describe_components
 from separation.dashboard.editing.components import component_names, components_by_stem, show_touchable
-from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.model.common import CAPTION_PIXELS, HEIGHT
 from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
@@ -90,7 +90,9 @@ def show_error(view: View) -> None:
     """Draw the error of WH over time."""
     fit = view.fit_as(MaskedFit)
     seconds, errors = view.on_fit("error", lambda _: reconstruction_error(fit))
-    show_figure(curves({"Error": errors}, at=seconds, x=SECONDS, y="Error (dB)", height=HEIGHT - 30), key="error")
+    show_figure(
+        curves({"Error": errors}, at=seconds, x=SECONDS, y="Error (dB)", height=HEIGHT - CAPTION_PIXELS), key="error"
+    )
     st.caption("The energy of V − WH at each moment, relative to the mean energy of V. A peak is sound that WH misses.")
 
 

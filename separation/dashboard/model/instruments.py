@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 import streamlit as st
 
-from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.model.common import CAPTION_PIXELS, HEIGHT
 from separation.dashboard.results.view import View, log_frequency
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.tables import show_table
@@ -14,8 +14,6 @@ from separation.models.instruments.analysis import Analysis
 from separation.models.instruments.designs import Design
 from separation.models.instruments.model import CUES
 from separation.models.instruments.texture import measure_texture
-
-_CAPTION_PIXELS = 30
 
 
 def _colours(view: View) -> dict[str, str]:
@@ -36,7 +34,7 @@ def show_instruments(view: View) -> None:
     fit, colours, logarithmic = view.fit_as(InstrumentsFit), _colours(view), log_frequency()
 
     def draw(_: object) -> go.Figure:
-        V, height = picture_of(fit.mixture, fit.model.stft), HEIGHT - _CAPTION_PIXELS
+        V, height = picture_of(fit.mixture, fit.model.stft), HEIGHT - CAPTION_PIXELS
         return instrument_spectrograms(fit.model, V, colours, log_frequency=logarithmic, height=height)
 
     show_figure(view.on_fit("instruments", draw, logarithmic, *colours.values()), key="instruments")
@@ -49,7 +47,7 @@ def show_lines(view: View) -> None:
     if not model.design.pitches:
         st.caption("No lines were tracked for these stems. The design **voices** tracks one for each instrument.")
         return
-    show_figure(pitch_lines(model, _colours(view), height=HEIGHT - _CAPTION_PIXELS), key="lines")
+    show_figure(pitch_lines(model, _colours(view), height=HEIGHT - CAPTION_PIXELS), key="lines")
     st.caption("Each instrument's model has one template for every pitch of its line.")
 
 

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import streamlit as st
 
-from separation.dashboard.model.common import HEIGHT
+from separation.dashboard.model.common import HEIGHT, TITLE_PIXELS
 from separation.dashboard.results.view import View
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.glossary import define
@@ -17,7 +17,6 @@ from separation.models.independence import amari_distance, kurtosis, mutual_info
 
 # These were set by hand: enough samples for steady measures, and few enough steps for a slider's labels.
 _SAMPLES, _MOST_ITERATIONS = 30_000, 8
-_HEADING_PIXELS = 36
 
 
 def _signals(fit: IcaFit) -> tuple[np.ndarray, np.ndarray]:
@@ -31,7 +30,7 @@ def show_unmixing(view: View) -> None:
     fit = view.fit_as(IcaFit)
     (X, Y), names, colours = _signals(fit), fit.component_names(), view.component_colours
     before, after, matrices = st.columns(3, gap="medium")
-    height = HEIGHT - _HEADING_PIXELS
+    height = HEIGHT - TITLE_PIXELS
     with before:
         help = "Each dot is one sample. A source shows as a ray, in the direction of its column of the mixing matrix."
         rays = list(zip(names, colours, fit.model.mixing[:2].T, strict=True))

@@ -5,7 +5,7 @@ import streamlit as st
 from separation.audio import Audio
 from separation.core.grouping import OWN
 from separation.dashboard.editing.components import components_by_stem, show_touchable
-from separation.dashboard.model.common import HEIGHT, scores_of, show_side_by_side
+from separation.dashboard.model.common import HEIGHT, TITLE_PIXELS, scores_of, show_side_by_side
 from separation.dashboard.model.factors import factorisation_of
 from separation.dashboard.results.view import View, log_frequency, open_view
 from separation.dashboard.widgets.figures import show_figure
@@ -14,8 +14,6 @@ from separation.display.figures.pictures import picture_of
 from separation.display.figures.spectrograms import row_height_within, spectrograms
 from separation.methods.hpss_nmf import cut_at
 from separation.methods.settings import Settings
-
-_HEADING_PIXELS = 36
 
 
 def show_sides(view: View) -> None:
@@ -26,7 +24,7 @@ def show_sides(view: View) -> None:
     for (side, components), column in zip(sides.items(), st.columns(2, gap="medium"), strict=True):
         groups = {stem: sorted(components.intersection(members)) for stem, members in components_by_stem(view).items()}
         with column:
-            figure = factorisation_of(view, side, groups, height=HEIGHT - _HEADING_PIXELS)
+            figure = factorisation_of(view, side, groups, height=HEIGHT - TITLE_PIXELS)
             title = f"{side.capitalize()} side: {len(components)} components"
             show_touchable(view, figure, key=side, title=title, help=define(side))
 

@@ -7,7 +7,7 @@ import streamlit as st
 
 from separation.core.fits import FactorFit
 from separation.core.grouping.descriptors import hoyer_sparsity, sounding_components
-from separation.dashboard.model.common import HEIGHT, scores_of, show_side_by_side
+from separation.dashboard.model.common import CAPTION_PIXELS, HEIGHT, scores_of, show_side_by_side
 from separation.dashboard.results.view import View, log_frequency, open_view
 from separation.dashboard.widgets.downloads import download_button
 from separation.dashboard.widgets.figures import show_figure
@@ -56,7 +56,7 @@ def show_patches(view: View) -> None:
     fit = view.fit_as(ConvolutiveFit)
     names, count = fit.component_names(), min(fit.count, _MOST_PATCHES)
     row_starts = range(0, count, _IN_A_ROW)
-    row_height = row_height_within((HEIGHT - 30) // len(row_starts), 1)
+    row_height = row_height_within((HEIGHT - CAPTION_PIXELS) // len(row_starts), 1)
     for first in row_starts:
         for index, column in zip(range(first, count), st.columns(min(count, _IN_A_ROW)), strict=False):
             with column:
@@ -134,5 +134,5 @@ def show_notes(view: View) -> None:
     """Draw the written notes where the alignment found them in the recording."""
     fit = view.fit_as(ScoreFit)
     figure = aligned_notes(fit, view.fitted_picture(), view.colours)
-    show_figure(figure.update_layout(height=HEIGHT - 30), key="notes")
+    show_figure(figure.update_layout(height=HEIGHT - CAPTION_PIXELS), key="notes")
     st.caption("Each line is a note's fundamental, where the alignment found it. It should lie on a bright stripe.")

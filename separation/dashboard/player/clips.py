@@ -40,10 +40,10 @@ def show_clips(clips: Mapping[str, Audio], *, key: str, autoplay: bool = False, 
                 columns = st.columns(width)
             with columns[index % width]:
                 st.caption(plain(name))
-                st.audio(clip_file(audio, gain), autoplay=autoplay and index == 0)
+                st.audio(_clip_file(audio, gain), autoplay=autoplay and index == 0)
 
 
-def clip_file(audio: Audio, gain: float) -> bytes:
+def _clip_file(audio: Audio, gain: float) -> bytes:
     """Return a WAV file whose header differs from that of any other clip.
 
     Streamlit would bring an array to full level, so a clip goes as a file. It tells large files apart by three short

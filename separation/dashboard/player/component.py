@@ -32,9 +32,9 @@ from separation.display.palette import NEUTRAL
 from separation.errors import InputError
 from separation.evaluation.scores import Scores
 
-# A tab keeps the sound of so many players, and of at most one and a half that are full.
-KEPT_PLAYERS = 4
-KEPT_BYTES = 3 * TOTAL_SAMPLES
+# A tab keeps the sound of its latest few players. At 2 bytes a sample, the budget is 1.5 times what one can hold.
+_KEPT_PLAYERS = 4
+_KEPT_BYTES = 3 * TOTAL_SAMPLES
 # A component whose peak is below this share of the usual one is turned up to it, so that it can be heard.
 _FAINT = 0.25
 
@@ -114,7 +114,7 @@ def show_player(
     >>> bass = PlayerTrack("bass", Audio(np.zeros(8000), 8000), "#56B4E9")
     >>> show_player(key="a", identity="1", mixture=bass.audio, takes=lambda: {"Stems": [bass]})  # doctest: +SKIP
     """
-    players = _players()
+    players = tab().part(_Players)
     kept = players.pop(key, None)
     if kept is None or kept.identity != identity:
         given = takes()
@@ -124,7 +124,7 @@ def show_player(
         if earlier and earlier.layout == layout:
             kept.later, kept.later_encoded = earlier.later, earlier.later_encoded
     players[key] = kept
-    while len(players) > KEPT_PLAYERS or sum(player.size for player in players.values()) > KEPT_BYTES:
+    while len(players) > _KEPT_PLAYERS or sum(player.size for player in players.values()) > _KEPT_BYTES:
         del players[next(iter(players))]
     data = {
         "identity": channels.token(identity),
@@ -167,7 +167,7 @@ def show_player_scores(
     --------
     >>> show_player_scores(key="a", scores={"Stems": scores}, colours={"bass": "#56B4E9"})  # doctest: +SKIP
     """
-    kept, later = _players().get(key), later or {}
+    kept, later = tab().part(_Players).get(key), later or {}
     if kept is None:
         return
     if kept.later != later:
@@ -195,10 +195,6 @@ def _once(sound: Hashable, takes: Takes, layout: Layout, work: Callable[[], Enco
     encoded = work()
     RESULTS.put(key, encoded)
     return encoded
-
-
-def _players() -> dict[str, _Kept]:
-    return tab().part(_Players)
 
 
 def _published(encoded: Encoded, place: str) -> dict[str, Any]:

@@ -6,8 +6,7 @@ from separation.audio.names import distinct
 from separation.dashboard.recording import library, menu, uploads
 from separation.dashboard.recording.excerpt import excerpt_of
 from separation.dashboard.recording.library import is_upload
-from separation.dashboard.recording.menu import LESSON as LESSON
-from separation.dashboard.recording.menu import MICROPHONE, OWN
+from separation.dashboard.recording.menu import LESSON, MICROPHONE, OWN
 from separation.dashboard.recording.mixer import mix_your_own
 from separation.dashboard.visit import tab, visitor
 from separation.dashboard.visit.recording import Recording

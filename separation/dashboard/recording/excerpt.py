@@ -42,7 +42,7 @@ def set_excerpt(sound: str, start: float, duration: float | None) -> None:
 
 
 def has_excerpt_at_first(recording: Recording) -> bool:
-    """Return whether a recording opens on an excerpt. A clip of just over half a minute is spared its last bar."""
+    """Return whether a recording opens on an excerpt. One that is less than a second longer opens whole."""
     return recording.whole_seconds >= FIRST_SECONDS + 1
 
 

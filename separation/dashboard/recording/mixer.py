@@ -10,6 +10,7 @@ from separation.audio.names import distinct
 from separation.dashboard.recording import uploads
 from separation.dashboard.scheduler.waiting import compute
 from separation.dashboard.visit.recording import Recording
+from separation.dashboard.visit.state import Upload
 from separation.dashboard.widgets.figures import show_figure
 from separation.dashboard.widgets.state import recall, remember, remembered
 from separation.dashboard.widgets.text import plain
@@ -70,7 +71,7 @@ def _choose_sources() -> dict[str, Callable[[], Audio]]:
     offered: dict[str, Callable[[], Audio]] = {**dry_sources(), **own}
     remember(_CHOSEN, [title for title in recall(_CHOSEN, list(offered)[:2]) if title in offered])
 
-    def receive(files: list[uploads.Upload]) -> None:
+    def receive(files: list[Upload]) -> None:
         uploads.put(_SHELF, files)
         new = [f"{name} (yours)" for name in uploads.shelf(_SHELF) if f"{name} (yours)" not in own]
         # The uploads take the place of the sources that were chosen, but a single one keeps a partner.

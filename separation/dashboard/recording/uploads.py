@@ -19,7 +19,7 @@ from separation.dashboard.scheduler.store import weigh
 from separation.dashboard.scheduler.waiting import Cost, Sharing, compute
 from separation.dashboard.server.streamlit_internals import DeltaGenerator, forget_uploads
 from separation.dashboard.visit.session import present_visitors, tab, visitor
-from separation.dashboard.visit.state import Upload as Upload
+from separation.dashboard.visit.state import Upload
 from separation.dashboard.widgets.errors import Cancelled
 from separation.dashboard.widgets.text import plain
 from separation.errors import InputError

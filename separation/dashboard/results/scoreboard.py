@@ -29,6 +29,7 @@ _BY_REFERENCES_MEANING = (
     "The SDR of the same components when each goes to the reference that it matches best. This is not blind. It is how "
     "papers compare factorisations, and shows what the blind grouping loses."
 )
+# More names than these would not fit in a cell.
 _MOST_STEMS_NAMED = 4
 
 
@@ -141,7 +142,7 @@ def _show_rows(
     if informed:
         sdrs = [informed[row.source].sdr if row.source in informed else None for row in rows]
         sdrs.append(informed.mean() if _have_the_same_rows(scores, informed) else None)
-        place = 3 + measures.index(MEASURES["sdr_gain"])
+        place = [heading for heading, _ in headings].index(MEASURES["sdr_gain"].label) + 1
         headings.insert(place, (_BY_REFERENCES, _BY_REFERENCES_MEANING))
         for line, sdr in zip(lines, sdrs, strict=False):
             line.insert(place, decibels(sdr))

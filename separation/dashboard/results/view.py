@@ -37,6 +37,7 @@ T = TypeVar("T")
 # These limits were set by hand. Work on a short recording, such as a built-in example, ends before a progress bar
 # would appear. Up to the second limit, about 30 s of stereo, it takes about a second.
 _SHORT_SAMPLES, _QUICK_SAMPLES = 750_000, 3_000_000
+# With more stems than these, scoring gets a progress bar. This was set by hand too.
 _QUICKLY_SCORED_STEMS = 16
 METRIC, LOG_FREQUENCY = "metric", "log frequency"
 

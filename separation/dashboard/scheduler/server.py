@@ -36,7 +36,7 @@ RESULTS = Store(_RESULT_BYTES)
 
 def sweep(now: float) -> None:
     """Free all that belongs to visitors who have left, and the results that have long been unused."""
-    departed = len(forget_absent_visitors(now))
+    departed = forget_absent_visitors(now)
     readers = {None, *(visitor.name for visitor in present_visitors())}
     dropped = RESULTS.drop(lambda key, entry: key[0] not in readers or now - entry.used > _RESULT_SECONDS)
     if expire_sessions() + departed + dropped:

@@ -68,8 +68,8 @@ def present_visitors() -> list[Visitor]:
         return list(_visitors)
 
 
-def forget_absent_visitors(now: float) -> list[Visitor]:
-    """Free the uploads of visitors who have been away too long at the time `now`, and return those visitors."""
+def forget_absent_visitors(now: float) -> int:
+    """Free the uploads of visitors who have been away too long at the time `now`, and return how many they are."""
     with _lock:
         for known in _visitors:
             if any(map(is_connected, known.sessions.copy())):
@@ -80,4 +80,4 @@ def forget_absent_visitors(now: float) -> list[Visitor]:
         departed.recordings.clear()
         departed.shelves.clear()
         departed.lesson = None
-    return absent
+    return len(absent)

@@ -1,8 +1,11 @@
-"""What all figures share: their frame and their toolbar."""
+"""What all figures share: their frame, their toolbar, and the bars that take clicks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import plotly.graph_objects as go
+
+from separation.display.text import figure_text
 
 CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["autoScale2d", "zoomIn2d", "zoomOut2d", "sendChartToCloud"]}
 SECONDS, HERTZ = "Time (s)", "Frequency (Hz)"
@@ -21,6 +24,19 @@ def new_figure(height: int, *, x: str = "", y: str = "", **layout: Any) -> go.Fi
     # Plotly's `update_layout` would merge the two as well, but takes seven times as long as its constructor.
     merged = {part: settings | layout.get(part, {}) for part, settings in usual.items()}
     return go.Figure(layout={"height": height, **layout, **merged})
+
+
+def click_targets(components: Sequence[int], names: Sequence[str]) -> dict[str, Any]:
+    """Return clear bars, yet to be placed, that take the clicks on components. Plotly cannot select a line or a row."""
+    return {
+        "type": "bar",
+        "width": 1,
+        "marker": {"color": "rgba(0,0,0,0)", "line": {"width": 0}},
+        "customdata": [[index] for index in components],
+        "hovertext": [figure_text(names[index]) for index in components],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
 
 
 def heading_at(text: str, x: float, y: float) -> dict[str, Any]:

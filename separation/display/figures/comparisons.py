@@ -33,7 +33,7 @@ def measure_bars(scored: Mapping[str, Scores], colours: Mapping[str, str], measu
     for number, (name, scores) in enumerate(scored.items()):
         rows = {place: by_system[name] for place, by_system in enumerate(sources.values()) if name in by_system}
         values = [getattr(row, measure.name) for row in rows.values()]
-        bases = [row.mixture_sdr or 0.0 if measure.name == "sdr" else 0.0 for row in rows.values()]
+        bases = [(row.mixture_sdr or 0.0) if measure.name == "sdr" else 0.0 for row in rows.values()]
         figure.add_bar(
             x=list(rows),
             y=[None if value is None else value - base for value, base in zip(values, bases, strict=True)],

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from separation.audio.stft import Stft
-from separation.display.figures.base import SECONDS, heading_at, new_figure
+from separation.display.figures.base import SECONDS, click_targets, heading_at, new_figure
 from separation.display.figures.pictures import Picture, picture_by_blocks, pool_columns, pool_rows, scaled_to_peak
 from separation.display.figures.spectrograms import DARKEST, frequency_rows, spectrogram_axis
 from separation.display.palette import colour
@@ -23,7 +23,6 @@ _SPECTROGRAM_RANGE_DB, _TEMPLATE_RANGE_DB = 55, 36
 _MOST_NUMBERED, _MOST_IN_LEGEND = 20, 8
 _LOWER_ROW, _UPPER_ROW = [0, 0.54], [0.63, 1]
 _GREY = "#C4C8D2"
-_CLEAR = "rgba(0,0,0,0)"
 # Sixteen shades of sixteen colours fit one byte, which keeps a heatmap small on its way to the browser.
 _SHADES = 16
 # The loudest shades go on from the full colour towards white, so that peaks stand out.
@@ -100,11 +99,13 @@ def factorisation(
     loudness = _brightness(whole / peak, _SPECTROGRAM_RANGE_DB)
     templates = _brightness(scaled_to_peak(pool_rows(W[:, order], stft, log_frequency).T), _TEMPLATE_RANGE_DB)
     activations = scaled_to_peak(_narrowed(H[order])) ** 0.7
+    clear, places, (bottom, top) = click_targets(order, names), list(range(len(order))), axis["range"]
     traces: list[dict[str, Any]] = [
         _heatmap("WH", loudness, parts.argmax(axis=0), hues) | rows | _columns(loudness, seconds),
         _heatmap("W", templates.T, hue_of, hues) | rows | {"xaxis": "x2"},
         _heatmap("H", activations, hue_of[:, None], hues) | _columns(activations, seconds) | {"yaxis": "y2"},
-        *_click_targets(order, names, axis["range"], seconds),
+        clear | {"x": places, "y": [top - bottom] * len(order), "base": bottom, "xaxis": "x2"},
+        clear | {"y": places, "x": [seconds] * len(order), "orientation": "h", "yaxis": "y2"},
     ]
     if V is not None:
         loudness = _brightness(heard / peak, _SPECTROGRAM_RANGE_DB)
@@ -160,26 +161,6 @@ def _heatmap(name: str, brightness: np.ndarray, hue: np.ndarray | int, hues: Seq
 def _pale(hex_colour: str) -> str:
     """Return the colour that lies halfway to white."""
     return "#" + bytes((channel + 255) // 2 for channel in bytes.fromhex(hex_colour[1:])).hex()
-
-
-def _click_targets(
-    order: Sequence[int], names: Sequence[str], heights: Sequence[float], seconds: float
-) -> list[dict[str, Any]]:
-    """Return a clear bar over each column of W and each row of H, because Plotly cannot select part of a heatmap."""
-    places = list(range(len(order)))
-    clear = {
-        "type": "bar",
-        "width": 1,
-        "marker": {"color": _CLEAR, "line": {"width": 0}},
-        "customdata": [[index] for index in order],
-        "hovertext": [figure_text(names[index]) for index in order],
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
-    return [
-        clear | {"x": places, "y": [heights[1] - heights[0]] * len(order), "base": heights[0], "xaxis": "x2"},
-        clear | {"y": places, "x": [seconds] * len(order), "orientation": "h", "yaxis": "y2"},
-    ]
 
 
 def _bars(

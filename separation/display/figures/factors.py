@@ -7,11 +7,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from separation.audio.stft import Stft
-from separation.display.figures.base import HERTZ, SECONDS, new_figure
+from separation.display.figures.base import HERTZ, SECONDS, click_targets, new_figure
 from separation.display.figures.pictures import pool_columns, pool_rows, row_edges, scaled_to_peak, top_hertz
 from separation.display.figures.spectrograms import frequency_axis
 from separation.display.text import figure_text
 
+# A curve has about as many points as its figure has pixels across.
 _POINTS = 320
 # The partials of a note mostly lie within this range of the strongest. It was set by eye.
 _TEMPLATE_RANGE_DB = 40
@@ -75,18 +76,8 @@ def ridges(
         )
         for row, (index, height) in enumerate(zip(shown, heights, strict=True))
     ]
-    # Plotly cannot select a line, so a clear bar over each row takes the clicks.
-    rows_to_click = go.Bar(
-        y=[0.45 - row for row in range(len(shown))],
-        x=[x[-1] - x[0]] * len(shown),
-        base=float(x[0]),
-        width=1,
-        orientation="h",
-        marker={"color": "rgba(0,0,0,0)", "line": {"width": 0}},
-        customdata=[[index] for index in shown],
-        hovertext=[figure_text(names[index]) for index in shown],
-        hoverinfo="text",
-    )
+    rows_to_click = click_targets(shown, names) | {"orientation": "h", "base": float(x[0])}
+    rows_to_click |= {"y": [0.45 - row for row in range(len(shown))], "x": [x[-1] - x[0]] * len(shown)}
     rows: dict[str, Any] = {
         "tickvals": [0.35 - row for row in range(len(shown))],
         "ticktext": [figure_text(names[index].removeprefix("component "), 18) for index in shown],

@@ -22,6 +22,7 @@ from separation.errors import InputError
 from separation.evaluation.scores import Scores
 from separation.models.nmf import Factors
 
+# The palette has so many colours.
 _MOST_ROWS = 16
 
 
