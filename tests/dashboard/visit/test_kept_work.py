@@ -136,7 +136,7 @@ def test_references_that_come_one_by_one_add_up_and_go_to_their_song(visit):
 
 def test_taking_microphones_for_stems_does_not_lose_their_references(visit):
     visit.open("ica", duration="1").drop({"left.wav": song(0), "right.wav": song(1)})
-    title = visit.drop(stems(0), on="Its references").recording.title
+    title = visit.go("nmf", **QUICK).drop(stems(0), on="Its references").recording.title
     assert set(visit.press("Take the files as references").recording.references) == {"left", "right"}
     assert set(visit.choose(title).recording.references) == {"bass", "vocals", "drums"}
 
