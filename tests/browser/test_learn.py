@@ -61,19 +61,12 @@ def test_sound_goes_on_in_the_same_place_while_a_control_moves(page, app_url):
     settle(page)
     expect(page.get_by_role("button", name="Pause", exact=True)).to_be_visible()
     heard = sound_between(page, start, audio_clock(page) + 1).samples[0]
-    # One step hardly changes the sound, so each second that was heard can be found in the first microphone's loop.
+    # One step hardly changes the sound, so all that was heard is one stretch of the first microphone's loop.
     rate, demo = page.evaluate("window.tapped.sampleRate"), read_lessons()["cocktail-party"].demo
     loop = demo.run(amount=0.0).sounds["Your difference"].resample(rate).samples[0]
-
-    def place_in_loop(second):
-        lag = np.fft.irfft(np.fft.rfft(loop) * np.fft.rfft(second, len(loop)).conj(), len(loop)).argmax()
-        assert np.corrcoef(second, np.roll(loop, -lag)[:rate])[0, 1] > 0.6
-        return lag / rate
-
-    # On a busy machine the new sound can start some milliseconds late. Starting again would be seconds out.
-    expected = place_in_loop(heard[:rate]) + len(heard) / rate - 1
-    seconds = len(loop) / rate
-    assert abs((place_in_loop(heard[-rate:]) - expected + seconds / 2) % seconds - seconds / 2) < 0.1
+    folded = np.pad(heard, (0, -len(heard) % len(loop))).reshape(-1, len(loop)).sum(axis=0)
+    lag = np.fft.irfft(np.fft.rfft(loop) * np.fft.rfft(folded).conj(), len(loop)).argmax()
+    assert np.corrcoef(heard, np.resize(np.roll(loop, -lag), len(heard)))[0, 1] > 0.95
 
 
 def test_a_lesson_runs_on_the_students_own_recording(page, app_url):
