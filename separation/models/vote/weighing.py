@@ -1,7 +1,7 @@
 """The vote on one passage, from its cues to its masks.
 
 cues → first perceptron → a rough voice → its pitch, and the accompaniment modelled around it → second perceptron,
-twice → the voice → the accompaniment's own features → third perceptron → drums, bass and other
+twice → the mean of the passes → the voice → the accompaniment's own features → third perceptron → drums, bass and other
 """
 
 from collections.abc import Collection
@@ -106,12 +106,15 @@ def vote(
         return {name: values for name, values in features.items() if not name.startswith(tuple(without))}
 
     features = first_features(passage)
-    log_odds = weights.first(heard(features))[0]
+    log_odds = [weights.first(heard(features))[0]]
     for done in range(1, passes):
         progress(Progress(done / passes, "Weighing the cues"))
-        features, track = second_features(passage, features, log_odds, seed)
-        log_odds = weights.second(heard(features))[0]
-    return VoiceEstimate(features, log_odds, track)
+        features, track = second_features(passage, features, log_odds[-1], seed)
+        log_odds.append(weights.second(heard(features))[0])
+    # A later pass is usually better, but it also hardens the errors of the one before it.
+    # So all passes are averaged, and each counts by its number.
+    pass_numbers = np.arange(1, passes + 1, dtype=np.float32)
+    return VoiceEstimate(features, np.average(log_odds, axis=0, weights=pass_numbers), track)
 
 
 def backing_shares(passage: Passage, voice: VoiceEstimate, weights: Weights, seed: int = 0) -> np.ndarray:
