@@ -55,7 +55,9 @@ def test_outside_systems_are_ranked_by_any_measure_and_links_and_reports_keep_th
     report = download(page, "Report (HTML)")[1].decode()
     assert re.findall(r">([^<>]+)</td>", report)[:5] == shown
     assert "leaky &lt;b&gt;" in report
-    assert '"label":"SIR (dB)"},"basis":"Ranked on snare.' in download(page, "Blind test (HTML)")[1].decode()
+    blind_test = download(page, "Blind test (HTML)")[1].decode()
+    assert '"measure":"SIR","basis":"Ranked on snare.' in blind_test
+    assert ">SIR (dB)</th>" in blind_test
     choose(page, "Recording", "Ten notes")
     expect(scores(page)).not_to_contain_text("coarse")
 

@@ -114,7 +114,7 @@ def compute(
 
 
 def prepare(key: Hashable, work: Callable[[Report], object]) -> None:
-    """Begin shared work that `compute` may soon be asked for. It is dropped if it cannot start within seconds."""
+    """Begin shared work that `compute` may soon be asked for. It is dropped if nobody asks within seconds."""
     stored_key: Key = (None, key)
     if not _kept(stored_key):
         with suppress(InputError):  # The queue is full.
