@@ -26,7 +26,7 @@ _LEAST_VOCALS = 0.05
 class _DesignsWithVote(Designs):
     """The designs, except that the masks of the method `song` find the roles in a band that has a singer.
 
-    On real bands they sort components about 1.2 dB better than the untrained masks. An instrumental keeps the untrained
+    On real bands they sort components about 1 dB better than the untrained masks. An instrumental keeps the untrained
     ones, since `song` would not find a lead that is played.
     """
 
