@@ -54,11 +54,6 @@ class Experiment:
     scored_source: str | None
     lines: Mapping[str, int] = field(repr=False)
 
-    @property
-    def recording_key(self) -> str:
-        """The recording's key in the pages' menu."""
-        return self.source if isinstance(self.source, str) else self.source.key
-
     def load_excerpt(self) -> Recording:
         """Return the excerpt, after checking that the header fits the recording."""
         whole = Recording.of(load_example(self.source)) if isinstance(self.source, str) else self.source.load()
